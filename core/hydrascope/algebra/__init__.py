@@ -1,0 +1,1 @@
+"""Formulas as graphs: parsing, differentiation and rewriting. Nothing here compiles."""

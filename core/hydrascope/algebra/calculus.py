@@ -1,0 +1,89 @@
+"""Exact derivatives of a graph, and growth rates per capita."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from hydrascope.algebra.graph import CONDITIONS, ONE, ZERO, Node, apply, equal, log, select, walk
+
+_SLOPES: dict[str, Callable[[Node, Node], Node]] = {
+    "neg": lambda x, y: -ONE,
+    "exp": lambda x, y: y,
+    "log": lambda x, y: 1 / x,
+    "sqrt": lambda x, y: 0.5 / y,
+    "abs": lambda x, y: select(x < 0, -1, 1),
+    "floor": lambda x, y: ZERO,
+    "sin": lambda x, y: apply("cos", x),
+    "cos": lambda x, y: -apply("sin", x),
+    "tan": lambda x, y: 1 + y * y,
+    "asin": lambda x, y: 1 / apply("sqrt", 1 - x * x),
+    "acos": lambda x, y: -1 / apply("sqrt", 1 - x * x),
+    "atan": lambda x, y: 1 / (1 + x * x),
+    "sinh": lambda x, y: apply("cosh", x),
+    "cosh": lambda x, y: apply("sinh", x),
+    "tanh": lambda x, y: 1 - y * y,
+}
+"""dy/dx for each function y of one argument x."""
+
+
+def tangent(roots: Sequence[Node], direction: Mapping[Node, Node]) -> list[Node]:
+    """Derivatives of the roots as the given symbols move at the given rates (forward mode).
+
+    At a kink, the derivative is that of the piece whose value is taken.
+    """
+    rates = dict(direction)
+    for node in walk(roots):
+        if node in rates:
+            continue
+        moving = [rates[arg] for arg in node.args]
+        still = node.op in CONDITIONS or all(rate is ZERO for rate in moving)
+        rates[node] = ZERO if still else _chain_rule(node, moving)
+    return [rates[root] for root in roots]
+
+
+def jacobian(roots: Sequence[Node], variables: Sequence[Node]) -> list[list[Node]]:
+    """Row i holds the derivatives of root i."""
+    columns = [tangent(roots, {variable: ONE}) for variable in variables]
+    return [[column[i] for column in columns] for i in range(len(roots))]
+
+
+def _chain_rule(node: Node, rates: list[Node]) -> Node:
+    a, b, da, db = node.args[0], node.args[-1], rates[0], rates[-1]
+    match node.op:
+        case "add" | "sub":
+            return apply(node.op, da, db)
+        case "mul":
+            return da * b + a * db
+        case "div":
+            return (da - node * db) / b
+        case "pow":
+            # 0^b does not change with b, though log(0) is infinite.
+            return b * a ** (b - 1) * da + select(equal(a, 0), 0, node * log(a)) * db
+        case "min":
+            return select(b < a, db, da)
+        case "max":
+            return select(a < b, db, da)
+        case "select":
+            return select(a, rates[1], db)
+        case "neg":
+            return -da
+    return _SLOPES[node.op](a, node) * da
+
+
+def per_capita(root: Node, variable: Node) -> Node | None:
+    """g with root = variable * g, if every term holds the (positive) variable as a factor."""
+    quotients: dict[Node, Node] = {variable: ONE, ZERO: ZERO}
+    for node in walk([root]):
+        if node in quotients or not node.args:
+            continue
+        a, b = node.args[0], node.args[-1]
+        if node.op in ("add", "sub", "neg", "min", "max", "abs"):
+            if a in quotients and b in quotients:
+                quotients[node] = apply(node.op, *(quotients[arg] for arg in node.args))
+        elif node.op in ("mul", "div") and a in quotients:
+            quotients[node] = apply(node.op, quotients[a], b)
+        elif node.op == "mul" and b in quotients:
+            quotients[node] = a * quotients[b]
+        elif node.op == "select" and node.args[1] in quotients and b in quotients:
+            quotients[node] = select(a, quotients[node.args[1]], quotients[b])
+        elif node.op == "pow" and a in quotients and b.op == "constant" and b.value >= 1:
+            quotients[node] = quotients[a] * a ** (b - 1)
+    return quotients.get(root)

@@ -1,0 +1,1 @@
+"""Compiled arithmetic: the drivers that step lanes, and the routines they call."""

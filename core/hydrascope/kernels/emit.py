@@ -1,0 +1,99 @@
+"""Translates a graph into one LLVM function over rows of lanes."""
+
+from collections.abc import Mapping, Sequence
+
+from hydrascope.algebra.graph import Node, dependents, walk
+from hydrascope.kernels.elementary import Builder
+
+_PREDICATES = {"lt": "olt", "le": "ole", "eq": "oeq"}
+
+
+def emit(
+    inputs: Sequence[Node], updates: Mapping[Node, Node], outputs: Sequence[Node], width: int
+) -> str:
+    """The function `routine(source, target, stride, first, last, steps)`.
+
+    For each `width` lanes from `first` to `last` it loads input i from row i of `source`, applies
+    the updates `steps` times, and stores output j in row j of `target`, which may be `source`.
+    Whatever does not depend on an updated symbol is computed once, before the loop.
+    """
+    builder = Builder(width)
+    real, lines = builder.real, builder.lines
+    values: dict[Node, str] = {}
+
+    def compute(nodes: list[Node]) -> None:
+        for node in nodes:
+            if node not in values:
+                values[node] = _instruction(builder, node, [values[arg] for arg in node.args])
+
+    def address(rows: str, row: int) -> str:
+        start = builder.emit(f"mul i64 %stride, {row}")
+        offset = builder.emit(f"add i64 {start}, %lane")
+        return builder.emit(f"getelementptr double, ptr {rows}, i64 {offset}")
+
+    lines += ["entry:", "br label %lanes", "lanes:"]
+    lines += ["%lane = phi i64 [%first, %entry], [%next, %store]"]
+    for row, node in enumerate(inputs):
+        values[node] = builder.emit(f"load {real}, ptr {address('%source', row)}, align 8")
+    changing = dependents(updates.values(), updates)
+    compute([node for node in walk(updates.values()) if node not in changing])
+
+    lines += ["br label %test", "test:", "%step = phi i64 [0, %lanes], [%stepped, %body]"]
+    initial, slots = dict(values), {}
+    for node in updates:
+        slots[node], values[node] = len(lines), builder.emit("phi")
+    lines += ["%more = icmp slt i64 %step, %steps", "br i1 %more, label %body, label %store"]
+    outside = dict(values)
+    lines += ["body:"]
+    compute(walk(updates.values()))
+    for node, update in updates.items():
+        lines[slots[node]] += f" {real} [{initial[node]}, %lanes], [{values[update]}, %body]"
+    lines += ["%stepped = add i64 %step, 1", "br label %test", "store:"]
+
+    values = outside
+    compute(walk(outputs))
+    for row, node in enumerate(outputs):
+        place = address("%target", row)
+        lines.append(f"store {real} {values[node]}, ptr {place}, align 8")
+    lines += [f"%next = add i64 %lane, {width}", "%again = icmp slt i64 %next, %last"]
+    lines += ["br i1 %again, label %lanes, label %done", "done:", "ret void"]
+
+    head = "ptr %source, ptr %target, i64 %stride, i64 %first, i64 %last, i64 %steps"
+    return "\n".join([*sorted(builder.declarations), f"define void @routine({head}) {{", *lines, "}"])
+
+
+def _instruction(builder: Builder, node: Node, args: list[str]) -> str:
+    match node.op:
+        case "constant":
+            return builder.number(node.value)
+        case "symbol":
+            raise LookupError(f"the symbol {node.name} is not among the inputs")
+        case "add" | "sub" | "mul" | "div":
+            return builder.arithmetic(node.op, *args)
+        case "neg":
+            return builder.emit(f"fneg {builder.real} {args[0]}")
+        case "lt" | "le" | "eq":
+            return builder.compare(_PREDICATES[node.op], *args)
+        case "and" | "or":
+            return builder.emit(f"{node.op} {builder.flag} {args[0]}, {args[1]}")
+        case "not":
+            return builder.emit(f"xor {builder.flag} {args[0]}, splat (i1 true)")
+        case "select":
+            return builder.select(*args)
+        case "min" | "max":
+            # NaN in either argument must come through: max(0, NaN) is no extinction.
+            a, b = args
+            wins = builder.compare("olt" if node.op == "min" else "ogt", b, a)
+            chosen = builder.select(wins, b, a)
+            if node.args[1].op == "constant":
+                return chosen
+            return builder.select(builder.compare("uno", b, b), b, chosen)
+        case "exp":
+            return builder.exp(*args)
+        case "log":
+            return builder.log(*args)
+        case "pow":
+            return builder.pow(*args)
+        case "abs":
+            return builder.intrinsic("fabs", *args)
+    return builder.intrinsic(node.op, *args)

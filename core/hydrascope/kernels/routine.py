@@ -1,0 +1,96 @@
+"""A graph compiled to vector machine code, and the arrays of lanes it runs on."""
+
+import ctypes
+import functools
+import weakref
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from llvmlite import binding as llvm
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+from hydrascope.algebra.graph import Node, walk
+from hydrascope.arrays import Floats
+from hydrascope.kernels.emit import emit
+
+VECTOR = 8
+"""Doubles in the widest register."""
+
+_Signature = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, *[ctypes.c_int64] * 4)
+
+
+@functools.cache
+def _processor() -> tuple[str, str, str]:
+    """The triple, processor and features that numba targets, so that its settings apply here."""
+    triple, name, features = cpu_target.target_context.codegen().magic_tuple()
+    return triple, name, features
+
+
+def _width(nodes: int) -> int:
+    """Lanes to step together: a short loop overlaps several registers, a long one would spill."""
+    return VECTOR * (4 if 0 < nodes <= 50 else 2 if 0 < nodes <= 250 else 1)
+
+
+def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
+    engine.close()
+    context.close()
+
+
+class Routine:
+    """Computes `outputs` from `inputs`, after repeating `updates`, on any number of lanes."""
+
+    def __init__(
+        self,
+        inputs: Sequence[Node],
+        outputs: Sequence[Node],
+        updates: Mapping[Node, Node] | None = None,
+        width: int | None = None,
+    ) -> None:
+        updates = updates or {}
+        self.width = width or _width(len(walk(updates.values())))
+        self.inputs, self.outputs = len(inputs), len(outputs)
+        self.source = emit(inputs, updates, outputs, self.width)
+        with global_compiler_lock:
+            triple, name, features = _processor()
+            self._machine = llvm.Target.from_triple(triple).create_target_machine(
+                cpu=name, features=features, opt=2, jit=True
+            )
+            # A context of its own is freed with the routine, so a long-lived worker does not grow.
+            context = llvm.create_context()
+            module = llvm.parse_assembly(self.source, context)
+            self._engine = llvm.create_mcjit_compiler(module, self._machine)
+            weakref.finalize(self, _release, self._engine, context)
+            self._engine.finalize_object()
+            self.address: int = self._engine.get_function_address("routine")
+        self._function = _Signature(self.address)
+
+    def assembly(self) -> str:
+        with global_compiler_lock:
+            return str(self._machine.emit_assembly(llvm.parse_assembly(self.source)))
+
+    def rows(self, *columns: Floats) -> Floats:
+        """Stack arrays of shape (lanes,) or (lanes, k) as rows, padded with the last lane.
+
+        Rows beyond those given are zero.
+        """
+        lanes = len(columns[0])
+        rows = np.zeros((self.inputs, -(-max(lanes, 1) // self.width) * self.width))
+        row = 0
+        for block in columns:
+            height = 1 if block.ndim == 1 else block.shape[1]
+            rows[row : row + height, :lanes] = block.T
+            row += height
+        rows[:, lanes:] = rows[:, lanes - 1 : lanes or None]
+        return rows
+
+    def run(self, source: Floats, target: Floats, steps: int = 0) -> None:
+        stride = source.shape[1]
+        self._function(source.ctypes.data, target.ctypes.data, stride, 0, stride, steps)
+
+    def __call__(self, *columns: Floats, steps: int = 0) -> Floats:
+        """The outputs, of shape (lanes, outputs)."""
+        source = self.rows(*columns)
+        target = np.empty((self.outputs, source.shape[1]))
+        self.run(source, target, steps)
+        return target[:, : len(columns[0])].T

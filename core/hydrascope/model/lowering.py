@@ -1,0 +1,110 @@
+"""Lowers each type of model to a `System`."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hydrascope.algebra.graph import ZERO, Node, apply, equal, select, symbol, symbols, total
+from hydrascope.algebra.parser import parse
+from hydrascope.model.system import YEAR, Lowered, System
+from hydrascope.spec import predator_prey
+from hydrascope.spec.annual_cycle import AnnualCycle
+from hydrascope.spec.blocks import Names, evaluate, within
+from hydrascope.spec.common import Axis, Model
+from hydrascope.spec.equations import Equations
+from hydrascope.spec.predator_prey import PredatorPrey
+
+Parts = tuple[list[Node], dict[str, Node]]
+"""A rule, and the named series."""
+
+
+class _Numbers:
+    """Hands out a parameter symbol for each number, so that no value enters the structure."""
+
+    def __init__(self) -> None:
+        self.values: list[float] = []
+
+    def __call__(self, value: float) -> Node:
+        self.values.append(value)
+        return symbol(f"p{len(self.values) - 1}")
+
+
+def lower(model: Model, varied: Iterable[Axis] = ()) -> Lowered:
+    """The model's system. An axis switches on the optional parameter that it varies."""
+    for axis in varied:
+        model = model.with_value(axis.parameter, axis.ends()[1])
+    number = _Numbers()
+    names = {p.path: number(p.value) for p in model.own_parameters() if p.value is not None}
+    start = model.default_start()
+    state = dict(zip(start, symbols("x", len(start)), strict=True))
+    floor = None if model.extinction_threshold is None else number(model.extinction_threshold)
+    years = 1
+    match model:
+        case AnnualCycle():
+            rule, series = _annual_cycle(model, names, state["stock"], floor, number)
+            years = model.schedule_years()
+        case PredatorPrey():
+            rule, series = _predator_prey(model, names, state)
+        case Equations():
+            rule, series = _equations(model, names, state, floor)
+    system = System(
+        continuous=model.continuous,
+        rule=tuple(rule),
+        series=tuple(series.values()),
+        parameter_count=len(number.values),
+        years=years,
+        floor=floor if model.continuous else None,
+    )
+    values, begin = np.array(number.values, float), np.array(list(start.values()), float)
+    return Lowered(system, list(state), list(series), list(names), values, begin, model.signed)
+
+
+def _floored(size: Node, floor: Node | None) -> Node:
+    return size if floor is None else select(size < floor, 0, size)
+
+
+def _annual_cycle(
+    model: AnnualCycle, names: Names, stock: Node, floor: Node | None, number: _Numbers
+) -> Parts:
+    series, catch = {}, ZERO
+    for event in model.events:
+        own = within(event.name, names)
+        after, taken = event.after(stock, own), event.catch(stock, own)
+        partial = event.partial(stock, own)
+        if (every := event.interval()) > 1:
+            due = equal(YEAR, every * apply("floor", (YEAR + 0.5) / every))
+            after = select(due, after, event.skipped(stock, own))
+            taken = None if taken is None else select(due, taken, 0)
+            partial = None if partial is None else select(due, partial, stock)
+        stock = _floored(after, floor)
+        counts = [stock] if partial is None else [partial, stock]
+        series.update(zip(event.census_names(), counts, strict=True))
+        catch += ZERO if taken is None else taken
+    weights = model.weights()
+    whole = sum(weights.values())
+    if len(set(weights.values())) == 1:
+        average = total(series[name] for name in weights) * (1 / len(weights))
+    else:
+        average = total(series[name] * number(weight / whole) for name, weight in weights.items())
+    return [stock], {**series, "average": average, "yield": catch}
+
+
+def _predator_prey(model: PredatorPrey, names: Names, state: dict[str, Node]) -> Parts:
+    x, prey = state["prey"], within("prey", names)
+    growth = x * (evaluate(predator_prey.GROWTH[model.prey.growth], prey, x=x) - prey["effort"])
+    predators, catch = [], prey["effort"] * x
+    for predator in model.predators:
+        y, own = state[predator.name], within(predator.name, names)
+        intake = evaluate(predator_prey.RESPONSE[predator.response], own, x=x, y=y)
+        growth -= y * intake
+        predators.append(y * (own["efficiency"] * intake - evaluate(predator_prey.DEATH, own, y=y)))
+        catch += own["effort"] * y
+    return [growth, *predators], {**state, "yield": catch}
+
+
+def _equations(model: Equations, names: Names, state: dict[str, Node], floor: Node | None) -> Parts:
+    known = {**state, **names}
+    rule = [parse(model.equations[name], known) for name in state]
+    if not model.continuous:
+        rule = [_floored(size, floor) for size in rule]
+    return rule, {**state, **{name: parse(text, known) for name, text in model.outputs.items()}}

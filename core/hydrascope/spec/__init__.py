@@ -1,0 +1,1 @@
+"""Models, requests and results as pydantic types. Imports without numba."""

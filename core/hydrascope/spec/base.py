@@ -1,0 +1,56 @@
+"""The base class and field types that every request is built from."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+Location = tuple[str | int, ...]
+
+MAX_NAME_LENGTH = 64
+
+
+class FieldError(ValueError):
+    """Raised by a validator to blame a field below the object that it checks."""
+
+    def __init__(self, location: Location, message: str, position: int | None = None) -> None:
+        super().__init__(message)
+        self.location, self.position = location, position
+
+
+def _refuse_text(value: Any) -> Any:
+    if isinstance(value, str):
+        raise ValueError("Text is not a number. Write a number without quotes, such as 0.5.")
+    if isinstance(value, bool):
+        raise ValueError("true and false are not numbers. Write a number.")
+    return value
+
+
+def _plain(name: str) -> str:
+    if not name.isprintable() or name != name.strip():
+        raise ValueError("Use printable characters, with no space at either end.")
+    return name
+
+
+NUMERIC = BeforeValidator(_refuse_text)
+
+Number = Annotated[float, Field(allow_inf_nan=False), NUMERIC]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), NUMERIC]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), NUMERIC]
+Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), NUMERIC]
+_OPTIONAL_NUMBERS = (Number | None, Positive | None, NonNegative | None, Share | None)
+Switch = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_plain)]
+
+
+class Spec(BaseModel):
+    """Immutable input that refuses unknown fields."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+def numbers_in(spec: Spec) -> Iterator[tuple[str, float | None]]:
+    """The real-valued fields of a spec, unset optional ones included: its parameters."""
+    for name, field in type(spec).model_fields.items():
+        if field.annotation is float or field.annotation in _OPTIONAL_NUMBERS:
+            yield name, getattr(spec, name)

@@ -1,0 +1,187 @@
+"""Turns pydantic's errors into sentences that name the field, its range and the cure."""
+
+import json
+import types
+from collections.abc import Iterator
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from hydrascope.spec.base import FieldError, Location
+from hydrascope.spelling import nearest
+
+_MOST_ERRORS = 20
+_LONGEST_QUOTE = 60
+_OUT_OF_RANGE = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
+_NOT_A_NUMBER = ("finite_number", "float_type", "float_parsing", "int_type", "int_from_float")
+
+Validated = TypeVar("Validated", bound=BaseModel)
+
+
+class Fault(BaseModel):
+    """One thing wrong with a request."""
+
+    field: str = Field(description="Where it is, such as `model.events[0].rate`.")
+    message: str = Field(description="What is wrong, and the cure.")
+    position: int | None = Field(None, description="In an expression: the character, from 1.")
+
+
+class InvalidRequest(ValueError):
+    """A request that cannot be run, with every fault found in it."""
+
+    def __init__(self, faults: list[Fault]) -> None:
+        super().__init__(" ".join(f"{fault.field}: {fault.message}" for fault in faults))
+        self.faults = faults
+
+    @classmethod
+    def at(cls, field: str, message: str) -> "InvalidRequest":
+        return cls([Fault(field=field, message=message)])
+
+
+def validate(kind: type[Validated], data: object) -> Validated:
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        raise InvalidRequest(explain(kind, error)) from None
+
+
+def explain(kind: type[BaseModel], error: ValidationError) -> list[Fault]:
+    details = error.errors(include_url=False)[: 5 * _MOST_ERRORS]
+    # Of the alternatives of a union, only the one that has the input's shape is of interest.
+    placed = [(_follow(kind, detail["loc"]), detail) for detail in details]
+    placed.sort(key=lambda pair: pair[1]["type"].endswith("_type"))
+    faults: dict[Location, Fault] = {}
+    for (location, owner, annotation), detail in placed:
+        covered = any(known[: len(location)] == location for known in faults)
+        if not (covered and detail["type"].endswith("_type")):
+            below, message, position = _describe(detail, owner, annotation)
+            location = (*location, *below)
+            fault = Fault(field=spell(location), message=message, position=position)
+            faults.setdefault(location, fault)
+    return list(faults.values())[:_MOST_ERRORS]
+
+
+def spell(location: Location) -> str:
+    steps = (f"[{step}]" if isinstance(step, int) else f".{_clip(step)}" for step in location)
+    return "".join(steps).removeprefix(".") or "body"
+
+
+def _clip(text: str) -> str:
+    """Short, and free of the lone surrogates that JSON can carry but UTF-8 cannot."""
+    text = text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _quote(value: object) -> str:
+    if isinstance(value, dict | list):
+        return "An object" if isinstance(value, dict) else "A list"
+    return _clip(json.dumps(value, ensure_ascii=False, default=repr))
+
+
+def _alternatives(annotation: Any) -> Iterator[Any]:
+    inner = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+    if get_origin(inner) in (Union, types.UnionType):
+        for member in get_args(inner):
+            yield from _alternatives(member)
+    elif inner is not type(None):
+        yield annotation
+
+
+def _bare(annotation: Any) -> Any:
+    return get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+
+
+def _follow(annotation: Any, steps: Location) -> tuple[Location, Any, Any]:
+    """The steps without pydantic's labels for alternatives; the last model; the type reached."""
+    kept: list[str | int] = []
+    owner = annotation
+    for step in steps:
+        options = list(_alternatives(annotation))
+        if len(options) > 1:
+            annotation = _labelled(options, str(step))
+            continue
+        if step == "[key]":
+            continue
+        kept.append(step)
+        here = _bare(options[0])
+        if isinstance(here, type) and issubclass(here, BaseModel):
+            fields = {field.alias or name: field for name, field in here.model_fields.items()}
+            owner, field = here, fields.get(str(step))
+            annotation = field.rebuild_annotation() if field else Any
+        else:
+            annotation = (get_args(here) or (Any,))[-1]
+    return tuple(kept), owner, annotation
+
+
+def _labelled(options: list[Any], label: str) -> Any:
+    for option in options:
+        bare = _bare(option)
+        tag = getattr(bare, "model_fields", {}).get("type")
+        if label == (tag.default if tag else bare.__name__):
+            return option
+    for option in options:
+        container = get_origin(_bare(option))
+        if container and label.startswith(container.__name__):
+            return option
+    return options[0]
+
+
+def _wanted(annotation: Any) -> str:
+    """The valid values of a field, in words."""
+    words = []
+    for option in _alternatives(annotation):
+        schema = TypeAdapter(option).json_schema()
+        if "enum" in schema:
+            words.append("one of " + ", ".join(f"'{choice}'" for choice in schema["enum"]))
+        elif schema.get("type") in ("number", "integer"):
+            words.append(describe_range(schema))
+        else:
+            nouns = {"array": "a list", "string": "text", "boolean": "true or false"}
+            words.append(nouns.get(schema.get("type", ""), "an object"))
+    return " or ".join(dict.fromkeys(words))
+
+
+def describe_range(schema: dict[str, Any]) -> str:
+    noun = "a whole number" if schema["type"] == "integer" else "a finite number"
+    low, high = schema.get("minimum", schema.get("exclusiveMinimum")), schema.get("maximum")
+    closed = "minimum" in schema
+    if low is not None and high is not None:
+        return f"{noun} in {'[' if closed else '('}{low:.12g}, {high:.12g}]"
+    if low is not None:
+        return f"{noun} of at least {low:.12g}" if closed else f"{noun} above {low:.12g}"
+    return noun
+
+
+def _describe(detail: ErrorDetails, owner: Any, annotation: Any) -> tuple[Location, str, int | None]:
+    kind, context, given = detail["type"], detail.get("ctx", {}), detail["input"]
+    cause = context.get("error")
+    if isinstance(cause, FieldError):
+        return cause.location, str(cause), cause.position
+    if kind.startswith("union_tag"):
+        tags = [_bare(option).model_fields["type"].default for option in _alternatives(annotation)]
+        message = f"Set it to one of: {', '.join(tags)}."
+        if "tag" in context:
+            guess = nearest(str(context["tag"]), tags)
+            message = f"{_quote(context['tag'])} is unknown. Did you mean '{guess}'? {message}"
+        return ("type",), message, None
+    if cause is not None:
+        message = str(cause)
+    elif kind == "extra_forbidden":
+        known = [field.alias or name for name, field in owner.model_fields.items()]
+        guess = nearest(str(detail["loc"][-1]), known)
+        message = f"Unknown field. Did you mean '{guess}'? The fields here: {', '.join(known)}."
+    elif kind == "missing":
+        message = f"This field is required. Add it, as {_wanted(annotation)}."
+    elif kind in _OUT_OF_RANGE:
+        message = f"{_quote(given)} is out of range. Use {_wanted(annotation)}."
+    elif kind == "too_long":
+        message = f"{context['actual_length'] or 'These'} entries pass the limit of "
+        message += f"{context['max_length']}. Send fewer."
+    elif kind == "too_short":
+        message = f"Give at least {context['min_length']}; there are {context['actual_length']}."
+    elif kind in _NOT_A_NUMBER or kind.endswith("_type") or kind == "literal_error":
+        message = f"{_quote(given)} does not fit here. Use {_wanted(annotation)}."
+    else:
+        message = f"{detail['msg']}."
+    return (), message, None

@@ -1,0 +1,27 @@
+"""The registry of analyses. Each is computed by the module `hydrascope.analyses.<name>`."""
+
+from typing import NamedTuple
+
+from hydrascope.spec.common import Request, Result
+from hydrascope.spec.errors import InvalidRequest
+from hydrascope.spec.sweep import SweepRequest, SweepResult
+from hydrascope.spec.trajectory import TrajectoryRequest, TrajectoryResult
+from hydrascope.spelling import nearest
+
+
+class Kind(NamedTuple):
+    request: type[Request]
+    result: type[Result]
+
+
+KINDS = {
+    "trajectory": Kind(TrajectoryRequest, TrajectoryResult),
+    "sweep": Kind(SweepRequest, SweepResult),
+}
+
+
+def kind_named(name: str) -> Kind:
+    if name not in KINDS:
+        cure = f"Did you mean '{nearest(name, KINDS)}'? The kinds: {', '.join(KINDS)}."
+        raise InvalidRequest.at("kind", f"There is no such analysis. {cure}")
+    return KINDS[name]

@@ -1,0 +1,48 @@
+"""What every type of model provides: parameters by path, variables and series."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
+
+from hydrascope.spec.base import Location, Positive, Spec
+
+
+class Parameter(NamedTuple):
+    path: str
+    location: Location
+    value: float | None
+    """None for an optional parameter that is not set."""
+
+
+class ModelSpec(Spec):
+    extinction_threshold: Positive | None = None
+    """A population that falls below this size is set to 0. Off by default."""
+
+    @abstractmethod
+    def own_parameters(self) -> Iterator[Parameter]: ...
+
+    @abstractmethod
+    def default_start(self) -> dict[str, float]:
+        """Each variable's start, where a request gives none."""
+
+    @property
+    def continuous(self) -> bool:
+        return False
+
+    @property
+    def signed(self) -> bool:
+        """Whether a variable may be negative."""
+        return False
+
+    def parameters_by_path(self) -> dict[str, Parameter]:
+        return {parameter.path: parameter for parameter in self.own_parameters()}
+
+    def with_value(self, path: str, value: float) -> Self:
+        """This model with one parameter changed, validated again."""
+        data = self.model_dump(mode="json")
+        *way, last = self.parameters_by_path()[path].location
+        holder: Any = data
+        for step in way:
+            holder = holder[step]
+        holder[last] = value
+        return self.model_validate(data)
