@@ -1,1 +1,7 @@
+"""What more harvesting will do to a population. Start with `run`."""
 
+from hydrascope.spec.errors import InvalidRequest
+from hydrascope.version import __version__
+from hydrascope.work import run
+
+__all__ = ["InvalidRequest", "__version__", "run"]

@@ -139,11 +139,10 @@ class _Parser:
         if binding == _COMPARE:
             right = _number(self.expression(_SUM))
             node = _COMPARISONS[token.text](_number(left), right)
-            chained = self.ahead.text in _COMPARISONS
-            if chained:
-                self.depth += 1
-                node &= self.infix(right, self.take())
-                self.depth -= 1
+            while self.ahead.text in _COMPARISONS:
+                left, compare = right, _COMPARISONS[self.take().text]
+                right = _number(self.expression(_SUM))
+                node &= compare(left, right)
             return node
         right = self.expression(_SIGN if binding == _POWER else binding + 1)
         if binding in (_OR, _AND):

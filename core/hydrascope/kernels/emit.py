@@ -9,13 +9,18 @@ _PREDICATES = {"lt": "olt", "le": "ole", "eq": "oeq"}
 
 
 def emit(
-    inputs: Sequence[Node], updates: Mapping[Node, Node], outputs: Sequence[Node], width: int
+    inputs: Sequence[Node],
+    updates: Mapping[Node, Node],
+    outputs: Sequence[Node],
+    width: int,
+    proceed: Node | None = None,
 ) -> str:
     """The function `routine(source, target, stride, first, last, steps)`.
 
     For each `width` lanes from `first` to `last` it loads input i from row i of `source`, applies
     the updates `steps` times, and stores output j in row j of `target`, which may be `source`.
-    Whatever does not depend on an updated symbol is computed once, before the loop.
+    Whatever does not depend on an updated symbol is computed once, before the loop, which
+    ends early once `proceed` holds in no lane.
     """
     builder = Builder(width)
     real, lines = builder.real, builder.lines
@@ -42,7 +47,12 @@ def emit(
     initial, slots = dict(values), {}
     for node in updates:
         slots[node], values[node] = len(lines), builder.emit("phi")
-    lines += ["%more = icmp slt i64 %step, %steps", "br i1 %more, label %body, label %store"]
+    more = builder.emit("icmp slt i64 %step, %steps")
+    if proceed is not None:
+        compute(walk([proceed]))
+        bits = builder.emit(f"bitcast {builder.flag} {values[proceed]} to i{width}")
+        more = builder.emit(f"and i1 {more}, {builder.emit(f'icmp ne i{width} {bits}, 0')}")
+    lines += [f"br i1 {more}, label %body, label %store"]
     outside = dict(values)
     lines += ["body:"]
     compute(walk(updates.values()))

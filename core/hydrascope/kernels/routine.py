@@ -46,11 +46,12 @@ class Routine:
         outputs: Sequence[Node],
         updates: Mapping[Node, Node] | None = None,
         width: int | None = None,
+        proceed: Node | None = None,
     ) -> None:
         updates = updates or {}
         self.width = width or _width(len(walk(updates.values())))
         self.inputs, self.outputs = len(inputs), len(outputs)
-        self.source = emit(inputs, updates, outputs, self.width)
+        self.source = emit(inputs, updates, outputs, self.width, proceed)
         with global_compiler_lock:
             triple, name, features = _processor()
             self._machine = llvm.Target.from_triple(triple).create_target_machine(

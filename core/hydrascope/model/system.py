@@ -1,9 +1,7 @@
 """The one symbolic form that every model takes, and a model's numbers beside it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-
-import numpy as np
 
 from hydrascope.algebra.graph import Node, symbol, symbols
 from hydrascope.arrays import Floats
@@ -51,12 +49,3 @@ class Lowered:
     start: Floats
     signed: bool
     """Whether a variable may be negative."""
-
-    def at(self, path: str, values: Floats) -> Floats:
-        """All parameters, one row for each of the values of the named one."""
-        rows = np.tile(self.values, (len(values), 1))
-        rows[:, self.paths.index(path)] = values
-        return rows
-
-    def starting_at(self, start: Floats) -> "Lowered":
-        return replace(self, start=start)

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from hydrascope.algebra.graph import Node
+from hydrascope.algebra.graph import Node, maximum
 from hydrascope.spec.base import FieldError, Location
 from hydrascope.spec.blocks import Names, evaluate
 from hydrascope.spec.event import Event, Every
@@ -20,7 +20,7 @@ class Custom(Event):
 
     type: Literal["custom"] = "custom"
     expression: str
-    """The stock after the event, from the stock x before it and the `parameters`."""
+    """The stock after the event, from the stock x before it and the `parameters`. Cut off at 0."""
     parameters: Parameters = {}  # noqa: RUF012 - pydantic copies defaults
     """Values for the other names in the expression. Their paths are `<name>.<parameter>`."""
     role: Literal["growth", "mortality", "harvest", "other"] = "other"
@@ -40,7 +40,7 @@ class Custom(Event):
             yield name, ("parameters", name), value
 
     def after(self, stock: Node, names: Names) -> Node:
-        return evaluate(self.expression, names, x=stock)
+        return maximum(evaluate(self.expression, names, x=stock), 0)
 
     def catch(self, stock: Node, names: Names) -> Node | None:
         return stock - self.after(stock, names) if self.role == "harvest" else None

@@ -62,6 +62,8 @@ class TrackSeries(Record):
     max: list[float | None]
     cv: list[float | None]
     """Standard deviation over the size of the mean; null if the mean is 0."""
+    log10_min: list[float | None] | None = None
+    """For an ODE's variable: log10 of `min`, which holds even where `min` rounds to 0."""
     orbit: list[list[float | None] | None]
     """A map's successive values, one period of a cycle; an ODE's local maxima and minima."""
 

@@ -1,0 +1,1 @@
+"""One module for each analysis: `plan`, `compute` and `merge`."""

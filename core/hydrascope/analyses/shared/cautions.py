@@ -1,0 +1,63 @@
+"""Warnings about attractors that could not be pinned down."""
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors import (
+    DIVERGED,
+    EXTINCT,
+    INVASIBLE,
+    NEUTRAL,
+    SLOW,
+    STIFF,
+    UNRESOLVED,
+    Attractors,
+)
+
+_LISTED = 4
+
+
+def listing(name: str, values: Floats) -> str:
+    """Such as `harvest.rate = 0.1, 0.2`; of many values, their count and range."""
+    values = np.unique(values)
+    if len(values) > _LISTED:
+        return f"{len(values)} values of {name} from {values[0]:.6g} to {values[-1]:.6g}"
+    return f"{name} = " + ", ".join(f"{value:.6g}" for value in values)
+
+
+def cautions(table: Attractors, name: str = "", values: Floats | None = None) -> list[str]:
+    """`values` holds the named parameter's value for each row."""
+    unresolved = table.regime == UNRESOLVED
+    notes = [
+        (
+            unresolved & (table.doubt == SLOW),
+            "An orbit had not settled{at}, so it is unresolved and has no numbers. This is usual "
+            "close to a bifurcation. Raise 'transient' and 'samples'.",
+        ),
+        (
+            unresolved & (table.doubt == STIFF),
+            "The integrator ran out of steps{at}, so the orbit is unresolved. The equations may be "
+            "stiff, discontinuous or undefined there. Shorten 'transient' and 'samples', or "
+            "replace the fastest variable by its equilibrium.",
+        ),
+        (
+            table.regime == DIVERGED,
+            "The orbit grew without bound or became undefined{at}. Check that the model limits "
+            "growth, and that its formulas hold for every state reached.",
+        ),
+        (
+            table.resolved & (table.doubt == NEUTRAL),
+            "An orbit neither attracts nor repels to first order{at}: it lies at a bifurcation, or "
+            "in a family of orbits of which the start picks one. Compare other starts.",
+        ),
+        (
+            table.resolved & (table.doubt == INVASIBLE) & (table.regime != EXTINCT),
+            "A variable that is 0 would grow if it were brought back{at}. Start it above 0, or "
+            "lower 'extinction_threshold', to see where that leads.",
+        ),
+    ]
+    return [
+        text.format(at="" if values is None else f" at {listing(name, values[rows])}")
+        for rows, text in notes
+        if rows.any()
+    ]

@@ -1,0 +1,59 @@
+"""How long to run, and from where, when the request does not say."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors import Lanes
+from hydrascope.dynamics.engines import flow_motion
+from hydrascope.dynamics.newton import eigenvalues
+from hydrascope.dynamics.settle import Effort, expected_sizes
+from hydrascope.model.family import Family
+from hydrascope.spec.common import Start, check_start
+
+MAP_TRANSIENT = 4096
+_MAP_BUDGET, _MAP_SAMPLES = 2**26, (20_000, 1_000_000)
+"""Steps sampled over all the points, and the bounds on those at one point."""
+_FLOW_TRANSIENT = 6400
+_FLOW_BUDGET, _FLOW_SAMPLES = 2**21, (12_000, 120_000)
+"""The same for an ODE, in units of its own time scale."""
+
+
+def lanes_at(family: Family, *values: Floats) -> Lanes:
+    """The default start at each point."""
+    starts = family.starts(*values)
+    return Lanes(starts, family.parameters(*values), expected_sizes(starts))
+
+
+def started(family: Family, lanes: Lanes, start: Start | None) -> Lanes:
+    """The lanes with the user's start, if there is one, in place of the default."""
+    if start is None:
+        return lanes
+    state = np.array(list(check_start(family.model, start, ()).values()))
+    return lanes.at(np.tile(state, (len(lanes.state), 1)))
+
+
+def time_scale(family: Family) -> float:
+    """The time in which an ODE changes appreciably near its start, to one digit."""
+    probes: Sequence[Floats] = [np.linspace(*axis.ends(), 5) for axis in family.axes]
+    lanes = lanes_at(family, *probes)
+    field, slopes, _ = flow_motion(family.system, False).stepper.linearise(lanes.state, lanes.parameters)
+    rates = np.abs(eigenvalues(slopes))
+    # The geometric mean lies between the fast and the slow rates of a stiff system.
+    rates = rates[np.isfinite(rates) & (rates > 1e-6 * rates.max(axis=1, keepdims=True))]
+    rates = rates if len(rates) else np.abs(field / lanes.size).ravel()
+    rates = rates[np.isfinite(rates) & (rates > 0)]
+    return float(f"{np.exp(-np.log(rates).mean()):.0e}") if len(rates) else 1.0
+
+
+def default_effort(family: Family, points: int) -> Effort:
+    if not family.system.continuous:
+        return Effort(MAP_TRANSIENT, float(np.clip(_MAP_BUDGET // points, *_MAP_SAMPLES)))
+    scale = time_scale(family)
+    return Effort(_FLOW_TRANSIENT * scale, float(np.clip(_FLOW_BUDGET // points, *_FLOW_SAMPLES)) * scale)
+
+
+def thoroughness(points: int) -> int:
+    """Scattered starts at each point: many points help each other, a few must search harder."""
+    return int(np.clip(256 // points, 1, 48))

@@ -1,0 +1,143 @@
+"""The attractors at each value of one parameter, linked into tracks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hydrascope.analyses.shared.cautions import cautions, listing
+from hydrascope.analyses.shared.effort import default_effort, lanes_at, started, thoroughness
+from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors import CYCLE, EQUILIBRIUM, REGIMES, Attractors, Lanes, Ragged
+from hydrascope.dynamics.engines import orbits
+from hydrascope.dynamics.follow import fates, follow
+from hydrascope.dynamics.search import Search, attractors
+from hydrascope.dynamics.settle import Effort
+from hydrascope.dynamics.tracks import link
+from hydrascope.model.family import Family
+from hydrascope.spec.common import nullable
+from hydrascope.spec.sweep import SweepRequest, SweepResult, Track, TrackSeries
+from hydrascope.work import Part
+
+_ORBIT_POINTS, _ORBIT_BUDGET = (8, 100), 400_000
+"""Bounds on the default points of an irregular orbit, and their number over all the values."""
+_PART_STEPS, _PART_VALUES = 2**26, (32, 2048)
+"""A map's steps in a part, about a fifth of a second, and the bounds on its number of values."""
+_FLOW_PART_VALUES = 256
+
+
+def _part_values(request: SweepRequest) -> int:
+    assert request.transient is not None and request.samples is not None
+    if request.model.continuous:
+        return _FLOW_PART_VALUES
+    steps = (request.transient + request.samples) * len(request.starts or [0])
+    return int(np.clip(_PART_STEPS // steps, *_PART_VALUES))
+
+
+def plan(request: SweepRequest) -> tuple[SweepRequest, int]:
+    count = request.vary.size()
+    usual = default_effort(Family(request.model, [request.vary]), count)
+    defaults = {
+        "transient": float(usual.transient),
+        "samples": usual.samples,
+        "orbit_points": int(np.clip(_ORBIT_BUDGET // count, *_ORBIT_POINTS)),
+    }
+    request = request.model_copy(update={k: v for k, v in defaults.items() if getattr(request, k) is None})
+    if request.follow:
+        return request, len(request.starts or [0])
+    return request, -(-count // _part_values(request))
+
+
+def compute(request: SweepRequest, index: int) -> Part:
+    assert request.transient is not None and request.samples is not None
+    family, values = Family(request.model, [request.vary]), request.vary.grid()
+    system, effort = family.system, Effort(request.transient, request.samples, request.early_exit)
+    order, undecided = np.argsort(values, kind="stable"), np.zeros(0, int)
+    if request.follow:
+        points = order if request.follow == "up" else order[::-1]
+        start = request.starts[index] if request.starts else None
+        table = follow(system, started(family, lanes_at(family, values[points]), start), effort)
+        track = np.full(len(table), index)
+    else:
+        parts = -(-len(values) // _part_values(request))
+        points = np.array_split(order, parts)[index]
+        lanes = lanes_at(family, values[points])
+        if request.starts:
+            each = [started(family, lanes, start) for start in request.starts]
+            table = fates(system, Lanes(*map(np.concatenate, zip(*each, strict=True))), effort)
+            track, table.point = np.divmod(table.point, len(points))
+        else:
+            search = Search(system, lanes, effort, thoroughness(len(values)))
+            chain = np.arange(len(points))
+            table, undecided = attractors(search.run((chain[:-1], chain[1:])))
+            track = np.zeros(len(table), int)
+    table.point = points[table.point]
+    part = table.arrays() | {"track": track, "undecided": points[undecided]}
+    if request.orbit_points:
+        for j, orbit in enumerate(orbits(system, table, request.orbit_points, request.transient)):
+            part |= {f"counts{j}": orbit.counts, f"orbit{j}": orbit.values}
+    return part
+
+
+def merge(request: SweepRequest, parts: Sequence[Part]) -> SweepResult:
+    family, values = Family(request.model, [request.vary]), request.vary.grid()
+    whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    table = Attractors.from_arrays(whole)
+    if request.starts or request.follow:
+        rows = np.empty((len(request.starts or [0]), len(values)), int)
+        rows[whole["track"], table.point] = np.arange(len(table))
+    else:
+        order = np.argsort(table.point, kind="stable")
+        rows = link(table.take(order), values)
+        rows = np.where(rows < 0, -1, order[rows])
+    points = [
+        Ragged(whole[f"counts{j}"], whole[f"orbit{j}"]).lists() if request.orbit_points else None
+        for j in range(len(family.series))
+    ]
+    name = request.vary.parameter
+    warnings = cautions(table, name, values[table.point])
+    if len(whole["undecided"]):
+        warnings.append(
+            f"Some starts had not settled at {listing(name, values[whole['undecided']])}, so an "
+            "attractor may be missing there. Raise 'transient' and 'samples'."
+        )
+    tracks = [_track(family, table, track, points) for track in rows]
+    return SweepResult.model_construct(request=request, values=values.tolist(), tracks=tracks, warnings=warnings)
+
+
+def _track(
+    family: Family, table: Attractors, rows: Ints, points: list[list[list[Any]] | None]
+) -> Track:
+    own, present = table.take(rows), rows >= 0
+    known = present & own.resolved
+    places = np.where(known, rows, -1).tolist()
+
+    def column(numbers: Floats) -> list[Any]:
+        return nullable(np.where(known, numbers, np.nan))
+
+    periods = column(np.select([own.regime == EQUILIBRIUM, own.regime == CYCLE], [1, own.period], np.nan))
+    cv = own.deviation / np.abs(own.mean)
+    variables = family.lowered.variables
+    series = {
+        name: TrackSeries.model_construct(
+            mean=column(own.mean[:, j]),
+            mean_error=column(own.error[:, j]),
+            min=column(own.low[:, j]),
+            max=column(own.high[:, j]),
+            cv=column(cv[:, j]),
+            log10_min=column(own.log_low[:, j]) if family.system.continuous and name in variables else None,
+            orbit=[None if row < 0 else [] if orbit is None else orbit[row] for row in places],
+        )
+        for j, (name, orbit) in enumerate(zip(family.series, points, strict=True))
+    }
+    lost: list[list[str] | None] = [None if row < 0 else [] for row in places]
+    for i in np.flatnonzero(known & own.lost.any(axis=1)):
+        lost[i] = [variables[k] for k in np.flatnonzero(own.lost[i])]
+    return Track.model_construct(
+        regime=np.where(present, np.array(REGIMES, object)[own.regime], np.array(None)).tolist(),
+        period=[p if p is None or p % 1 else int(p) for p in periods],
+        lyapunov=column(own.lyapunov),
+        lyapunov_error=column(own.lyapunov_error),
+        lost=lost,
+        series=series,
+    )

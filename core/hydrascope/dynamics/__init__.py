@@ -1,0 +1,1 @@
+"""Attractors, their continuation, and bifurcation points."""

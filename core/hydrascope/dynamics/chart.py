@@ -1,0 +1,59 @@
+"""A system in the coordinates that it is stepped in: sizes, or their logarithms."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hydrascope.algebra.calculus import per_capita
+from hydrascope.algebra.graph import Node, exp, log, maximum, substitute
+from hydrascope.algebra.wide import widen
+from hydrascope.arrays import Flags, Floats
+from hydrascope.kernels.integration import ABSENT, HUGE
+from hydrascope.model.system import System
+
+
+class Chart:
+    """With `deep`, a map's variables are all logarithms, as are an ODE's that grow per capita."""
+
+    def __init__(self, system: System, deep: bool) -> None:
+        self.system, self.deep = system, deep
+        self.variables, self.parameters = system.variables, system.parameters
+        self.size = len(self.variables)
+        pairs = list(zip(system.rule, self.variables, strict=True))
+        rates = [per_capita(*pair) if deep and system.continuous else None for pair in pairs]
+        self.logged: Flags = np.array(
+            [deep and (not system.continuous or rate is not None) for rate in rates]
+        )
+        self._sizes = {x: exp(x) for x, on in zip(self.variables, self.logged, strict=True) if on}
+        if system.continuous:
+            rule = [f if g is None else g for f, g in zip(system.rule, rates, strict=True)]
+        else:
+            rule = [maximum(log(f), ABSENT) if deep else f for f in system.rule]
+        self.rule = self.express(rule)
+
+    def express(self, nodes: list[Node]) -> list[Node]:
+        """Functions of the sizes, as functions of these coordinates."""
+        return substitute(nodes, self._sizes)
+
+    @cached_property
+    def series(self) -> list[Node]:
+        return self.express(list(self.system.series))
+
+    def safe(self, nodes: list[Node]) -> list[Node]:
+        """The nodes in the form to compile. Differentiate first: this form has no derivative."""
+        return widen(nodes) if self.deep and not self.system.continuous else nodes
+
+    def enter(self, sizes: Floats) -> Floats:
+        if not self.deep:
+            return sizes.copy()
+        return np.where(self.logged, np.maximum(np.log(sizes), ABSENT), sizes)
+
+    def leave(self, state: Floats) -> Floats:
+        return np.where(self.logged, np.exp(state), state) if self.deep else state
+
+    def absent(self, state: Floats) -> Flags:
+        return self.logged & (state < ABSENT / 2)
+
+    def diverged(self, state: Floats) -> Flags:
+        bounded = np.where(self.logged, state < np.log(HUGE), np.abs(state) < HUGE)
+        return np.logical_not(bounded.all(axis=1))

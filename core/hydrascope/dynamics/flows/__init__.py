@@ -1,0 +1,1 @@
+"""Continuous time: integrating, sampling and shooting for limit cycles."""

@@ -1,0 +1,113 @@
+"""Polishes a limit cycle by shooting, and measures it over exactly one period."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors import CYCLE, INVASIBLE, NEUTRAL, SURE, Attractors, Lanes
+from hydrascope.dynamics.flows.sampler import FlowSampler
+from hydrascope.dynamics.flows.stepper import FINE, FlowStepper
+from hydrascope.dynamics.newton import eigenvalues, newton, without
+from hydrascope.kernels import traces
+
+_TOLERANCE = 1e-5
+"""Newton's last step, as a share of the cycle's range. The error left is about its square."""
+_NOISE = 1e-9
+"""A residual below this share of the range is the integrator's own error."""
+_NEUTRAL_BAND = 1e-6
+"""Multipliers come from an integration, so they are known less well than a map's."""
+_ACCURACY = 1e-8
+"""The relative accuracy of a cycle's means, unless a multiplier is close to 1."""
+_SAME_LOOP = 1e-3
+_TRACED = 4096
+
+
+class LimitCycles(NamedTuple):
+    state: Floats
+    period: Floats
+    radius: Floats
+    """The size of the largest multiplier across the flow, among the variables present."""
+    invasion: Floats
+    """The greatest growth in logarithm of an absent variable, over a period."""
+    holds: Flags
+
+
+def across(monodromy: Floats, flow: Floats, scale: Floats) -> Floats:
+    """The return map's derivative: the monodromy with its multiplier along the flow removed."""
+    normal = flow / scale**2
+    along = np.einsum("ni,nij->nj", normal, monodromy) / (normal * flow).sum(axis=1)[:, None]
+    return monodromy - flow[:, :, None] * along[:, None, :]
+
+
+def polish(
+    stepper: FlowStepper, lanes: Lanes, periods: Floats, ranges: Floats, reach: float
+) -> LimitCycles:
+    """Newton's method on the state and period, within the plane across the flow at the start."""
+    count, size = lanes.state.shape
+    absent = stepper.chart.absent(lanes.state)
+    heading = np.where(absent, 0, stepper.slopes(lanes))
+    section, invasion = np.zeros((count, size, size)), np.zeros(count)
+    pace = np.zeros(count)
+
+    def equations(unknowns: Floats, index: Ints) -> tuple[Floats, Floats]:
+        on, gone = lanes.take(index).at(unknowns[:, :size]), absent[index]
+        shot = stepper.shoot(on, unknowns[:, size])
+        flow = np.where(gone, 0, stepper.slopes(on.at(shot.end)))
+        matrix = np.zeros((len(index), size + 1, size + 1))
+        matrix[:, :size, :size] = without(shot.monodromy - np.eye(size), gone, 1)
+        matrix[:, :size, size], matrix[:, size, :size] = flow, heading[index] / ranges[index] ** 2
+        residual = np.zeros((len(index), size + 1))
+        residual[:, :size] = shot.end - on.state
+        residual[(np.abs(residual[:, :size]) <= _NOISE * ranges[index]).all(axis=1)] = 0
+        section[index] = across(without(shot.monodromy, gone), flow, ranges[index])
+        invasion[index] = shot.invasion.max(axis=1)
+        pace[index] = np.abs(flow / ranges[index]).max(axis=1)
+        return residual, matrix
+
+    guess, scale = np.column_stack([lanes.state, periods]), np.column_stack([ranges, periods])
+    roots, found = newton(equations, guess, scale, tolerance=_TOLERANCE, reach=reach, rounds=12)
+    radius = np.abs(eigenvalues(section)).max(axis=1)
+    # An equilibrium closes at any period, but the flow vanishes there.
+    moving = pace > 0.25 * np.abs(heading / ranges).max(axis=1)
+    near = (np.abs(roots - guess) <= reach * scale).all(axis=1)
+    holds = found & moving & near & (radius <= 1 + _NEUTRAL_BAND)
+    return LimitCycles(roots[:, :size], roots[:, size], radius, invasion, holds)
+
+
+def shorten(stepper: FlowStepper, lanes: Lanes, cycles: LimitCycles, index: Ints, ranges: Floats) -> None:
+    """Where a cycle of several loops passes its own start early, polish the shorter one."""
+    while len(index):
+        on = lanes.at(cycles.state).take(index)
+        run = stepper.run(on, 0.6 * cycles.period[index], 100 * FINE, _TRACED, traced=_TRACED)
+        ignored, every = stepper.chart.absent(on.state), np.arange(len(index))
+        blur = 1e-3 * ranges[index]
+        lags, gaps, _, _ = traces.returns(run.trace, run.steps, every, ignored, blur, 0.0)
+        near = gaps < _SAME_LOOP
+        index, on = index[near], on.take(near)
+        better = polish(stepper, on, lags[near], ranges[index], 10 * _SAME_LOOP)
+        index = index[better.holds]
+        for old, new in zip(cycles, better, strict=True):
+            old[index] = new[better.holds]
+
+
+def measure(
+    sampler: FlowSampler, lanes: Lanes, periods: Floats, radius: Floats, invasion: Floats
+) -> Attractors:
+    chart, series = sampler.stepper.chart, sampler.count
+    table = Attractors.blank(lanes, series, chart.deep)
+    if not len(table):
+        return table
+    seen = sampler.survey(lanes, periods, FINE, np.zeros((len(table), 2 * series)))
+    table.mean, squares = np.split(seen.rows[:, chart.size :] / periods[:, None], 2, axis=1)
+    table.deviation = np.sqrt(np.maximum(squares - table.mean**2, 0))
+    table.low, table.high = sampler.natural(seen.low), sampler.natural(seen.high)
+    table.log_low = sampler.log10(seen.low)
+    softness = np.clip(_NOISE / np.abs(1 - radius), _ACCURACY, np.sqrt(_NOISE))
+    table.error = np.sqrt(squares) * softness[:, None]
+    table.lost = chart.absent(lanes.state)
+    table.regime[:], table.period = CYCLE, periods
+    table.lyapunov, table.lyapunov_error = np.maximum(invasion, 0) / periods, np.zeros(len(table))
+    doubts = [invasion > _NEUTRAL_BAND, radius >= 1 - _NEUTRAL_BAND]
+    table.doubt = np.select(doubts, [INVASIBLE, NEUTRAL], SURE)
+    return table

@@ -1,0 +1,75 @@
+"""Solves for the equilibrium that an ODE's orbit is near."""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors import (
+    EQUILIBRIUM,
+    EXTINCT,
+    INVASIBLE,
+    NEUTRAL,
+    SURE,
+    Attractors,
+    Lanes,
+)
+from hydrascope.dynamics.flows.sampler import FlowSampler
+from hydrascope.dynamics.flows.stepper import FlowStepper
+from hydrascope.dynamics.newton import NEUTRAL_BAND, eigenvalues, newton, snap, without
+
+_ROUNDING = 4e-16
+_ACCURACY = 1e-12
+"""The relative accuracy of a solved equilibrium."""
+
+
+def solve_equilibria(
+    stepper: FlowStepper,
+    lanes: Lanes,
+    scale: Floats,
+    reach: float,
+    stride: float = np.inf,
+    rounds: int = 60,
+) -> tuple[Floats, Flags]:
+    def equations(state: Floats, index: Ints) -> tuple[Floats, Floats]:
+        field, slopes, _ = stepper.linearise(state, lanes.parameters[index])
+        noise = _ROUNDING * np.einsum("nij,nj->ni", np.abs(slopes), np.abs(state))
+        return np.where(np.abs(field) <= noise, 0, field), slopes
+
+    return newton(equations, lanes.state, scale, reach=reach, stride=stride, rounds=rounds)
+
+
+def capture(
+    plain: FlowStepper, sampler: FlowSampler, lanes: Lanes, reach: float, fading: Flags
+) -> tuple[Ints, Attractors]:
+    """The lanes within reach of a stable equilibrium, and those equilibria.
+
+    They are solved in sizes, by `plain`, because one on the boundary has no logarithm. An orbit
+    that lingers by a saddle is not caught, however slowly it moves.
+    """
+    chart = sampler.stepper.chart
+    before = chart.leave(lanes.state)
+    scale = np.where(fading & ~chart.logged, lanes.size, np.abs(before) + 1e-300)
+    state, found = solve_equilibria(plain, lanes.at(before), scale, reach=1.5)
+    state = snap(state, before)
+    near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
+    index = np.flatnonzero(found & near.all(axis=1))
+    state, lanes = state[index], lanes.take(index)
+
+    _, slopes, _ = plain.linearise(state, lanes.parameters)
+    spectrum = eigenvalues(slopes)
+    rate, band = spectrum.real.max(axis=1), NEUTRAL_BAND * np.abs(spectrum).max(axis=1)
+    inner, gone = rate.copy(), chart.absent(lanes.state) | ((lanes.state == 0) & ~chart.logged)
+    if (some := gone.any(axis=1)).any():
+        inner[some] = eigenvalues(without(slopes[some], gone[some], -1e300)).real.max(axis=1)
+    holds = (inner <= band) & np.isfinite(rate)
+    state, rate, band, lanes = state[holds], rate[holds], band[holds], lanes.take(holds)
+
+    table = Attractors.blank(lanes.at(chart.enter(state)), sampler.count, chart.deep)
+    table.mean = sampler.values(table.state, table.parameters)
+    table.low, table.high = table.mean.copy(), table.mean.copy()
+    table.log_low = np.log10(table.mean)
+    table.error, table.deviation = _ACCURACY * np.abs(table.mean), np.zeros_like(table.mean)
+    table.lost = state == 0
+    table.regime = np.where(table.lost.all(axis=1), EXTINCT, EQUILIBRIUM)
+    table.period, table.lyapunov, table.lyapunov_error = np.ones_like(rate), rate, 0 * rate
+    table.doubt = np.select([rate > band, rate >= -band], [INVASIBLE, NEUTRAL], SURE)
+    return index[holds], table

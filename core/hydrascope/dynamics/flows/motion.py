@@ -1,0 +1,148 @@
+"""An ODE, as the search for attractors sees it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors import CYCLE, Attractors, Lanes, Ragged, Samples
+from hydrascope.dynamics.chart import Chart
+from hydrascope.dynamics.flows import cycles, equilibria
+from hydrascope.dynamics.flows.sampler import FlowSampler
+from hydrascope.dynamics.flows.stepper import FINE, ROUGH, FlowStepper, Run
+from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting
+from hydrascope.kernels import traces
+from hydrascope.kernels.integration import ABSENT, BLOWN_UP, FINISHED, STALLED
+
+STEP_BUDGET = 300_000
+"""Steps for one span. A stiff system runs out of them, and so cannot hang."""
+_TRACED = 2048
+_TRACE_CELLS = 2**23
+"""Numbers traced at a time, which bounds the memory used."""
+_REACH, _LATE_REACH = 0.02, 0.3
+"""How far from a cycle an orbit may be to count as caught, as a share of the cycle's range. The
+reach of an equilibrium is a third of this, as a share of the variables' sizes."""
+_FADED, _LATE_FADED = 1e-4, 0.05
+"""The share of its expected size under which a variable may be on its way to 0."""
+_CLOSED = 1e-3
+"""A return this close ends the search for a closer one."""
+_BLUR = 1e-4
+"""Added to a variable's range, relative to its size, so that a constant one makes no noise."""
+_RUNAWAY = 1e6
+"""An orbit that stalls at this multiple of its expected size is blowing up in finite time."""
+
+
+class FlowMotion(Motion):
+    first_look = 128
+    patience = (4, 16)
+
+    def __init__(self, chart: Chart) -> None:
+        self.chart, self.stepper = chart, FlowStepper(chart)
+        self.sampler = FlowSampler(self.stepper)
+
+    @cached_property
+    def plain(self) -> FlowStepper:
+        """The stepper in sizes."""
+        return FlowStepper(Chart(self.chart.system, deep=False))
+
+    def ended(self, run: Run, lanes: Lanes) -> Floats:
+        """The states reached; NaN where the orbit blew up."""
+        large = (np.abs(self.chart.leave(run.rows)) > _RUNAWAY * lanes.size).any(axis=1)
+        blown = (run.ending == BLOWN_UP) | ((run.ending == STALLED) & large)
+        return np.where(blown[:, None], np.nan, run.rows)
+
+    def advance(self, lanes: Lanes, span: float) -> Floats:
+        spans = np.full(len(lanes.state), span)
+        return self.ended(self.stepper.run(lanes, spans, ROUGH, STEP_BUDGET), lanes)
+
+    def watch(self, lanes: Lanes, span: float, late: bool) -> Sighting:
+        most = _TRACE_CELLS // (_TRACED * (1 + 2 * self.chart.size))
+        firsts = range(0, len(lanes.state), most)
+        seen = [self._watch(lanes.take(slice(first, first + most)), span, late) for first in firsts]
+        return Sighting(
+            np.concatenate([part.state for part in seen]),
+            np.concatenate([part.caught + first for part, first in zip(seen, firsts, strict=True)]),
+            Attractors.join([part.attractors for part in seen]),
+            np.concatenate([part.stuck for part in seen]),
+        )
+
+    def _watch(self, lanes: Lanes, span: float, late: bool) -> Sighting:
+        chart, count = self.chart, len(lanes.state)
+        run = self.stepper.run(lanes, np.full(count, span), ROUGH, STEP_BUDGET, traced=_TRACED)
+        lanes = lanes.at(self.ended(run, lanes))
+        low, high = traces.peaks(run.trace, run.steps, chart.size)
+        peak = np.maximum(np.abs(chart.leave(low)), np.abs(chart.leave(high)))
+        fading = peak < (_LATE_FADED if late else _FADED) * lanes.size
+        reach = _LATE_REACH if late else _REACH
+        caught, still = equilibria.capture(self.plain, self.sampler, lanes, reach / 3, fading)
+        indices, tables = [caught], [still]
+        free = np.isfinite(lanes.state).all(axis=1) & (chart.size > 1)
+        free[caught] = False
+        absent, blur = chart.absent(lanes.state), _BLUR * np.where(chart.logged, 1, peak) + 1e-150
+        dying = fading & chart.logged & ~absent
+        # First as the orbit is; then without the variables that seem to be dying out.
+        for dropped, tried in ((absent, free), (absent | dying, dying.any(axis=1))):
+            index = np.flatnonzero(free & tried)
+            if len(index):
+                on = lanes.at(np.where(dropped, ABSENT, lanes.state)).take(index)
+                found, table = self._cycles(on, run, index, blur[index], reach)
+                # What was dropped must be unable to return.
+                kept = (table.lyapunov <= 0) | (dropped == absent)[index[found]].all(axis=1)
+                indices.append(index[found[kept]])
+                tables.append(table.take(kept))
+                free[indices[-1]] = False
+        caught = np.concatenate(indices)
+        return Sighting(lanes.state, caught, Attractors.join(tables), run.ending != FINISHED)
+
+    def _cycles(
+        self, lanes: Lanes, run: Run, index: Ints, blur: Floats, reach: float
+    ) -> tuple[Ints, Attractors]:
+        ignored = self.chart.absent(lanes.state)
+        lags, gaps, loops, ranges = traces.returns(run.trace, run.steps, index, ignored, blur, _CLOSED)
+        near = np.flatnonzero((gaps < _REACH) & (ranges > 3 * blur).any(axis=1))
+        lanes, ranges = lanes.take(near), ranges[near]
+        found = cycles.polish(self.stepper, lanes, lags[near], ranges, reach)
+        cycles.shorten(self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), ranges)
+        holds = found.holds
+        on = lanes.at(found.state).take(holds)
+        facts = found.period[holds], found.radius[holds], found.invasion[holds]
+        return near[holds], cycles.measure(self.sampler, on, *facts)
+
+    def sample(self, lanes: Lanes, span: float, batches: int) -> Samples:
+        return self.sampler.sample(lanes, span, batches)
+
+    def cloud(self, lanes: Lanes, span: float, points: int = CLOUD_POINTS) -> Floats:
+        cloud = np.empty((len(lanes.state), points, self.chart.size))
+        for point in range(points):
+            # Uneven gaps keep the points out of step with any period.
+            gap = span / 4 / points * (0.5 + point * 0.618034 % 1)
+            spans = np.full(len(lanes.state), gap)
+            lanes = lanes.at(self.stepper.run(lanes, spans, ROUGH, STEP_BUDGET // points).rows)
+            cloud[:, point] = self.chart.leave(lanes.state)
+        return cloud
+
+    def orbits(self, table: Attractors, points: int, span: float) -> list[Ragged]:
+        series, cyclic = self.sampler.count, table.regime == CYCLE
+        moving = np.flatnonzero(cyclic | table.irregular)
+        lane, column, value = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
+        if len(moving):
+            spans = np.where(cyclic, table.period, span * points / 1000)[moving]
+            sums = np.zeros((len(moving), 2 * series))
+            turns = self.sampler.survey(table.lanes.take(moving), spans, 100 * FINE, sums).turns
+            lane, column = moving[turns.lane], turns.series
+            value = np.where(self.sampler.logged[column], np.exp(turns.value), turns.value)
+        orbits = []
+        for j in range(series):
+            flat = table.high[:, j] - table.low[:, j] <= 1e-9 * np.abs(table.mean[:, j])
+            own = (column == j) & ~flat[lane]
+            owners = np.concatenate([lane[own], np.flatnonzero(flat)])
+            order = np.argsort(owners, kind="stable")
+            owners, values = owners[order], np.concatenate([value[own], table.mean[flat, j]])[order]
+            rank = np.arange(len(owners)) - np.searchsorted(owners, owners)
+            kept = cyclic[owners] | (rank < points)
+            orbits.append(Ragged(np.bincount(owners[kept], minlength=len(table)), values[kept]))
+        return orbits
+
+    def equilibria(self, lanes: Lanes) -> tuple[Floats, Flags]:
+        scale = np.where(self.chart.logged, 1, lanes.size)
+        return equilibria.solve_equilibria(self.stepper, lanes, scale, 40, stride=2, rounds=30)

@@ -1,0 +1,164 @@
+"""Time means and extremes of an ODE's series."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrascope.algebra.calculus import tangent
+from hydrascope.algebra.graph import dot, symbols
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors import Lanes, Samples
+from hydrascope.dynamics.flows.stepper import FINE, FlowStepper, Run
+from hydrascope.kernels.integration import EXHAUSTED, FINISHED
+from hydrascope.kernels.routine import Routine
+
+_SAMPLING = 1e-8
+"""The error allowed in a step of a long run, whose statistical error is far greater."""
+_LEG = 1024
+"""Steps traced at a time, which bounds the memory used."""
+_MOST_LEGS = 64
+
+
+class Turns(NamedTuple):
+    """Local maxima and minima, in order of time for each lane and series."""
+
+    lane: Ints
+    series: Ints
+    value: Floats
+    """Of the gauge: a logarithm where `FlowSampler.logged`."""
+
+
+class Survey(NamedTuple):
+    rows: Floats
+    low: Floats
+    high: Floats
+    turns: Turns
+    complete: Flags
+
+
+class FlowSampler:
+    def __init__(self, stepper: FlowStepper) -> None:
+        self.stepper, chart = stepper, stepper.chart
+        self.size, self.count = chart.size, len(chart.series)
+        logs = {x for x, on in zip(stepper.x, chart.logged, strict=True) if on}
+        self.logged = np.array([node in logs for node in chart.system.series])
+        # A variable is gauged by its logarithm, which still turns where the variable underflows.
+        pairs = zip(chart.system.series, chart.series, strict=True)
+        self._gauges = [plain if plain in logs else charted for plain, charted in pairs]
+
+    @cached_property
+    def _gauge(self) -> Routine:
+        stepper = self.stepper
+        rates = tangent(self._gauges, dict(zip(stepper.x, stepper.chart.rule, strict=True)))
+        return Routine([*stepper.x, *stepper.p], [*self._gauges, *rates])
+
+    def natural(self, gauged: Floats) -> Floats:
+        return np.where(self.logged, np.exp(gauged), gauged)
+
+    def log10(self, gauged: Floats) -> Floats:
+        logs = np.where(self.logged, gauged, np.log(gauged)) / np.log(10)
+        return np.where(logs > -1e200, logs, np.nan)
+
+    def values(self, state: Floats, parameters: Floats) -> Floats:
+        return self.natural(self._gauge(state, parameters)[:, : self.count])
+
+    def _summing(self, stretching: bool) -> Routine:
+        """Integrates each series, its square and perhaps the growth of a unit displacement."""
+        stepper, series = self.stepper, self.stepper.chart.series
+        rates = [*series, *(node * node for node in series)]
+        extra = symbols("sum", len(rates) + stretching)
+        if stretching:
+            offsets = symbols("offset", self.size)
+            pushed = tangent(stepper.chart.rule, dict(zip(stepper.x, offsets, strict=True)))
+            weights = symbols("weight", self.size)
+            weighted = [v * w for v, w in zip(offsets, weights, strict=True)]
+            growth = dot(weighted, pushed) / dot(weighted, offsets)
+            rates += [growth, *(a - growth * v for a, v in zip(pushed, offsets, strict=True))]
+            return stepper.routine([*extra, *offsets], rates, weights)
+        return stepper.routine(extra, rates, [])
+
+    @cached_property
+    def _sums(self) -> Routine:
+        return self._summing(stretching=False)
+
+    @cached_property
+    def _sums_and_stretch(self) -> Routine:
+        return self._summing(stretching=True)
+
+    def _turns(self, lanes: Lanes, run: Run) -> tuple[Floats, Floats, Turns]:
+        """Where a gauge's rate changes sign within a step, step to that moment."""
+        size, count, lengths = self.size, self.count, run.steps + 1
+        owner = np.repeat(np.arange(len(lengths)), lengths)
+        firsts = np.cumsum(lengths) - lengths
+        points = run.trace[owner, np.arange(len(owner)) - firsts[owner], : 1 + size]
+        gauged = self._gauge(points[:, 1:], lanes.parameters[owner]).T
+        values, rates = gauged[:count], gauged[count:]
+        low = np.minimum.reduceat(values, firsts, axis=1).T
+        high = np.maximum.reduceat(values, firsts, axis=1).T
+        rising = rates > 0
+        series, at = np.nonzero((rising[:, :-1] != rising[:, 1:]) & (owner[:-1] == owner[1:]))
+        step = points[at + 1, 0] - points[at, 0]
+        early, late = rates[series, at] * step, rates[series, at + 1] * step
+        bend = 6 * (values[series, at + 1] - values[series, at]) - 3 * (early + late)
+        share, half = np.full(len(at), 0.5), 0.25
+        for _ in range(14):
+            slope = early + share * (late - early + (1 - share) * bend)
+            share += np.where((slope > 0) == (early > 0), half, -half)
+            half /= 2
+        before = lanes.take(owner[at]).at(points[at, 1:])
+        there = self.stepper.run(before, share * step, 100 * FINE, _LEG).rows
+        value = self._gauge(there, before.parameters)[np.arange(len(at)), series]
+        np.minimum.at(low, (owner[at], series), value)
+        np.maximum.at(high, (owner[at], series), value)
+        return low, high, Turns(owner[at], series, value)
+
+    def survey(
+        self, lanes: Lanes, spans: Floats, tolerance: float, extra: Floats, weights: Floats | None = None
+    ) -> Survey:
+        """Integrate the sums in `extra` over the spans, and find every turn on the way."""
+        count, size = lanes.state.shape
+        routine = self._sums if weights is None else self._sums_and_stretch
+        given = lanes.parameters if weights is None else np.hstack([lanes.parameters, weights])
+        rows, left = np.hstack([lanes.state, extra]), spans.copy()
+        low, high = np.full((count, self.count), np.inf), np.full((count, self.count), -np.inf)
+        complete, active, turns = np.zeros(count, bool), np.arange(count), []
+        for _ in range(_MOST_LEGS):
+            on = Lanes(rows[active, :size], given[active], lanes.size[active])
+            run = self.stepper.run(
+                on, left[active], tolerance, _LEG, routine=routine, extra=rows[active, size:], traced=_LEG + 1
+            )
+            least, most, found = self._turns(lanes.take(active), run)
+            turns.append(found._replace(lane=active[found.lane]))
+            low[active], high[active] = np.minimum(low[active], least), np.maximum(high[active], most)
+            rows[active], complete[active] = run.rows, run.ending == FINISHED
+            left[active] -= run.time
+            active = active[run.ending == EXHAUSTED]
+            if not len(active):
+                break
+        joined = Turns(*(np.concatenate(column) for column in zip(*turns, strict=True)))
+        return Survey(rows, low, high, joined, complete)
+
+    def sample(self, lanes: Lanes, span: float, batches: int) -> Samples:
+        count, size, series = len(lanes.state), self.size, self.count
+        chart = self.stepper.chart
+        scale = np.where(chart.logged, 1, lanes.size)
+        weights = np.where(chart.absent(lanes.state), 0, scale**-2.0)
+        offsets = scale * np.sqrt(np.arange(1, size + 1))
+        state, complete = lanes.state.copy(), np.ones(count, bool)
+        sums = np.full((batches, count, 2 * series + 1), np.nan)
+        low, high = np.full((count, series), np.inf), np.full((count, series), -np.inf)
+        for batch in sums:
+            on = np.flatnonzero(complete)
+            if not len(on):
+                break
+            extra = np.hstack([np.zeros((len(on), 2 * series + 1)), offsets[on]])
+            spans = np.full(len(on), span / batches)
+            seen = self.survey(lanes.at(state).take(on), spans, _SAMPLING, extra, weights[on])
+            state[on], batch[on], offsets[on] = np.split(seen.rows, [size, -size], axis=1)
+            low[on], high[on] = np.minimum(low[on], seen.low), np.maximum(high[on], seen.high)
+            complete[on] = seen.complete
+        sums /= span / batches
+        means, squares, stretch = sums[..., :series], sums[..., series:-1], sums[..., -1]
+        extremes = self.natural(low), self.natural(high), self.log10(low)
+        return Samples(state, means, squares, stretch, *extremes, complete)

@@ -1,0 +1,145 @@
+"""The compiled routines of an ODE, and its integration."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrascope.algebra.calculus import jacobian, tangent
+from hydrascope.algebra.graph import Node, symbols
+from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors import Lanes
+from hydrascope.dynamics.chart import Chart
+from hydrascope.kernels.integration import FINISHED, LANES, integrate
+from hydrascope.kernels.routine import Routine
+
+ROUGH, FINE = 1e-7, 1e-11
+"""The error allowed in a step: while approaching an attractor, and while measuring a cycle."""
+_SMALLEST = 1e-6
+"""The share of its expected size below which a variable's error is no longer relative."""
+_SHOT_STEPS = 20_000
+_DORMANT = -1e6
+"""An absent variable's logarithm in a shot: it feeds nothing, yet its growth can be read off."""
+
+
+class Run(NamedTuple):
+    rows: Floats
+    time: Floats
+    steps: Ints
+    ending: Ints
+    trace: Floats
+
+
+class FlowShot(NamedTuple):
+    end: Floats
+    """NaN if it was not reached."""
+    monodromy: Floats
+    drift: Floats
+    invasion: Floats
+    """Each absent variable's growth in logarithm; minus infinity for the others."""
+
+
+class FlowStepper:
+    def __init__(self, chart: Chart) -> None:
+        self.chart, self.x, self.p = chart, chart.variables, chart.parameters
+        floor = chart.system.floor
+        self._floor = None if floor is None else self.p.index(floor)
+
+    def routine(self, extra: list[Node], rates: list[Node], given: list[Node]) -> Routine:
+        """The field with `extra` rows that change at these rates, and more parameters."""
+        inputs = [*self.x, *extra, *self.p, *given]
+        return Routine(inputs, [*self.chart.rule, *rates], width=LANES if len(inputs) < 40 else 8)
+
+    @cached_property
+    def field(self) -> Routine:
+        return self.routine([], [], [])
+
+    def run(
+        self,
+        lanes: Lanes,
+        spans: Floats,
+        tolerance: float,
+        budget: int,
+        *,
+        routine: Routine | None = None,
+        extra: Floats | None = None,
+        traced: int = 0,
+    ) -> Run:
+        count, size = lanes.state.shape
+        rows = np.array(lanes.state if extra is None else np.hstack([lanes.state, extra]), order="C")
+        floors = np.zeros(count) if self._floor is None else lanes.parameters[:, self._floor].copy()
+        trace = np.empty((count, traced, 1 + 2 * size))
+        outcome = integrate(
+            (routine or self.field).address,
+            rows,
+            np.ascontiguousarray(lanes.parameters),
+            np.ascontiguousarray(spans, float),
+            self.chart.logged,
+            np.ascontiguousarray(_SMALLEST * lanes.size),
+            floors,
+            tolerance,
+            budget,
+            trace,
+        )
+        return Run(rows, *outcome, trace)
+
+    def slopes(self, lanes: Lanes) -> Floats:
+        return self.field(lanes.state, lanes.parameters)
+
+    def _shooter(self, drifting: bool) -> Routine:
+        size = self.chart.size
+        heading = symbols("heading", len(self.p)) if drifting else []
+        columns = [symbols(f"tangent{j}_", size) for j in range(size + drifting)]
+        rates = []
+        for j, column in enumerate(columns):
+            direction = dict(zip(self.x, column, strict=True))
+            if j == size:
+                direction |= dict(zip(self.p, heading, strict=True))
+            rates += tangent(self.chart.rule, direction)
+        return self.routine([node for column in columns for node in column], rates, heading)
+
+    @cached_property
+    def _shoot(self) -> Routine:
+        return self._shooter(drifting=False)
+
+    @cached_property
+    def _shoot_drifting(self) -> Routine:
+        return self._shooter(drifting=True)
+
+    def shoot(
+        self, lanes: Lanes, spans: Floats, heading: Floats | None = None, tolerance: float = FINE
+    ) -> FlowShot:
+        """The ends of the orbits, with their derivatives from the variational equations."""
+        count, size = lanes.state.shape
+        absent = self.chart.absent(lanes.state)
+        start, parameters = np.where(absent, _DORMANT, lanes.state), lanes.parameters
+        extra = np.tile(np.eye(size + (heading is not None), size).ravel(), (count, 1))
+        if heading is not None:
+            parameters = np.hstack([parameters, np.tile(heading, (count, 1))])
+        routine = self._shoot if heading is None else self._shoot_drifting
+        dormant = Lanes(start, parameters, lanes.size)
+        run = self.run(dormant, spans, tolerance, _SHOT_STEPS, routine=routine, extra=extra)
+        run.rows[run.ending != FINISHED] = np.nan
+        end, rest = run.rows[:, :size], run.rows[:, size:]
+        return FlowShot(
+            np.where(absent, lanes.state, end),
+            rest[:, : size * size].reshape(count, size, size).transpose(0, 2, 1),
+            rest[:, size * size :],
+            np.where(absent, end - start, -np.inf),
+        )
+
+    @cached_property
+    def _linearised(self) -> Routine:
+        rule, heading = self.chart.rule, symbols("heading", len(self.p))
+        slopes = [slope for row in jacobian(rule, self.x) for slope in row]
+        drift = tangent(rule, dict(zip(self.p, heading, strict=True)))
+        return Routine([*self.x, *self.p, *heading], [*rule, *slopes, *drift])
+
+    def linearise(
+        self, state: Floats, parameters: Floats, heading: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """The field, its Jacobian, and its derivative along a heading of the parameters."""
+        count, size = state.shape
+        headings = [] if heading is None else [np.tile(heading, (count, 1))]
+        out = self._linearised(state, parameters, *headings)
+        return out[:, :size], out[:, size:-size].reshape(count, size, size), out[:, -size:]

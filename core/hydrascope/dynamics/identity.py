@@ -1,0 +1,97 @@
+"""Decides whether two orbits lie on one attractor, and how alike two attractors are."""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors import EXTINCT, NEUTRAL, Attractors, Lanes
+from hydrascope.dynamics.engines import by_chart
+from hydrascope.dynamics.motion import CLOUD_POINTS, Motion
+from hydrascope.kernels.clouds import separation
+from hydrascope.model.system import System
+
+_SAME_CLOUD = 6
+"""Clouds within this many of their own spacings of each other are samples of one attractor."""
+_SAME_CYCLE = 1e-5
+"""Solved orbits whose statistics agree to this share are one."""
+_SAME_MEAN, _SAME_RANGE = 5, 0.02
+"""Sampled orbits are one if their means agree to so many errors, and their ranges to this share."""
+
+
+def pairs_within(points: Ints) -> tuple[Ints, Ints]:
+    """Every pair of rows at one point, the earlier row first."""
+    order = np.argsort(points, kind="stable")
+    left, right = [order[:0]], [order[:0]]
+    for gap in range(1, len(order)):
+        together = points[order[gap:]] == points[order[:-gap]]
+        if not together.any():
+            break
+        left.append(order[:-gap][together])
+        right.append(order[gap:][together])
+    return np.concatenate(left), np.concatenate(right)
+
+
+def _share_cloud(clouds: Floats, left: Ints, right: Ints) -> Flags:
+    extent = np.ptp(clouds, axis=1) + 1e-3 * np.abs(clouds[:, 0]) + 1e-30 * np.abs(clouds[:, 0]).max(axis=1)[:, None]
+    return separation(clouds, 1 / (extent + 1e-300), left, right) < _SAME_CLOUD
+
+
+def repeated_clouds(motion: Motion, lanes: Lanes, points: Ints, span: float) -> Flags:
+    """The lanes that wander over the same set as an earlier lane at their point."""
+    repeated = np.zeros(len(points), bool)
+    index = np.flatnonzero(np.bincount(points)[points] > 1)
+    if not len(index):
+        return repeated
+    clouds, active = motion.cloud(lanes.take(index), span), np.arange(len(index))
+    while len(active):
+        _, firsts, group = np.unique(points[index[active]], return_index=True, return_inverse=True)
+        leaders = active[firsts[group]]
+        active, leaders = active[active != leaders], leaders[active != leaders]
+        same = _share_cloud(clouds, leaders, active)
+        repeated[index[active[same]]] = True
+        active = active[~same]
+    return repeated
+
+
+def distance(a: Attractors, left: Ints, b: Attractors, right: Ints) -> Floats:
+    """How far apart pairs of attractors are in their means and extremes, from 0 to about 1."""
+    scale = np.maximum(np.maximum(-a.low, a.high)[left], np.maximum(-b.low, b.high)[right])
+    fields = ((a.mean, b.mean), (a.low, b.low), (a.high, b.high))
+    gaps = sum(np.abs(mine[left] - theirs[right]) for mine, theirs in fields) / (3 * scale + 1e-300)
+    return np.asarray(np.nan_to_num(gaps, nan=0).mean(axis=1))
+
+
+def same(system: System, table: Attractors, left: Ints, right: Ints, span: float) -> Flags:
+    """Whether pairs of rows, each at one parameter point, are one attractor."""
+    gaps = distance(table, left, table, right)
+    alike: Flags = table.regime[left] == table.regime[right]
+    periods = np.isclose(table.period[left], table.period[right], rtol=1e-4)
+    # Where nothing attracts or repels, every start has a cycle of its own: one stands for all.
+    family = (table.doubt[left] == NEUTRAL) & (table.doubt[right] == NEUTRAL)
+    alike &= (table.regime[left] >= EXTINCT) | (periods & (gaps < _SAME_CYCLE)) | family
+
+    sampled = np.flatnonzero(table.irregular[left] & table.irregular[right])
+    a, b = left[sampled], right[sampled]
+    errors = np.hypot(table.error[a], table.error[b]) + 1e-9 * np.abs(table.mean[a])
+    means = ~(np.abs(table.mean[a] - table.mean[b]) > _SAME_MEAN * errors).any(axis=1)
+    alike[sampled] = means & (gaps[sampled] < _SAME_RANGE)
+    if len(unsure := sampled[~alike[sampled]]):
+        rows, places = np.unique(np.concatenate([left[unsure], right[unsure]]), return_inverse=True)
+        involved = table.take(rows)
+        clouds = np.empty((len(rows), CLOUD_POINTS, table.state.shape[1]))
+        for motion, index in by_chart(system, involved):
+            clouds[index] = motion.cloud(involved.lanes.take(index), span)
+        alike[unsure] = _share_cloud(clouds, places[: len(unsure)], places[len(unsure) :])
+    return alike
+
+
+def distinct(system: System, table: Attractors, span: float) -> Attractors:
+    """The first row of each attractor at each point, in order of the points."""
+    table = table.take(np.argsort(table.point, kind="stable"))
+    kept, active = np.zeros(len(table), bool), np.arange(len(table))
+    while len(active):
+        first = np.diff(table.point[active], prepend=-1) != 0
+        kept[active[first]] = True
+        leaders = active[first][np.cumsum(first) - 1]
+        active, leaders = active[~first], leaders[~first]
+        active = active[~same(system, table, leaders, active, span)]
+    return table.take(kept)

@@ -1,0 +1,67 @@
+"""Judges a long run that is no cycle: chaos, a quasiperiodic orbit, or not yet settled."""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats
+from hydrascope.dynamics.attractors import (
+    CHAOS,
+    QUASIPERIODIC,
+    SLOW,
+    STIFF,
+    SURE,
+    UNRESOLVED,
+    Attractors,
+    Lanes,
+    Samples,
+)
+from hydrascope.dynamics.chart import Chart
+
+BATCHES = 32
+"""The standard error of a mean comes from the scatter of this many batch means."""
+_SIGNIFICANT = 4
+"""Standard errors by which an exponent must exceed 0."""
+_LEAST_STRETCH = 20
+"""A displacement must grow by e^20 in all. On a torus it grows in proportion to time."""
+_DRIFT_SCORE, _DRIFT_SHARE = 6, 1e-3
+"""The halves of a run disagree if they differ by so many errors, and by this share of the spread."""
+_GONE = 1e-30
+"""A variable that stays under this share of its expected size for a whole run has died out."""
+
+
+def _drifts(batches: Floats, spread: Floats) -> Flags:
+    """The noise is taken from successive differences, which a trend does not inflate."""
+    half = len(batches) // 2
+    shift = np.abs(batches[:half].mean(axis=0) - batches[half:].mean(axis=0))
+    noise = np.sqrt((np.diff(batches, axis=0) ** 2).mean(axis=0) / half)
+    return np.logical_and(shift > _DRIFT_SCORE * noise, shift > _DRIFT_SHARE * spread)
+
+
+def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attractors:
+    """A row for each lane. An unresolved one keeps its statistics, for the caller to clear."""
+    table = Attractors.blank(lanes.at(samples.state), samples.low.shape[1], chart.deep)
+    root = np.sqrt(len(samples.means))
+    table.mean, table.error = samples.means.mean(axis=0), samples.means.std(axis=0, ddof=1) / root
+    variance = np.maximum(samples.squares.mean(axis=0) - table.mean**2, 0)
+    table.deviation = np.sqrt(variance)
+    table.low, table.high, table.log_low = samples.low, samples.high, samples.log_low
+    table.lyapunov = samples.stretch.mean(axis=0)
+    table.lyapunov_error = samples.stretch.std(axis=0, ddof=1) / root
+
+    squares = samples.squares - 2 * samples.means * table.mean + table.mean**2
+    varies = table.deviation > 1e-6 * np.abs(table.mean)
+    drifts = varies & (_drifts(samples.means, table.deviation) | _drifts(squares, variance))
+    if chart.size > 1:
+        peak = np.maximum(-table.low, table.high)[:, : chart.size]
+        table.lost = peak < _GONE * lanes.size
+        drifts = drifts[:, : chart.size] & ~table.lost
+    steady = samples.complete & varies.any(axis=1) & ~drifts.any(axis=1)
+    margin = np.maximum(_SIGNIFICANT * table.lyapunov_error, _LEAST_STRETCH / span)
+    # A torus needs two variables and chaos one; an ODE needs a further one, or two for chaos.
+    present = chart.size - table.lost.sum(axis=1)
+    chaotic = (table.lyapunov > margin) & (present >= (3 if chart.system.continuous else 1))
+    level = (np.abs(table.lyapunov) <= margin) & (present >= 2 + chart.system.continuous)
+    # Noisy stretching that averages to about 0 is weak chaos or a transient, not a torus.
+    level &= table.lyapunov_error <= _LEAST_STRETCH / span / 2
+    table.regime = np.select([steady & chaotic, steady & level], [CHAOS, QUASIPERIODIC], UNRESOLVED)
+    table.doubt = np.where(table.regime == UNRESOLVED, np.where(samples.complete, SLOW, STIFF), SURE)
+    return table

@@ -1,0 +1,1 @@
+"""Discrete time: stepping, sampling and solving for cycles."""

@@ -1,0 +1,138 @@
+"""Solves for the cycle that a map's orbit is near, and measures it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors import (
+    CYCLE,
+    EQUILIBRIUM,
+    EXTINCT,
+    INVASIBLE,
+    NEUTRAL,
+    SURE,
+    Attractors,
+    Lanes,
+)
+from hydrascope.dynamics.maps.stepper import MapStepper
+from hydrascope.dynamics.newton import NEUTRAL_BAND, eigenvalues, newton, snap, without
+
+NEAR_RETURN = 1e-3
+"""A return this close, relative to the state, is worth a Newton iteration."""
+_ROUNDING = 4e-16
+"""The relative rounding of one step: a smaller residual is as good as 0."""
+_ACCURACY = 1e-12
+"""The relative accuracy of a solved mean, unless a multiplier is close to 1."""
+
+
+class Cycles(NamedTuple):
+    state: Floats
+    period: Floats
+    radius: Floats
+    """The size of the largest multiplier."""
+    holds: Flags
+    """Whether it was found within reach, and keeps the orbits that it can be reached by."""
+
+
+def units(stepper: MapStepper, state: Floats) -> Floats:
+    """The change in each coordinate that amounts to its whole size."""
+    return np.ones_like(state) if stepper.chart.deep else np.abs(state) + 1e-300
+
+
+def solve_cycles(
+    stepper: MapStepper, lanes: Lanes, periods: Floats, scale: Floats, reach: float = np.inf
+) -> tuple[Floats, Flags]:
+    """Newton's method on F^period(x) = x."""
+    identity, absent = np.eye(stepper.chart.size), stepper.chart.absent(lanes.state)
+
+    def equations(state: Floats, index: Ints) -> tuple[Floats, Floats]:
+        shot = stepper.shoot(Lanes(state, lanes.parameters[index], state), periods[index])
+        residual, matrix = shot.end - state, shot.monodromy - identity
+        noise = _ROUNDING * periods[index, None] * (np.abs(state) + stepper.chart.deep)
+        residual[np.abs(residual) <= noise] = 0
+        return residual, without(matrix, absent[index], 1) if stepper.chart.deep else matrix
+
+    roots, found = newton(equations, lanes.state, scale, reach=reach)
+    return roots if stepper.chart.deep else snap(roots, lanes.state), found
+
+
+def _confirm(
+    stepper: MapStepper, lanes: Lanes, periods: Floats, reach: float, fading: Flags
+) -> Cycles:
+    chart, before = stepper.chart, lanes.state
+    scale = units(stepper, before)
+    state, found = solve_cycles(stepper, lanes, periods, scale, reach=4 if fading.any() else 0.5)
+    shot = stepper.shoot(lanes.at(state), periods)
+    near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
+    closed = np.abs(shot.end - state) <= 1e-7 * np.maximum(scale, units(stepper, shot.end))
+    radius = np.abs(eigenvalues(without(shot.monodromy, chart.absent(state)))).max(axis=1)
+    inner = radius.copy()
+    # An orbit that lacks a variable altogether cannot feel that it would grow.
+    gone = (before == 0) & (state == 0) & (not chart.deep)
+    if (some := gone.any(axis=1) & (radius > 1)).any():
+        inner[some] = np.abs(eigenvalues(without(shot.monodromy[some], gone[some]))).max(axis=1)
+    holds = found & (near & closed).all(axis=1) & (inner <= 1 + NEUTRAL_BAND)
+    return Cycles(state, periods.copy(), radius, holds)
+
+
+def capture(
+    stepper: MapStepper, lanes: Lanes, lags: Floats, reach: float, fading: Flags
+) -> tuple[Ints, Attractors]:
+    """The lanes that are within reach of an attracting cycle, and those cycles.
+
+    1. Solve at the lag of the closest return; past a flip, at twice that.
+    2. While the cycle returns to its own start early, solve at that shorter period.
+    """
+    cycles = _confirm(stepper, lanes, lags, reach, fading)
+    again = np.flatnonzero(~cycles.holds & (cycles.radius > 1) & (cycles.radius < 1.1))
+    if len(again):
+        _adopt(cycles, again, _confirm(stepper, lanes.take(again), 2 * lags[again], reach, fading[again]))
+    index = np.flatnonzero(cycles.holds & (cycles.period > stepper.years))
+    while len(index):
+        on = lanes.take(index).at(cycles.state[index])
+        _, _, gaps, shorter = stepper.recur(on, units(stepper, on.state), cycles.period[index] // 2)
+        near = gaps < NEAR_RETURN
+        if not near.any():
+            break
+        index, on = index[near], on.take(near)
+        index = _adopt(cycles, index, _confirm(stepper, on, shorter[near], NEAR_RETURN, fading[index]))
+        index = index[cycles.period[index] > stepper.years]
+    index = np.flatnonzero(cycles.holds)
+    on = lanes.take(index).at(cycles.state[index])
+    return index, measure(stepper, on, cycles.period[index], cycles.radius[index])
+
+
+def _adopt(cycles: Cycles, index: Ints, better: Cycles) -> Ints:
+    index = index[better.holds]
+    for old, new in zip(cycles, better, strict=True):
+        old[index] = new[better.holds]
+    return index
+
+
+def measure(stepper: MapStepper, lanes: Lanes, periods: Floats, radius: Floats) -> Attractors:
+    """The statistics of cycles, over exactly one period."""
+    chart, series = stepper.chart, len(stepper.chart.system.series)
+    table = Attractors.blank(lanes, series, chart.deep)
+    if not len(table):
+        return table
+    notes = stepper.record(lanes, periods.astype(np.int64))
+    values, firsts = notes.values[:, :series], notes.offsets[:-1]
+    table.mean = np.add.reduceat(values, firsts) / periods[:, None]
+    squares = (values - np.repeat(table.mean, notes.counts, axis=0)) ** 2
+    table.deviation = np.sqrt(np.add.reduceat(squares, firsts) / periods[:, None])
+    table.low, table.high = np.minimum.reduceat(values, firsts), np.maximum.reduceat(values, firsts)
+    magnitude = np.maximum(-table.low, table.high)
+    softness = np.clip(_ROUNDING / np.abs(1 - radius), _ACCURACY, np.sqrt(_ROUNDING))
+    table.error = magnitude * softness[:, None]
+    states = notes.values[:, series:]
+    table.lost = np.logical_and.reduceat(chart.absent(states) if chart.deep else states == 0, firsts)
+    still = (periods == stepper.years) & (table.high - table.low <= _ACCURACY * magnitude).all(axis=1)
+    table.regime = np.where(still | (periods == 1), EQUILIBRIUM, CYCLE)
+    table.regime[table.lost.all(axis=1)] = EXTINCT
+    table.period = periods.copy()
+    table.lyapunov, table.lyapunov_error = np.log(radius) / periods, np.zeros(len(table))
+    table.doubt = np.select(
+        [radius > 1 + NEUTRAL_BAND, radius >= 1 - NEUTRAL_BAND], [INVASIBLE, NEUTRAL], SURE
+    )
+    return table

@@ -1,0 +1,94 @@
+"""A map, as the search for attractors sees it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats
+from hydrascope.dynamics.attractors import EQUILIBRIUM, EXTINCT, Attractors, Lanes, Ragged, Samples
+from hydrascope.dynamics.chart import Chart
+from hydrascope.dynamics.maps import cycles
+from hydrascope.dynamics.maps.sampler import MapSampler
+from hydrascope.dynamics.maps.stepper import MapStepper
+from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting
+from hydrascope.dynamics.newton import newton
+
+LONGEST_PERIOD = 4096
+_REACH, _LATE_REACH = 1e-3, 0.05
+"""How far from a cycle an orbit may be to count as caught. Near a bifurcation the approach is so
+slow that an orbit which has had its transient, and still returns closely, is allowed further."""
+_FADED, _LATE_FADED = 1e-6, 1e-2
+"""The share of its expected size under which a variable may be on its way to 0."""
+
+
+class MapMotion(Motion):
+    first_look = 64
+    patience = (8, 64)
+
+    def __init__(self, chart: Chart) -> None:
+        self.chart, self.stepper = chart, MapStepper(chart)
+
+    @cached_property
+    def sampler(self) -> MapSampler:
+        return MapSampler(self.stepper)
+
+    def _whole(self, span: float) -> int:
+        return -(-int(span) // self.stepper.years) * self.stepper.years
+
+    def advance(self, lanes: Lanes, span: float) -> Floats:
+        return self.stepper.advance(lanes, self._whole(span))
+
+    def watch(self, lanes: Lanes, span: float, late: bool) -> Sighting:
+        stepper, count = self.stepper, len(lanes.state)
+        window = self._whole(min(max(span / 8, 128 if late else 16), LONGEST_PERIOD))
+        spans = np.full(count, float(window))
+        lanes = lanes.at(self.advance(lanes, max(span - window, 0)))
+        state, peaks, gaps, lags = stepper.recur(lanes, cycles.units(stepper, lanes.state), spans)
+        lanes = lanes.at(state)
+        fading = (peaks < (_LATE_FADED if late else _FADED) * lanes.size) & (not self.chart.deep)
+        # A variable that halves at each step never returns, though it is all but 0.
+        if (some := fading.any(axis=1) & ~(gaps < cycles.NEAR_RETURN)).any():
+            scale = np.where(fading, lanes.size, cycles.units(stepper, state))[some]
+            _, _, gaps[some], lags[some] = stepper.recur(lanes.take(some), scale, spans[some])
+            gaps[fading.all(axis=1)], lags[fading.all(axis=1)] = 0, stepper.years
+        near = np.flatnonzero(gaps < cycles.NEAR_RETURN)
+        reach = _LATE_REACH if late else _REACH
+        caught, found = cycles.capture(stepper, lanes.take(near), lags[near], reach, fading[near])
+        return Sighting(state, near[caught], found, np.zeros(count, bool))
+
+    def sample(self, lanes: Lanes, span: float, batches: int) -> Samples:
+        return self.sampler.sample(lanes, span, batches)
+
+    def cloud(self, lanes: Lanes, span: float, points: int = CLOUD_POINTS) -> Floats:
+        count, size = lanes.state.shape
+        notes = self.stepper.record(lanes, np.full(count, points), dither=True)
+        return np.ascontiguousarray(notes.values[:, -size:]).reshape(count, points, size)
+
+    def orbits(self, table: Attractors, points: int, span: float) -> list[Ragged]:
+        counts = np.where(table.irregular, points, np.nan_to_num(table.period)).astype(np.int64)
+        counts[(table.regime == EQUILIBRIUM) | (table.regime == EXTINCT)] = 1
+        values = np.empty((counts.sum(), table.mean.shape[1]))
+        for dither in (False, True):
+            rows = table.irregular == dither
+            notes = self.stepper.record(table.lanes.take(rows), counts[rows], dither)
+            values[np.repeat(rows, counts)] = notes.values[:, : values.shape[1]]
+        return [Ragged(counts, column) for column in values.T]
+
+    def equilibria(self, lanes: Lanes) -> tuple[Floats, Flags]:
+        """Solves log(F(x)/x) = 0 in log x where it can, which keeps clear of the root at 0."""
+        spans, identity = np.full(len(lanes.state), self.stepper.years), np.eye(self.chart.size)
+
+        def equations(logs: Floats, index: np.ndarray) -> tuple[Floats, Floats]:
+            state = np.exp(logs)
+            shot = self.stepper.shoot(lanes.take(index).at(state), spans[index])
+            slopes = shot.monodromy * state[:, None, :] / shot.end[:, :, None]
+            return np.log(shot.end) - logs, slopes - identity
+
+        logs = np.log(lanes.state)
+        roots, found = newton(equations, logs, np.ones_like(logs), stride=2, reach=40, rounds=30)
+        state = np.exp(roots)
+        if (rest := ~(lanes.state > 0).all(axis=1)).any():
+            others = lanes.take(rest)
+            solved = cycles.solve_cycles(self.stepper, others, spans[rest], others.size, 1e3)
+            state[rest], found[rest] = solved
+        return state, found

@@ -1,0 +1,173 @@
+"""The compiled routines of a map. Every span is a whole number of its schedules."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrascope.algebra.calculus import tangent
+from hydrascope.algebra.graph import (
+    ONE,
+    ZERO,
+    Node,
+    dependents,
+    equal,
+    maximum,
+    rewrite,
+    select,
+    symbol,
+    symbols,
+    total,
+    walk,
+)
+from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors import Lanes, Ragged
+from hydrascope.dynamics.chart import Chart
+from hydrascope.kernels import iteration
+from hydrascope.kernels.routine import VECTOR, Routine
+from hydrascope.model.system import YEAR
+
+DITHER = 1 - 1.4e-14
+"""Applied at each step of a map without exp or pow. The tent map shifts one bit out of a double
+at each step, so without fresh bits its chaos would end on a fixed point within 55 steps."""
+_BETTER = 0.25
+"""A later return replaces an earlier one only if it comes this much closer."""
+_CLOSED = 1e-10
+"""No later return replaces one this close."""
+
+COUNT, SPAN = symbol("count"), symbol("span")
+
+
+class Shot(NamedTuple):
+    end: Floats
+    monodromy: Floats
+    """The derivative of the end by the start, of shape (lanes, variables, variables)."""
+    drift: Floats
+    """The derivative of the end along the direction given for the parameters."""
+
+
+class MapStepper:
+    def __init__(self, chart: Chart) -> None:
+        self.chart, self.years = chart, chart.system.years
+        self.x, self.p = chart.variables, chart.parameters
+        self.calendar = {}
+        if self.years > 1:
+            self.calendar[YEAR] = select(YEAR + 1 < self.years, YEAR + 1, 0)
+
+    def hasten(self, nodes: list[Node]) -> list[Node]:
+        """Divide by each parameter once, outside the loop. This moves only the last bit."""
+        fixed = set(walk(nodes)) - dependents(nodes, [*self.x, YEAR])
+
+        def reciprocal(node: Node) -> Node:
+            hoistable = node.op == "div" and node.args[1] in fixed and node not in fixed
+            return node.args[0] * (1 / node.args[1]) if hoistable else node
+
+        return rewrite(nodes, reciprocal)
+
+    def dithered(self, rule: list[Node]) -> list[Node]:
+        rough = self.chart.deep or any(node.op in ("exp", "pow") for node in walk(rule))
+        return rule if rough else [size * DITHER for size in rule]
+
+    def flushed(self) -> list[Node]:
+        """The variables, without the denormal numbers that are slow and never reach 0."""
+        return self.x if self.chart.deep else [select(abs(x) < 1e-300, 0, x) for x in self.x]
+
+    @cached_property
+    def _free_rule(self) -> dict[Node, Node]:
+        rule = self.chart.safe(self.dithered(self.hasten(self.chart.rule)))
+        return dict(zip(self.x, rule, strict=True)) | self.calendar
+
+    @cached_property
+    def _advance(self) -> Routine:
+        return Routine([*self.x, *self.p, YEAR], self.flushed(), self._free_rule)
+
+    def advance(self, lanes: Lanes, steps: int) -> Floats:
+        return self._advance(lanes.state, lanes.parameters, steps=steps)
+
+    @cached_property
+    def _recur(self) -> Routine:
+        size, updates = self.chart.size, dict(self._free_rule)
+        anchors, weights, peaks = (symbols(name, size) for name in ("anchor", "weight", "peak"))
+        best, lag = symbol("best"), symbol("lag")
+        gap = total(abs(x - a) * w for x, a, w in zip(self.x, anchors, weights, strict=True))
+        closer = (gap < _BETTER * best) & (best > _CLOSED) & (COUNT > 0) & (COUNT <= SPAN)
+        closer = closer & equal(YEAR, 0) if self.years > 1 else closer
+        updates |= {COUNT: COUNT + 1, best: select(closer, gap, best)}
+        updates[lag] = select(closer, COUNT, lag)
+        for peak, x in zip(peaks, self.x, strict=True):
+            updates[peak] = maximum(peak, x if self.chart.deep else abs(x))
+        inputs = [*self.x, *anchors, *peaks, *weights, *self.p, SPAN, best, lag, COUNT, YEAR]
+        return Routine(inputs, [*self.x, *peaks, best, lag], updates, width=2 * VECTOR)
+
+    def recur(
+        self, lanes: Lanes, units: Floats, spans: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """Step on past the longest span, and note the closest return to the start within each.
+
+        Returns the new state, each variable's peak, the gap in `units`, and the lag.
+        """
+        state, size = lanes.state, self.chart.size
+        steps = int(spans.max()) + self.years
+        far = np.full(len(state), np.inf)
+        out = self._recur(state, state, state, 1 / units, lanes.parameters, spans, far, steps=steps)
+        return out[:, :size], out[:, size : 2 * size], out[:, -2], out[:, -1]
+
+    def _shooter(self, drifting: bool) -> Routine:
+        size, rule = self.chart.size, self.chart.rule
+        heading = symbols("heading", len(self.p)) if drifting else []
+        columns = [symbols(f"tangent{j}_", size) for j in range(size + drifting)]
+        moved = list(rule)
+        for j, column in enumerate(columns):
+            direction = dict(zip(self.x, column, strict=True))
+            if j == size:
+                direction |= dict(zip(self.p, heading, strict=True))
+            moved += tangent(rule, direction)
+        carried = [*self.x, *(node for column in columns for node in column)]
+        going = COUNT < SPAN
+        updates = {
+            old: select(going, new, old)
+            for old, new in zip(carried, self.chart.safe(moved), strict=True)
+        }
+        updates |= self.calendar | {COUNT: COUNT + ONE}
+        inputs = [*self.x, *self.p, SPAN, *heading, *carried[size:], COUNT, YEAR]
+        return Routine(inputs, carried, updates, width=VECTOR, proceed=going)
+
+    @cached_property
+    def _shoot(self) -> Routine:
+        return self._shooter(drifting=False)
+
+    @cached_property
+    def _shoot_drifting(self) -> Routine:
+        return self._shooter(drifting=True)
+
+    def shoot(self, lanes: Lanes, spans: Floats, heading: Floats | None = None) -> Shot:
+        """Exact steps, without dither, and their derivatives."""
+        count, size = lanes.state.shape
+        routine = self._shoot if heading is None else self._shoot_drifting
+        rows = routine.rows(lanes.state, lanes.parameters, spans)
+        first = size + len(self.p) + 1
+        if heading is not None:
+            rows[first : first + len(heading)] = heading[:, None]
+            first += len(heading)
+        rows[first : first + size * size : size + 1] = 1
+        routine.run(rows, rows, 2**62)
+        out = rows[: routine.outputs, :count].T
+        monodromy = out[:, size : size + size * size].reshape(count, size, size)
+        return Shot(out[:, :size], monodromy.transpose(0, 2, 1), out[:, size + size * size :])
+
+    @cached_property
+    def _record(self) -> Routine:
+        factor = symbol("dither")
+        count = self.chart.size
+        nodes = self.chart.safe([*self.chart.rule, *self.chart.series])
+        outputs = [*(f * factor for f in nodes[:count]), self.calendar.get(YEAR, ZERO)]
+        return Routine([*self.x, YEAR, *self.p, factor], [*outputs, *nodes[count:], *self.x])
+
+    def record(self, lanes: Lanes, counts: Ints, dither: bool = False) -> Ragged:
+        """For each lane's steps, a row of the series and then the state before the step."""
+        routine, carried = self._record, self.chart.size + 1
+        rows = routine.rows(lanes.state, np.zeros(len(counts)), lanes.parameters)
+        rows[-1] = DITHER if dither and not self.chart.deep else 1
+        notes = Ragged(counts, np.empty((counts.sum(), routine.outputs - carried)))
+        iteration.record(routine.address, rows, routine.width, carried, notes.offsets, notes.values)
+        return notes

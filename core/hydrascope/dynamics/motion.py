@@ -1,0 +1,53 @@
+"""What the search for attractors needs of a system, whether its time is discrete or not."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors import Attractors, Lanes, Ragged, Samples
+from hydrascope.dynamics.chart import Chart
+
+CLOUD_POINTS = 280
+
+
+class Sighting(NamedTuple):
+    """The outcome of watching orbits for a while."""
+
+    state: Floats
+    """Where every orbit is now; NaN if it has diverged."""
+    caught: Ints
+    """The lanes that are confirmed to end on an equilibrium or a cycle."""
+    attractors: Attractors
+    """One row for each of those."""
+    stuck: Flags
+    """The lanes that could not be followed for the whole span."""
+
+
+class Motion(ABC):
+    chart: Chart
+    first_look: int
+    """The first look for an attractor comes after the transient divided by this."""
+    patience: tuple[int, ...]
+    """The multiples of the transient that an undecided orbit is given, one after the other."""
+
+    @abstractmethod
+    def advance(self, lanes: Lanes, span: float) -> Floats: ...
+
+    @abstractmethod
+    def watch(self, lanes: Lanes, span: float, late: bool) -> Sighting:
+        """Advance, then solve for what each orbit is near. A `late` orbit may be further off."""
+
+    @abstractmethod
+    def sample(self, lanes: Lanes, span: float, batches: int) -> Samples: ...
+
+    @abstractmethod
+    def cloud(self, lanes: Lanes, span: float, points: int = CLOUD_POINTS) -> Floats:
+        """States along each orbit, of shape (lanes, points, variables). `span` is the transient."""
+
+    @abstractmethod
+    def orbits(self, table: Attractors, points: int, span: float) -> list[Ragged]:
+        """For each series, each row's points in a bifurcation diagram."""
+
+    @abstractmethod
+    def equilibria(self, lanes: Lanes) -> tuple[Floats, Flags]:
+        """The equilibria, stable or not, that Newton's method finds from these states."""

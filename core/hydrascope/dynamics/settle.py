@@ -1,0 +1,141 @@
+"""Follows each start to its attractor: solving where it can, and sampling where it must."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors import (
+    DIVERGED,
+    EXTINCT,
+    INVASIBLE,
+    SLOW,
+    STIFF,
+    UNRESOLVED,
+    Attractors,
+    Lanes,
+)
+from hydrascope.dynamics.engines import motion_of
+from hydrascope.dynamics.identity import repeated_clouds
+from hydrascope.dynamics.irregular import BATCHES, judge
+from hydrascope.dynamics.motion import Motion
+from hydrascope.model.system import System
+
+_NUDGE = 1e-11
+"""Moves a start off an unstable orbit that it happens to lie on exactly."""
+_REDUNDANT = -1
+
+
+class Effort(NamedTuple):
+    """Spans are steps for a map and time for an ODE."""
+
+    transient: float
+    samples: float
+    early_exit: bool = True
+    patient: bool = True
+    """Whether an undecided orbit is given longer."""
+
+
+def expected_sizes(starts: Floats) -> Floats:
+    """A positive size for each variable; one that starts at 0 borrows the largest other."""
+    largest = np.abs(starts).max(axis=1, keepdims=True)
+    return np.where(starts != 0, np.abs(starts), np.where(largest > 0, largest, 1))
+
+
+def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = None) -> Attractors:
+    """The attractor of each start, which is given as sizes.
+
+    With `points`, the parameter point of each lane, irregular orbits that share an attractor
+    are sampled once, and the rows of the others are left out.
+    """
+    count, size = lanes.state.shape
+    lanes = lanes.at(lanes.state * (1 - _NUDGE * np.sqrt(np.arange(2, size + 2))))
+    table = Attractors.blank(lanes, len(system.series), deep=False)
+    positive = (lanes.state >= 0).all(axis=1)
+
+    def follow(index: Ints, deep: bool) -> Attractors:
+        motion, on = motion_of(system, deep), lanes.take(index)
+        on = on.at(motion.chart.enter(on.state))
+        return _Pursuit(motion, on, None if points is None else points[index]).run(effort)
+
+    for deep in (False, True):
+        if len(index := np.flatnonzero((positive & system.continuous) == deep)):
+            table.put(index, follow(index, deep))
+    if not system.continuous:
+        # An orbit that ends on a zero which repels may only have underflowed.
+        vanished = (table.lost & (lanes.state > 0)).any(axis=1) & (table.doubt == INVASIBLE)
+        if len(index := np.flatnonzero(vanished & positive)):
+            again = follow(index, deep=True)
+            revived = (again.regime != DIVERGED) & (again.regime != EXTINCT)
+            revived &= (again.lost != table.lost[index]).any(axis=1)
+            table.put(index[revived], again.take(revived))
+    table.point = np.arange(count) if points is None else points
+    return table if points is None else table.take(table.regime != _REDUNDANT)
+
+
+class _Pursuit:
+    """The orbits that are still undecided, and the table that the others have gone to."""
+
+    def __init__(self, motion: Motion, lanes: Lanes, points: Ints | None) -> None:
+        self.motion, self.lanes, self.points = motion, lanes, points
+        self.table = Attractors.blank(lanes, len(motion.chart.system.series), motion.chart.deep)
+        self.table.doubt[:] = SLOW
+        self.index = np.arange(len(self.table))
+
+    def run(self, effort: Effort) -> Attractors:
+        motion = self.motion
+        if effort.early_exit:
+            span = effort.transient / motion.first_look
+            self.watch(span)
+            while len(self.index) and 0 < 2 * span <= effort.transient:
+                self.watch(span, late=2 * span == effort.transient)
+                span *= 2
+        else:
+            self.lanes = self.lanes.at(motion.advance(self.lanes, effort.transient))
+        self.thin(effort.transient)
+        self.sample(effort.samples, effort.transient / 8)
+        base = max(effort.transient, effort.samples / 8)
+        for factor in motion.patience if effort.patient else ():
+            self.watch(factor * min(base, 4 * effort.transient or base), late=True)
+            self.sample(effort.samples * (1 + (factor > motion.patience[0])), base)
+        self.table.state[self.index] = self.lanes.state
+        return self.table
+
+    def retire(self, leaving: Ints) -> None:
+        staying = np.ones(len(self.index), bool)
+        staying[leaving] = False
+        self.index, self.lanes = self.index[staying], self.lanes.take(staying)
+
+    def watch(self, span: float, late: bool = False) -> None:
+        if not len(self.index):
+            return
+        seen = self.motion.watch(self.lanes, span, late)
+        self.lanes = self.lanes.at(seen.state)
+        diverged = self.motion.chart.diverged(seen.state)
+        self.table.doubt[self.index[seen.stuck]] = STIFF
+        self.table.regime[self.index[diverged]] = DIVERGED
+        self.table.put(self.index[seen.caught], seen.attractors)
+        self.retire(np.concatenate([seen.caught, np.flatnonzero(diverged | seen.stuck)]))
+
+    def thin(self, span: float) -> None:
+        if self.points is not None and len(self.index):
+            repeated = repeated_clouds(self.motion, self.lanes, self.points[self.index], span)
+            self.table.regime[self.index[repeated]] = _REDUNDANT
+            self.retire(np.flatnonzero(repeated))
+
+    def sample(self, span: float, afterwards: float) -> None:
+        """Sample, then look once more: an orbit may have reached a cycle during the run."""
+        if not len(self.index):
+            return
+        sampled, lanes = self.index, self.lanes
+        samples = self.motion.sample(lanes, span, BATCHES)
+        self.lanes = lanes.at(samples.state)
+        self.watch(afterwards, late=True)
+        if not len(self.index):
+            return
+        rest = np.searchsorted(sampled, self.index)
+        verdicts = judge(self.motion.chart, lanes.take(rest), samples.take(rest), span)
+        decided = np.flatnonzero(verdicts.regime != UNRESOLVED)
+        self.table.doubt[self.index] = verdicts.doubt
+        self.table.put(self.index[decided], verdicts.take(decided))
+        self.retire(np.concatenate([decided, np.flatnonzero(verdicts.doubt == STIFF)]))

@@ -1,0 +1,57 @@
+"""Tells a chaotic transient of a one-variable map from a chaotic attractor.
+
+Every chaotic attractor of such a map contains a turning point, and so that point's orbit. If an
+orbit wanders over a turning point that dies, or ends on a cycle, then in time it does so too,
+however long it has lasted. Source: Schreiber 2001; Hilker & Liz 2013, Appendix A.
+"""
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors import CHAOS, SLOW, UNRESOLVED, Attractors, Lanes
+from hydrascope.dynamics.engines import map_motion
+from hydrascope.dynamics.landscape import Landscape, Marks, turning
+from hydrascope.dynamics.settle import Effort, settle
+from hydrascope.model.system import System
+
+BESIDE = 1e-6
+"""A seed lies this share beside a turning point, whose own orbit may be exceptional."""
+_CELLS = 96
+_POINTS = 1024
+_SPACINGS = 12
+"""An orbit covers a point if it comes within so many mean spacings of it, on both sides."""
+_QUICK = 512
+"""Steps in which a turning point that escapes does so."""
+
+
+def turning_points(system: System, lanes: Lanes) -> Marks:
+    return Landscape(system, lanes, _CELLS).find(turning)
+
+
+def _covers(system: System, lanes: Lanes, places: Floats) -> np.ndarray:
+    cloud = map_motion(system, False).cloud(lanes, 0, _POINTS * system.years)[:, :: system.years, 0]
+    offsets = cloud - places[:, None]
+    above = offsets.min(axis=1, where=offsets > 0, initial=np.inf)
+    below = -offsets.max(axis=1, where=offsets < 0, initial=-np.inf)
+    return np.asarray(np.maximum(above, below) < _SPACINGS * np.ptp(cloud, axis=1) / _POINTS)
+
+
+def end_transients(system: System, table: Attractors) -> None:
+    """Replace each chaotic transient by the fate of the turning point that it covers."""
+    if system.continuous or table.state.shape[1] > 1:
+        return
+    wandering = (table.regime == CHAOS) | ((table.regime == UNRESOLVED) & (table.doubt == SLOW))
+    rows = np.flatnonzero(wandering & ~table.deep)
+    if not len(rows):
+        return
+    lanes = table.lanes.take(rows)
+    marks = turning_points(system, lanes)
+    seeds = lanes.take(marks.lane).at(marks.place[:, None] * (1 + BESIDE))
+    motion = map_motion(system, False)
+    ahead = motion.watch(seeds, _QUICK, late=False)
+    ended = np.union1d(ahead.caught, np.flatnonzero(motion.chart.diverged(ahead.state)))
+    ended = ended[_covers(system, lanes.take(marks.lane[ended]), marks.place[ended])]
+    if len(ended):
+        fates = settle(system, seeds.take(ended), Effort(_QUICK, _QUICK, patient=False))
+        final = ~fates.irregular & (fates.regime != UNRESOLVED)
+        table.put(rows[marks.lane[ended[final]]], fates.take(final))

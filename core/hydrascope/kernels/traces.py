@@ -1,0 +1,85 @@
+"""Reads the traces that the integrator leaves: returns to a Poincaré section, and peaks."""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.kernels.jit import kernel
+
+_BETTER = 0.25
+"""A later return replaces an earlier one only if it comes this much closer."""
+
+
+@kernel
+def _hermite(a: float, b: float, rise_a: float, rise_b: float, s: float) -> float:
+    """The cubic from a to b, with these rises over a whole step, at the share s of the step."""
+    return a + s * (b - a) + s * (1 - s) * ((1 - s) * (rise_a - b + a) - s * (rise_b - b + a))
+
+
+@kernel
+def peaks(trace: Floats, steps: Ints, size: int) -> tuple[Floats, Floats]:
+    """Each variable's least and greatest value in the later half of each lane's trace."""
+    low, high = np.full((len(steps), size), np.inf), np.full((len(steps), size), -np.inf)
+    length = trace.shape[1]
+    for lane in range(len(steps)):
+        for k in range(steps[lane] - min(steps[lane], length - 1) // 2, steps[lane] + 1):
+            for i in range(size):
+                value = trace[lane, k % length, 1 + i]
+                low[lane, i], high[lane, i] = min(low[lane, i], value), max(high[lane, i], value)
+    return low, high
+
+
+@kernel
+def returns(
+    trace: Floats, steps: Ints, lanes: Ints, ignored: Flags, blur: Floats, enough: float
+) -> tuple[Floats, Floats, Ints, Floats]:
+    """Look back from each lane's last point for an earlier pass close by.
+
+    The section is the plane through that point, across the flow. Returns the time since the
+    best pass, its gap, the number of loops between, and each variable's range over them. The
+    gap is in units of that range plus `blur`. The search ends at a gap below `enough`.
+    """
+    count, size = ignored.shape
+    length = trace.shape[1]
+    lags, gaps = np.zeros(count), np.full(count, np.inf)
+    loops, ranges = np.zeros(count, np.int64), np.ones((count, size))
+    low, high, normal = np.empty(size), np.empty(size), np.empty(size)
+    for n in range(count):
+        path, last = trace[lanes[n]], steps[lanes[n]]
+        oldest, end = max(last - length + 1, 0), path[last % length]
+        for i in range(size):
+            low[i] = high[i] = end[1 + i]
+            for k in range((oldest + last) // 2, last):
+                value = path[k % length, 1 + i]
+                low[i], high[i] = min(low[i], value), max(high[i], value)
+            extent = high[i] - low[i] + blur[n, i]
+            normal[i] = 0.0 if ignored[n, i] else end[1 + size + i] / extent / extent
+            low[i] = high[i] = end[1 + i]
+        later, crossings = 0.0, 0
+        for k in range(last - 1, oldest - 1, -1):
+            a, b = path[k % length], path[(k + 1) % length]
+            side = rise_a = rise_b = 0.0
+            h = b[0] - a[0]
+            for i in range(size):
+                low[i], high[i] = min(low[i], a[1 + i]), max(high[i], a[1 + i])
+                side += normal[i] * (a[1 + i] - end[1 + i]) if normal[i] else 0.0
+                rise_a += normal[i] * h * a[1 + size + i]
+                rise_b += normal[i] * h * b[1 + size + i]
+            if side < 0 < later:
+                crossings += 1
+                s, half = 0.5, 0.25
+                for _ in range(20):
+                    s += half if _hermite(side, later, rise_a, rise_b, s) < 0 else -half
+                    half /= 2
+                gap = 0.0
+                for i in range(size):
+                    if not ignored[n, i]:
+                        at = _hermite(a[1 + i], b[1 + i], h * a[1 + size + i], h * b[1 + size + i], s)
+                        gap = max(gap, abs(at - end[1 + i]) / (high[i] - low[i] + blur[n, i]))
+                if gap < _BETTER * gaps[n]:
+                    lags[n], gaps[n], loops[n] = end[0] - a[0] - s * h, gap, crossings
+                    for i in range(size):
+                        ranges[n, i] = high[i] - low[i] + blur[n, i]
+                    if gap < enough:
+                        break
+            later = side
+    return lags, gaps, loops, ranges

@@ -1,0 +1,44 @@
+"""A model along one or two axes: its parameters and its default start at any of their values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.model.lowering import lower
+from hydrascope.spec.common import Axis, Model
+
+
+class Family:
+    def __init__(self, model: Model, axes: Sequence[Axis] = ()) -> None:
+        self.model, self.axes = model, axes
+        self.lowered = lower(model, axes)
+        self.system, self.series = self.lowered.system, self.lowered.series
+        self.columns = [self.lowered.paths.index(axis.parameter) for axis in axes]
+        self._end_starts = [
+            [_start(model.with_value(axis.parameter, end)) for end in axis.ends()] for axis in axes
+        ]
+
+    def parameters(self, *values: Floats) -> Floats:
+        """A row of all the parameters for each point; one array of values for each axis."""
+        rows = np.tile(self.lowered.values, (len(values[0]) if values else 1, 1))
+        for column, along in zip(self.columns, values, strict=True):
+            rows[:, column] = along
+        return rows
+
+    def starts(self, *values: Floats) -> Floats:
+        """The default start at each point. It follows an axis that sets the stock's size."""
+        usual = _start(self.model)
+        rows = np.tile(usual, (len(values[0]) if values else 1, 1))
+        for axis, ends, along in zip(self.axes, self._end_starts, values, strict=True):
+            for i in np.flatnonzero((ends[0] != ends[1]) & (usual != 0)):
+                rows[:, i] *= np.interp(along, axis.ends(), [end[i] for end in ends]) / usual[i]
+        return rows
+
+    def direction(self, axis: int = 0) -> Floats:
+        """The change of the parameters for a unit step along an axis."""
+        return np.eye(self.system.parameter_count)[self.columns[axis]]
+
+
+def _start(model: Model) -> Floats:
+    return np.array(list(model.default_start().values()), float)

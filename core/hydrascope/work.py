@@ -1,0 +1,84 @@
+"""An analysis is plan -> parts -> merge. The library and the workers both run it from here."""
+
+import importlib
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydrascope.spec.common import Request, Result
+from hydrascope.spec.errors import validate
+from hydrascope.spec.kinds import kind_named
+
+Part = Mapping[str, NDArray[Any]]
+"""What one part computed. Plain arrays can be stored without pickling."""
+
+
+class Analysis(Protocol):
+    """What each module of `hydrascope.analyses` provides."""
+
+    def plan(self, request: Any) -> tuple[Any, int]:
+        """The request with its defaults filled in, and its number of parts.
+
+        Both depend on the request alone, so the result does not depend on who runs the parts.
+        """
+
+    def compute(self, request: Any, index: int) -> Part:
+        """One part of the filled request."""
+
+    def merge(self, request: Any, parts: Sequence[Part]) -> Result: ...
+
+
+class Work:
+    """One request. Overflow and NaN are findings here, so NumPy is kept quiet about them."""
+
+    def __init__(self, kind: str, request: Request | Mapping[str, Any]) -> None:
+        checked = validate(kind_named(kind).request, request)
+        self._analysis = cast(Analysis, importlib.import_module(f"hydrascope.analyses.{kind}"))
+        with np.errstate(all="ignore"):
+            self.request, self.parts = self._analysis.plan(checked)
+
+    def compute(self, index: int) -> Part:
+        with np.errstate(all="ignore"):
+            return self._analysis.compute(self.request, index)
+
+    def merge(self, parts: Sequence[Part]) -> Result:
+        with np.errstate(all="ignore"):
+            return self._analysis.merge(self.request, parts)
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def run(
+    kind: str,
+    request: Request | Mapping[str, Any],
+    *,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Any:
+    """Run an analysis in this process, and return its typed result.
+
+    The parts run on `threads` threads, by default one for each core that the process may use.
+    `progress` is called with the share done. A bad request raises `InvalidRequest`.
+    """
+    work = Work(kind, request)
+    parts: list[Part] = []
+    pool = ThreadPoolExecutor(threads or usable_cores())
+    spread = pool.map if min(work.parts, threads or usable_cores()) > 1 else map
+    try:
+        for part in spread(work.compute, range(work.parts)):
+            parts.append(part)
+            if progress:
+                progress(len(parts) / (work.parts + 1))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    result = work.merge(parts)
+    if progress:
+        progress(1.0)
+    return result
