@@ -39,12 +39,24 @@ def tent(control_first):
 def seno(r, rate=0.0, timing=0.0, **growth):
     """Cid, Hilker & Liz 2014."""
     law = {"type": "ricker", "r": r, **growth}
-    return cycle({"name": "season", "type": "harvested_season", "growth": law, "rate": rate, "timing": timing})
+    return cycle(
+        {
+            "name": "season",
+            "type": "harvested_season",
+            "growth": law,
+            "rate": rate,
+            "timing": timing,
+        }
+    )
 
 
 def seasonal(r, a, rate=0.0, order="MHR"):
     """Liz 2017."""
-    events = {"M": {"name": "winter", "type": "ricker_mortality", "a": a}, "H": harvest(rate=rate), "R": ricker(r)}
+    events = {
+        "M": {"name": "winter", "type": "ricker_mortality", "a": a},
+        "H": harvest(rate=rate),
+        "R": ricker(r),
+    }
     return cycle(*(events[letter] for letter in order))
 
 
@@ -86,12 +98,25 @@ def equations(time, variables, parameters, rules, **outputs):
 def stages(s_a=0.75):
     rules = {"J": "b*(1-h)*A*exp(-(1-h)*A)", "A": "(1-h_j)*s_j*J + s_a*(1-h)*A"}
     parameters = {"b": 50, "s_j": 0.5, "s_a": s_a, "h": 0, "h_j": 0}
-    return equations("discrete", {"J": 1, "A": 1}, parameters, rules, total="J + A", **{"yield": "h*A"})
+    return equations(
+        "discrete", {"J": 1, "A": 1}, parameters, rules, total="J + A", **{"yield": "h*A"}
+    )
 
 
 def beetles(**changes):
-    rules = {"L": "b*A*exp(-c_el*L - c_ea*A)", "P": "(1-mu_l)*L", "A": "P*exp(-c_pa*A) + (1-mu_a)*A"}
-    parameters = {"b": 6.598, "c_el": 0.01209, "c_ea": 0.01155, "c_pa": 0.0047, "mu_l": 0.2055, "mu_a": 0.96}
+    rules = {
+        "L": "b*A*exp(-c_el*L - c_ea*A)",
+        "P": "(1-mu_l)*L",
+        "A": "P*exp(-c_pa*A) + (1-mu_a)*A",
+    }
+    parameters = {
+        "b": 6.598,
+        "c_el": 0.01209,
+        "c_ea": 0.01155,
+        "c_pa": 0.0047,
+        "mu_l": 0.2055,
+        "mu_a": 0.96,
+    }
     return equations("discrete", {"L": 250, "P": 5, "A": 100}, parameters | changes, rules)
 
 

@@ -19,3 +19,12 @@ def listening(listener: Callable[[float], None] | None) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def portion(first: float, last: float) -> Iterator[None]:
+    """What is reported within counts as this stretch of the whole."""
+    outer = _listener.get()
+    with listening(outer and (lambda share: outer(first + share * (last - first)))):
+        yield
+    report(last)

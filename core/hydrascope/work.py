@@ -1,5 +1,6 @@
 """An analysis is plan -> parts -> merge. The library and the workers both run it from here."""
 
+import gc
 import importlib
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -9,6 +10,7 @@ from typing import Any, Protocol, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrascope.progress import listening, portion, report
 from hydrascope.spec.common import Request, Result
 from hydrascope.spec.errors import validate
 from hydrascope.spec.kinds import kind_named
@@ -46,8 +48,24 @@ class Work:
             return self._analysis.compute(self.request, index)
 
     def merge(self, parts: Sequence[Part]) -> Result:
-        with np.errstate(all="ignore"):
-            return self._analysis.merge(self.request, parts)
+        # A result is many small lists without cycles; collecting would only rescan the heap.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            with np.errstate(all="ignore"):
+                return self._analysis.merge(self.request, parts)
+        finally:
+            if collecting:
+                gc.enable()
+
+    def whole(self) -> Result:
+        """Every part and the merge, on this thread."""
+        parts = []
+        for index in range(self.parts):
+            with portion(index / (self.parts + 1), (index + 1) / (self.parts + 1)):
+                parts.append(self.compute(index))
+        with portion(self.parts / (self.parts + 1), 1):
+            return self.merge(parts)
 
 
 def usable_cores() -> int:
@@ -67,18 +85,16 @@ def run(
     The parts run on `threads` threads, by default one for each core that the process may use.
     `progress` is called with the share done. A bad request raises `InvalidRequest`.
     """
-    work = Work(kind, request)
-    parts: list[Part] = []
-    pool = ThreadPoolExecutor(threads or usable_cores())
-    spread = pool.map if min(work.parts, threads or usable_cores()) > 1 else map
-    try:
-        for part in spread(work.compute, range(work.parts)):
-            parts.append(part)
-            if progress:
-                progress(len(parts) / (work.parts + 1))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    result = work.merge(parts)
-    if progress:
-        progress(1.0)
-    return result
+    work, threads = Work(kind, request), threads or usable_cores()
+    with listening(progress):
+        if min(work.parts, threads) == 1:
+            return work.whole()
+        parts, pool = list[Part](), ThreadPoolExecutor(threads)
+        try:
+            for part in pool.map(work.compute, range(work.parts)):
+                parts.append(part)
+                report(len(parts) / (work.parts + 1))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        with portion(work.parts / (work.parts + 1), 1):
+            return work.merge(parts)

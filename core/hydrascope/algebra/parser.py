@@ -17,7 +17,20 @@ MAX_LENGTH = 2000
 MAX_DEPTH = 40
 MAX_CONSTANT = 1e100
 
-_SIMPLE = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+_SIMPLE = (
+    "exp",
+    "log",
+    "sqrt",
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "acos",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+)
 FUNCTIONS = (*_SIMPLE, "abs", "ln", "log10", "min", "max", "where", "ifelse")
 KEYWORDS = ("if", "else", "and", "or", "not")
 

@@ -45,7 +45,11 @@ def tokenise(text: str) -> list[Token]:
             case "number" | "name" | "operator" as kind:
                 tokens.append(Token(kind, found, position))
             case "other":
-                shown = f"'{found}'" if found.isprintable() else unicodedata.name(found, ascii(found))
-                cure = _CURES.get(found, "Use numbers, names, + - * / ^, comparisons and functions.")
+                shown = (
+                    f"'{found}'" if found.isprintable() else unicodedata.name(found, ascii(found))
+                )
+                cure = _CURES.get(
+                    found, "Use numbers, names, + - * / ^, comparisons and functions."
+                )
                 raise ExpressionError(f"The character {shown} is not allowed", position, cure)
     return [*tokens, Token("end", "", len(text) + 1)]

@@ -42,7 +42,9 @@ def plan(request: SweepRequest) -> tuple[SweepRequest, int]:
         "samples": usual.samples,
         "orbit_points": int(np.clip(_ORBIT_BUDGET // count, *_ORBIT_POINTS)),
     }
-    request = request.model_copy(update={k: v for k, v in defaults.items() if getattr(request, k) is None})
+    request = request.model_copy(
+        update={k: v for k, v in defaults.items() if getattr(request, k) is None}
+    )
     if request.follow:
         return request, len(request.starts or [0])
     return request, -(-count // _part_values(request))
@@ -102,7 +104,9 @@ def merge(request: SweepRequest, parts: Sequence[Part]) -> SweepResult:
             "attractor may be missing there. Raise 'transient' and 'samples'."
         )
     tracks = [_track(family, table, track, points) for track in rows]
-    return SweepResult.model_construct(request=request, values=values.tolist(), tracks=tracks, warnings=warnings)
+    return SweepResult.model_construct(
+        request=request, values=values.tolist(), tracks=tracks, warnings=warnings
+    )
 
 
 def _track(
@@ -115,7 +119,9 @@ def _track(
     def column(numbers: Floats) -> list[Any]:
         return nullable(np.where(known, numbers, np.nan))
 
-    periods = column(np.select([own.regime == EQUILIBRIUM, own.regime == CYCLE], [1, own.period], np.nan))
+    periods = column(
+        np.select([own.regime == EQUILIBRIUM, own.regime == CYCLE], [1, own.period], np.nan)
+    )
     cv = own.deviation / np.abs(own.mean)
     variables = family.lowered.variables
     series = {
@@ -125,7 +131,9 @@ def _track(
             min=column(own.low[:, j]),
             max=column(own.high[:, j]),
             cv=column(cv[:, j]),
-            log10_min=column(own.log_low[:, j]) if family.system.continuous and name in variables else None,
+            log10_min=column(own.log_low[:, j])
+            if family.system.continuous and name in variables
+            else None,
             orbit=[None if row < 0 else [] if orbit is None else orbit[row] for row in places],
         )
         for j, (name, orbit) in enumerate(zip(family.series, points, strict=True))

@@ -29,7 +29,9 @@ _BITS_SPENT = 2.0**30
 
 def plan(request: TrajectoryRequest) -> tuple[TrajectoryRequest, int]:
     start = check_start(request.model, {} if request.start is None else request.start, ())
-    filled: dict[str, object] = {"start": start if request.model.type != "annual_cycle" else start["stock"]}
+    filled: dict[str, object] = {
+        "start": start if request.model.type != "annual_cycle" else start["stock"]
+    }
     if request.model.continuous:
         filled["points"] = request.points or _DEFAULT_POINTS
     return request.model_copy(update=filled), 1
@@ -47,12 +49,31 @@ def compute(request: TrajectoryRequest, index: int) -> Part:
     follow = _integrate if family.system.continuous else _iterate
     values, twin = follow(family.system, lanes, _times(request))
     scale = np.fmax.reduce(np.abs(values), axis=0)
-    return {"values": values, "parted": np.flatnonzero((np.abs(twin - values) > _PARTED * scale).any(axis=1))[:1]}
+    return {
+        "values": values,
+        "parted": np.flatnonzero((np.abs(twin - values) > _PARTED * scale).any(axis=1))[:1],
+    }
 
 
 def _piecewise_linear(system: System) -> bool:
     moving = dependents(system.rule, system.variables)
-    straight = {"add", "sub", "neg", "abs", "min", "max", "select", "lt", "le", "eq", "and", "or", "not", "floor", "symbol"}
+    straight = {
+        "add",
+        "sub",
+        "neg",
+        "abs",
+        "min",
+        "max",
+        "select",
+        "lt",
+        "le",
+        "eq",
+        "and",
+        "or",
+        "not",
+        "floor",
+        "symbol",
+    }
     return all(
         node.op in straight
         or (node.op == "mul" and not moving.issuperset(node.args))
@@ -123,4 +144,6 @@ def merge(request: TrajectoryRequest, parts: Sequence[Part]) -> TrajectoryResult
             "model, or shorten 'duration'."
         )
     series = dict(zip(Family(request.model).series, nullable(values.T), strict=True))
-    return TrajectoryResult.model_construct(request=request, time=times.tolist(), series=series, warnings=warnings)
+    return TrajectoryResult.model_construct(
+        request=request, time=times.tolist(), series=series, warnings=warnings
+    )

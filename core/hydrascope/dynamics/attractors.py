@@ -1,7 +1,8 @@
 """A table with a row for each orbit: where it is, and what it does in the long run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple, Self, get_args
 
 import numpy as np
@@ -105,7 +106,7 @@ class Attractors:
 
     @property
     def irregular(self) -> Flags:
-        return np.logical_or(self.regime == CHAOS, self.regime == QUASIPERIODIC)
+        return np.asarray(np.logical_or(self.regime == CHAOS, self.regime == QUASIPERIODIC))
 
     @property
     def alive(self) -> Flags:
@@ -136,6 +137,12 @@ class Samples(NamedTuple):
         return Samples(self.state[index], *batches, *extremes, self.complete[index])
 
 
+class Sampled(NamedTuple):
+    state: Floats
+    gather: Callable[[Ints], Samples]
+    """The statistics of some of the lanes. Most turn out to be cycles, and need none."""
+
+
 class Ragged(NamedTuple):
     """Lists of unequal length, end to end."""
 
@@ -148,4 +155,4 @@ class Ragged(NamedTuple):
 
     def lists(self) -> list[list[Any]]:
         values, ends = self.values.tolist(), self.offsets.tolist()
-        return [values[a:b] for a, b in zip(ends, ends[1:], strict=False)]
+        return [values[a:b] for a, b in pairwise(ends)]

@@ -46,7 +46,9 @@ def sizes(system: System, table: Attractors) -> Floats:
 
 def orbits(system: System, table: Attractors, points: int, span: float) -> list[Ragged]:
     """For each series, each row's points in a bifurcation diagram."""
-    groups = [(index, m.orbits(table.take(index), points, span)) for m, index in by_chart(system, table)]
+    groups = [
+        (index, m.orbits(table.take(index), points, span)) for m, index in by_chart(system, table)
+    ]
     joined = []
     for j in range(len(system.series)):
         owners = np.concatenate([np.repeat(index, found[j].counts) for index, found in groups])

@@ -9,6 +9,8 @@ from hydrascope.dynamics.motion import CLOUD_POINTS, Motion
 from hydrascope.kernels.clouds import separation
 from hydrascope.model.system import System
 
+MOST_ATTRACTORS = 32
+"""Kept at one parameter point."""
 _SAME_CLOUD = 6
 """Clouds within this many of their own spacings of each other are samples of one attractor."""
 _SAME_CYCLE = 1e-5
@@ -17,21 +19,12 @@ _SAME_MEAN, _SAME_RANGE = 5, 0.02
 """Sampled orbits are one if their means agree to so many errors, and their ranges to this share."""
 
 
-def pairs_within(points: Ints) -> tuple[Ints, Ints]:
-    """Every pair of rows at one point, the earlier row first."""
-    order = np.argsort(points, kind="stable")
-    left, right = [order[:0]], [order[:0]]
-    for gap in range(1, len(order)):
-        together = points[order[gap:]] == points[order[:-gap]]
-        if not together.any():
-            break
-        left.append(order[:-gap][together])
-        right.append(order[gap:][together])
-    return np.concatenate(left), np.concatenate(right)
-
-
 def _share_cloud(clouds: Floats, left: Ints, right: Ints) -> Flags:
-    extent = np.ptp(clouds, axis=1) + 1e-3 * np.abs(clouds[:, 0]) + 1e-30 * np.abs(clouds[:, 0]).max(axis=1)[:, None]
+    extent = (
+        np.ptp(clouds, axis=1)
+        + 1e-3 * np.abs(clouds[:, 0])
+        + 1e-30 * np.abs(clouds[:, 0]).max(axis=1)[:, None]
+    )
     return separation(clouds, 1 / (extent + 1e-300), left, right) < _SAME_CLOUD
 
 
@@ -88,7 +81,9 @@ def distinct(system: System, table: Attractors, span: float) -> Attractors:
     """The first row of each attractor at each point, in order of the points."""
     table = table.take(np.argsort(table.point, kind="stable"))
     kept, active = np.zeros(len(table), bool), np.arange(len(table))
-    while len(active):
+    for _ in range(MOST_ATTRACTORS):
+        if not len(active):
+            break
         first = np.diff(table.point[active], prepend=-1) != 0
         kept[active[first]] = True
         leaders = active[first][np.cumsum(first) - 1]

@@ -23,7 +23,7 @@ _SIGNIFICANT = 4
 _LEAST_STRETCH = 20
 """A displacement must grow by e^20 in all. On a torus it grows in proportion to time."""
 _DRIFT_SCORE, _DRIFT_SHARE = 6, 1e-3
-"""The halves of a run disagree if they differ by so many errors, and by this share of the spread."""
+"""A run drifts if its halves differ by so many errors, and by this share of the spread."""
 _GONE = 1e-30
 """A variable that stays under this share of its expected size for a whole run has died out."""
 
@@ -33,7 +33,7 @@ def _drifts(batches: Floats, spread: Floats) -> Flags:
     half = len(batches) // 2
     shift = np.abs(batches[:half].mean(axis=0) - batches[half:].mean(axis=0))
     noise = np.sqrt((np.diff(batches, axis=0) ** 2).mean(axis=0) / half)
-    return np.logical_and(shift > _DRIFT_SCORE * noise, shift > _DRIFT_SHARE * spread)
+    return np.asarray(np.logical_and(shift > _DRIFT_SCORE * noise, shift > _DRIFT_SHARE * spread))
 
 
 def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attractors:
@@ -63,5 +63,7 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attracto
     # Noisy stretching that averages to about 0 is weak chaos or a transient, not a torus.
     level &= table.lyapunov_error <= _LEAST_STRETCH / span / 2
     table.regime = np.select([steady & chaotic, steady & level], [CHAOS, QUASIPERIODIC], UNRESOLVED)
-    table.doubt = np.where(table.regime == UNRESOLVED, np.where(samples.complete, SLOW, STIFF), SURE)
+    table.doubt = np.where(
+        table.regime == UNRESOLVED, np.where(samples.complete, SLOW, STIFF), SURE
+    )
     return table

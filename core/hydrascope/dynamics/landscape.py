@@ -49,12 +49,18 @@ class Landscape:
         wide = self._scan(scouts, _WIDE, system.years)
         changes = np.diff(crossing(*wide)) != 0
         # Far out a map underflows to a flat 0, which marks no feature of its own.
-        slopes = np.where(wide[1] > 1e-6 * wide[0].min(axis=1, where=wide[1] > wide[0], initial=np.inf)[:, None], turning(*wide), 0)
+        slopes = np.where(
+            wide[1] > 1e-6 * wide[0].min(axis=1, where=wide[1] > wide[0], initial=np.inf)[:, None],
+            turning(*wide),
+            0,
+        )
         changes |= slopes[:, 1:] * slopes[:, :-1] < 0
         seen = np.append(_WIDE[1:][changes.any(axis=0)], [] if changes.any() else [1.0])
         top = seen.max() * _MARGIN
         bottom = max(seen.min() / _MARGIN, top * _DEPTH)
-        self.grid = np.concatenate([bottom * np.array([1e-8, 1e-5, 1e-3, 1e-2, 0.1]), np.geomspace(bottom, top, cells)])
+        self.grid = np.concatenate(
+            [bottom * np.array([1e-8, 1e-5, 1e-3, 1e-2, 0.1]), np.geomspace(bottom, top, cells)]
+        )
         self.scan = self._scan(np.arange(count), self.grid, self.period)
 
     def evaluate(self, lane: Ints, x: Floats, period: int = 0) -> tuple[Floats, Floats, Floats]:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics.attractors import Attractors, Lanes, Ragged, Samples
+from hydrascope.dynamics.attractors import Attractors, Lanes, Ragged, Sampled
 from hydrascope.dynamics.chart import Chart
 
 CLOUD_POINTS = 280
@@ -38,7 +38,7 @@ class Motion(ABC):
         """Advance, then solve for what each orbit is near. A `late` orbit may be further off."""
 
     @abstractmethod
-    def sample(self, lanes: Lanes, span: float, batches: int) -> Samples: ...
+    def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled: ...
 
     @abstractmethod
     def cloud(self, lanes: Lanes, span: float, points: int = CLOUD_POINTS) -> Floats:

@@ -12,6 +12,7 @@ NEUTRAL_BAND = 1e-9
 """A multiplier this close to size 1 neither attracts nor repels within rounding."""
 _VANISHED = 1e-9
 """A component that Newton's method shrinks by this factor is zero."""
+_DUST = 1e-13
 
 Equations = Callable[[Floats, Ints], tuple[Floats, Floats]]
 """From the unknowns of some problems, and their numbers, to residuals and Jacobians."""
@@ -57,6 +58,11 @@ def newton(
 def snap(roots: Floats, guess: Floats) -> Floats:
     """The roots, with exact zeros where they were converging on zero."""
     return np.where(np.abs(roots) <= _VANISHED * np.abs(guess) + 1e-300, 0.0, roots)
+
+
+def dusted(state: Floats, size: Floats, fading: Flags) -> Floats:
+    """The state, with 0 for a fading variable that is only rounding, as 1 - exp(-x) leaves."""
+    return np.where(fading & (np.abs(state) <= _DUST * size), 0.0, state)
 
 
 def eigenvalues(matrices: Floats) -> NDArray[np.complex128]:

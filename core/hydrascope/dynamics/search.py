@@ -37,14 +37,16 @@ def spread(count: int, size: int) -> Floats:
     root = 2.0
     for _ in range(40):
         root = (1 + root) ** (1 / (size + 1))
-    return np.asarray((0.5 + np.outer(np.arange(1, count + 1), root ** -np.arange(1.0, size + 1))) % 1)
+    return np.asarray(
+        (0.5 + np.outer(np.arange(1, count + 1), root ** -np.arange(1.0, size + 1))) % 1
+    )
 
 
 def _scatter(lanes: Lanes, top: Floats, count: int, decades: float) -> Seeds:
     """Starts below `top`, evenly in logarithm; of either sign if the default start has one < 0."""
     points, size = lanes.state.shape
     shares = spread(count, size)
-    signed = (lanes.state < 0).any(axis=1)[:, None, None]
+    signed = (lanes.state.min(axis=1) < 0)[:, None, None]
     starts = top[:, None, :] * np.where(signed, 2 * shares - 1, 10 ** (-decades * shares))
     return np.repeat(np.arange(points), count), starts.reshape(-1, size)
 
@@ -116,7 +118,9 @@ class Search:
             live = origin[1].any(axis=1)
             self.add(default, *beside, (origin[0][live], origin[1][live]))
             top = lanes.size.copy()
-            np.fmax.at(top, self.table.point, np.maximum(-self.table.low, self.table.high)[:, :size])
+            np.fmax.at(
+                top, self.table.point, np.maximum(-self.table.low, self.table.high)[:, :size]
+            )
             self.add(_scatter(lanes, 2 * top, self.tries, decades=2))
         if neighbours is not None:
             self._share(*neighbours)
@@ -161,7 +165,9 @@ def attractors(table: Attractors) -> tuple[Attractors, Ints]:
     A point with no attractor keeps one row, which says what became of its starts.
     """
     rank = np.select(
-        [table.regime == DIVERGED, table.regime == UNRESOLVED, table.doubt == INVASIBLE], [3, 1, 2], 0
+        [table.regime == DIVERGED, table.regime == UNRESOLVED, table.doubt == INVASIBLE],
+        [3, 1, 2],
+        0,
     )
     best = np.full(table.point.max() + 1, 3)
     np.minimum.at(best, table.point, rank)

@@ -134,7 +134,7 @@ class _Pursuit:
         if not len(self.index):
             return
         rest = np.searchsorted(sampled, self.index)
-        verdicts = judge(self.motion.chart, lanes.take(rest), samples.take(rest), span)
+        verdicts = judge(self.motion.chart, lanes.take(rest), samples.gather(rest), span)
         decided = np.flatnonzero(verdicts.regime != UNRESOLVED)
         self.table.doubt[self.index] = verdicts.doubt
         self.table.put(self.index[decided], verdicts.take(decided))

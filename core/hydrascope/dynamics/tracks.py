@@ -14,8 +14,12 @@ def _match(table: Attractors, before: Ints, after: Ints) -> tuple[Ints, Ints]:
     from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
     left, right = np.repeat(before, len(after)), np.tile(after, len(before))
-    costs = distance(table.take(left), np.arange(len(left)), table.take(right), np.arange(len(left)))
-    costs += _OTHER_PERIOD * ~np.isclose(table.period[left], table.period[right], rtol=0.2, equal_nan=True)
+    costs = distance(
+        table.take(left), np.arange(len(left)), table.take(right), np.arange(len(left))
+    )
+    costs += _OTHER_PERIOD * ~np.isclose(
+        table.period[left], table.period[right], rtol=0.2, equal_nan=True
+    )
     rows, columns = linear_sum_assignment(costs.reshape(len(before), len(after)))
     return rows, columns
 

@@ -18,7 +18,7 @@ def _exp_coefficients() -> list[float]:
     reach = math.log(2) / 2
     tail = np.polynomial.Polynomial([1 / math.factorial(k + 2) for k in range(16)])
     short = tail.convert(domain=[-reach, reach], kind=np.polynomial.Chebyshev).cutdeg(9)
-    return [1.0, 1.0, *short.convert(kind=np.polynomial.Polynomial).coef.tolist()]
+    return [1.0, 1.0, *map(float, short.convert(kind=np.polynomial.Polynomial).coef)]
 
 
 _EXP = _exp_coefficients()

@@ -1,6 +1,7 @@
 """Translates a graph into one LLVM function over rows of lanes."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from hydrascope.algebra.graph import Node, dependents, walk
 from hydrascope.kernels.elementary import Builder
@@ -8,17 +9,29 @@ from hydrascope.kernels.elementary import Builder
 _PREDICATES = {"lt": "olt", "le": "ole", "eq": "oeq"}
 
 
+class Tape(NamedTuple):
+    """Values that one routine writes at each step, and another reads in place of computing them.
+
+    They lie in the rows that follow the inputs, step after step.
+    """
+
+    nodes: Sequence[Node]
+    writing: bool
+
+
 def emit(
     inputs: Sequence[Node],
     updates: Mapping[Node, Node],
-    outputs: Sequence[Node],
+    outputs: Sequence[Node | None],
     width: int,
     proceed: Node | None = None,
+    tape: Tape | None = None,
 ) -> str:
     """The function `routine(source, target, stride, first, last, steps)`.
 
     For each `width` lanes from `first` to `last` it loads input i from row i of `source`, applies
     the updates `steps` times, and stores output j in row j of `target`, which may be `source`.
+    An output of None leaves its row alone.
     Whatever does not depend on an updated symbol is computed once, before the loop, which
     ends early once `proceed` holds in no lane.
     """
@@ -31,7 +44,7 @@ def emit(
             if node not in values:
                 values[node] = _instruction(builder, node, [values[arg] for arg in node.args])
 
-    def address(rows: str, row: int) -> str:
+    def address(rows: str, row: int | str) -> str:
         start = builder.emit(f"mul i64 %stride, {row}")
         offset = builder.emit(f"add i64 {start}, %lane")
         return builder.emit(f"getelementptr double, ptr {rows}, i64 {offset}")
@@ -40,7 +53,8 @@ def emit(
     lines += ["%lane = phi i64 [%first, %entry], [%next, %store]"]
     for row, node in enumerate(inputs):
         values[node] = builder.emit(f"load {real}, ptr {address('%source', row)}, align 8")
-    changing = dependents(updates.values(), updates)
+    taped, writing = tape or ((), False)
+    changing = dependents(updates.values(), [*updates, *taped])
     compute([node for node in walk(updates.values()) if node not in changing])
 
     lines += ["br label %test", "test:", "%step = phi i64 [0, %lanes], [%stepped, %body]"]
@@ -55,21 +69,39 @@ def emit(
     lines += [f"br i1 {more}, label %body, label %store"]
     outside = dict(values)
     lines += ["body:"]
+    first = builder.emit(f"mul i64 %step, {len(taped)}")
+    places = [
+        address("%source", builder.emit(f"add i64 {first}, {len(inputs) + row}"))
+        for row in range(len(taped))
+    ]
+    for node, place in zip(() if writing else taped, places, strict=False):
+        values[node] = builder.emit(f"load {real}, ptr {place}, align 8")
+    # What only fed a value that is now read is dead, and LLVM drops it.
     compute(walk(updates.values()))
+    for node, place in zip(taped if writing else (), places, strict=False):
+        lines.append(f"store {real} {values[node]}, ptr {place}, align 8")
     for node, update in updates.items():
         lines[slots[node]] += f" {real} [{initial[node]}, %lanes], [{values[update]}, %body]"
     lines += ["%stepped = add i64 %step, 1", "br label %test", "store:"]
 
     values = outside
-    compute(walk(outputs))
-    for row, node in enumerate(outputs):
-        place = address("%target", row)
-        lines.append(f"store {real} {values[node]}, ptr {place}, align 8")
+    compute(walk(node for node in outputs if node is not None))
+    for row, output in enumerate(outputs):
+        if output is not None:
+            place = address("%target", row)
+            lines.append(f"store {real} {values[output]}, ptr {place}, align 8")
     lines += [f"%next = add i64 %lane, {width}", "%again = icmp slt i64 %next, %last"]
     lines += ["br i1 %again, label %lanes, label %done", "done:", "ret void"]
 
     head = "ptr %source, ptr %target, i64 %stride, i64 %first, i64 %last, i64 %steps"
-    return "\n".join([*sorted(builder.declarations), f"define void @routine({head}) {{", *lines, "}"])
+    return "\n".join(
+        [
+            *sorted(builder.declarations),
+            f"define void @routine({head}) alignstack(64) {{",
+            *lines,
+            "}",
+        ]
+    )
 
 
 def _instruction(builder: Builder, node: Node, args: list[str]) -> str:

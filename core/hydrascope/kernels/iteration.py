@@ -5,21 +5,39 @@ import numpy as np
 from hydrascope.arrays import Floats, Ints
 from hydrascope.kernels.jit import call, kernel
 
+RUN = 32
+"""Steps between rescalings of the tangent. So many slopes multiply without overflow."""
+
 
 @kernel
-def repeat(address: int, rows: Floats, width: int, calls: int, steps: int) -> None:
-    """Run a routine in place `calls` times, one block of lanes after another."""
-    stride = rows.shape[1]
-    block = np.empty((rows.shape[0], width))
+def tally(
+    stepping: int, tallying: int, rows: Floats, width: int, taped: int, steps: int, sums: Floats
+) -> None:
+    """Gather batches of statistics, for one block of lanes after another.
+
+    One routine takes a run of steps and tapes `taped` rows for each; the other tallies the tape.
+    Apart, the first overlaps many lanes and the second keeps its sums in registers. After each
+    batch of `steps`, the leading rows go to sums[batch] and start again from 0.
+    """
+    height, stride = rows.shape
+    memory = np.empty((height + taped * RUN + 1) * width)
+    skip = (64 - np.int64(memory.ctypes.data) % 64) % 64 // 8
+    block = memory[skip : skip + (height + taped * RUN) * width]
     for first in range(0, stride, width):
-        for row in range(rows.shape[0]):
+        for row in range(height):
             for lane in range(width):
-                block[row, lane] = rows[row, first + lane]
-        for _ in range(calls):
-            call(address, block, block, width, 0, width, steps)
-        for row in range(rows.shape[0]):
+                block[row * width + lane] = rows[row, first + lane]
+        for batch in range(len(sums)):
+            for done in range(0, steps, RUN):
+                call(stepping, block, block, width, 0, width, min(RUN, steps - done))
+                call(tallying, block, block, width, 0, width, min(RUN, steps - done))
+            for row in range(sums.shape[1]):
+                for lane in range(width):
+                    sums[batch, row, first + lane] = block[row * width + lane]
+                    block[row * width + lane] = 0
+        for row in range(height):
             for lane in range(width):
-                rows[row, first + lane] = block[row, lane]
+                rows[row, first + lane] = block[row * width + lane]
 
 
 @kernel

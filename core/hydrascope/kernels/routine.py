@@ -12,7 +12,7 @@ from numba.core.registry import cpu_target
 
 from hydrascope.algebra.graph import Node, walk
 from hydrascope.arrays import Floats
-from hydrascope.kernels.emit import emit
+from hydrascope.kernels.emit import Tape, emit
 
 VECTOR = 8
 """Doubles in the widest register."""
@@ -25,6 +25,11 @@ def _processor() -> tuple[str, str, str]:
     """The triple, processor and features that numba targets, so that its settings apply here."""
     triple, name, features = cpu_target.target_context.codegen().magic_tuple()
     return triple, name, features
+
+
+def register() -> int:
+    """Doubles in one of this processor's vector registers."""
+    return VECTOR if "+avx512f" in _processor()[2] else VECTOR // 2
 
 
 def _width(nodes: int) -> int:
@@ -43,15 +48,16 @@ class Routine:
     def __init__(
         self,
         inputs: Sequence[Node],
-        outputs: Sequence[Node],
+        outputs: Sequence[Node | None],
         updates: Mapping[Node, Node] | None = None,
         width: int | None = None,
         proceed: Node | None = None,
+        tape: Tape | None = None,
     ) -> None:
         updates = updates or {}
         self.width = width or _width(len(walk(updates.values())))
         self.inputs, self.outputs = len(inputs), len(outputs)
-        self.source = emit(inputs, updates, outputs, self.width, proceed)
+        self.source = emit(inputs, updates, outputs, self.width, proceed, tape)
         with global_compiler_lock:
             triple, name, features = _processor()
             self._machine = llvm.Target.from_triple(triple).create_target_machine(

@@ -73,7 +73,9 @@ def returns(
                 gap = 0.0
                 for i in range(size):
                     if not ignored[n, i]:
-                        at = _hermite(a[1 + i], b[1 + i], h * a[1 + size + i], h * b[1 + size + i], s)
+                        at = _hermite(
+                            a[1 + i], b[1 + i], h * a[1 + size + i], h * b[1 + size + i], s
+                        )
                         gap = max(gap, abs(at - end[1 + i]) / (high[i] - low[i] + blur[n, i]))
                 if gap < _BETTER * gaps[n]:
                     lags[n], gaps[n], loops[n] = end[0] - a[0] - s * h, gap, crossings

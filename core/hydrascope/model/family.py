@@ -37,7 +37,7 @@ class Family:
 
     def direction(self, axis: int = 0) -> Floats:
         """The change of the parameters for a unit step along an axis."""
-        return np.eye(self.system.parameter_count)[self.columns[axis]]
+        return np.asarray(np.eye(self.system.parameter_count)[self.columns[axis]])
 
 
 def _start(model: Model) -> Floats:

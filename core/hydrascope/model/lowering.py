@@ -66,7 +66,7 @@ def _floored(size: Node, floor: Node | None) -> Node:
 def _annual_cycle(
     model: AnnualCycle, names: Names, stock: Node, floor: Node | None, number: _Numbers
 ) -> Parts:
-    series, catch = {}, ZERO
+    series, catch = dict[str, Node](), ZERO
     for event in model.events:
         own = within(event.name, names)
         after, taken = event.after(stock, own), event.catch(stock, own)

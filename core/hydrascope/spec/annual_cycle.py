@@ -13,7 +13,7 @@ from hydrascope.spec.losses import LOSSES
 from hydrascope.spec.model import ModelSpec, Parameter
 from hydrascope.spelling import nearest
 
-MAX_EVENTS = 40
+MAX_EVENTS = 256
 MAX_SCHEDULE_YEARS = 360
 _START_SHARE = 0.37
 """Of the typical size: on no equilibrium or turning point of a model with round parameters."""
@@ -32,7 +32,7 @@ class AnnualCycle(ModelSpec):
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
-        taken, paths = {"average", "yield"}, set()
+        taken, paths = {"average", "yield"}, set[str]()
         for index, event in enumerate(self.events):
             own = {f"{event.name}.{path}" for path, _, _ in event.parameter_fields()}
             for name in (taken & set(event.census_names())) | (paths & own):
@@ -46,7 +46,9 @@ class AnnualCycle(ModelSpec):
     def _schedule_repeats(self) -> Self:
         if self.schedule_years() > MAX_SCHEDULE_YEARS:
             problem = f"The harvests repeat only after {self.schedule_years()} years"
-            cure = f"Choose values of 'every' with a common multiple of {MAX_SCHEDULE_YEARS} or less"
+            cure = (
+                f"Choose values of 'every' with a common multiple of {MAX_SCHEDULE_YEARS} or less"
+            )
             raise FieldError(("events",), f"{problem}. {cure}.")
         return self
 
@@ -78,6 +80,12 @@ class AnnualCycle(ModelSpec):
         for index, event in enumerate(self.events):
             for path, location, value in event.parameter_fields():
                 yield Parameter(f"{event.name}.{path}", ("events", index, *location), value)
+
+    def series_count(self) -> int:
+        return 2 + sum(len(event.census_names()) for event in self.events)
+
+    def weight(self) -> float:
+        return max(len(self.events) / 3, 1)
 
     def default_start(self) -> dict[str, float]:
         return {"stock": _START_SHARE * (max(e.typical_size() for e in self.events) or 1)}

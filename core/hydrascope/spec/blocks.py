@@ -30,4 +30,6 @@ def evaluate(formula: str, names: Names, **more: Node) -> Node:
 def within(prefix: str, names: Names) -> Names:
     """The names under `prefix.`, without it."""
     start = f"{prefix}."
-    return {path.removeprefix(start): node for path, node in names.items() if path.startswith(start)}
+    return {
+        path.removeprefix(start): node for path, node in names.items() if path.startswith(start)
+    }

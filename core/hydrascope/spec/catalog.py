@@ -114,7 +114,10 @@ def catalog() -> Catalog:
     return Catalog(
         models=[Entry(**_entry(model)) for model in get_args(get_args(Model)[0])],
         events=events,
-        growth_modifiers={"mate_limitation": GrowthLaw.mating, "adult_survival": GrowthLaw.surviving},
+        growth_modifiers={
+            "mate_limitation": GrowthLaw.mating,
+            "adult_survival": GrowthLaw.surviving,
+        },
         prey_growth=_choices(predator_prey.Prey, "growth", predator_prey.GROWTH),
         responses=_choices(predator_prey.Predator, "predation", predator_prey.RESPONSE),
         expressions=Language(

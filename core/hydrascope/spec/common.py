@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -120,8 +120,22 @@ def check_span(model: ModelSpec, span: float | None, location: Location, most: i
         raise FieldError(location, f"{span:.12g} is not a valid count of a map's steps. {cure}")
 
 
+class Cost(NamedTuple):
+    """What a request is expected to take, known before any of it is computed."""
+
+    steps: float
+    """In steps of a small map, each a few nanoseconds."""
+    numbers: float
+    """In the result."""
+    field: str
+    """The field to reduce."""
+
+
 class Request(Spec):
     """The input of an analysis."""
+
+    @abstractmethod
+    def cost(self) -> Cost: ...
 
 
 class Record(BaseModel):
@@ -147,9 +161,18 @@ class Result(Record):
     def table(self) -> Iterator[Sequence[Cell]]:
         """The result as tidy rows, after a row of column names."""
 
+    def to_frame(self) -> Any:
+        """The rows of `table` as a pandas DataFrame. Needs pandas."""
+        import pandas
+
+        header, *rows = self.table()
+        return pandas.DataFrame(rows, columns=list(header))
+
 
 def nullable(values: Floats) -> list[Any]:
     """The array as (nested) lists, with None for NaN and infinity."""
     finite = np.isfinite(values)
-    listed: list[Any] = (values if finite.all() else np.where(finite, values, np.array(None))).tolist()
+    listed: list[Any] = (
+        values if finite.all() else np.where(finite, values, np.array(None))
+    ).tolist()
     return listed

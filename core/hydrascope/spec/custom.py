@@ -31,7 +31,9 @@ class Custom(Event):
     @model_validator(mode="after")
     def _parses(self) -> Self:
         if "x" in self.parameters:
-            raise FieldError(("parameters", "x"), "x is the stock. Give the parameter another name.")
+            raise FieldError(
+                ("parameters", "x"), "x is the stock. Give the parameter another name."
+            )
         check_expression(self.expression, ["x", *self.parameters], ("expression",))
         return self
 

@@ -58,5 +58,12 @@ class Equations(ModelSpec):
         for name, value in self.parameters.items():
             yield Parameter(name, ("parameters", name), value)
 
+    def series_count(self) -> int:
+        return len(self.variables) + len(self.outputs)
+
+    def weight(self) -> float:
+        text = sum(map(len, [*self.equations.values(), *self.outputs.values()]))
+        return max(len(self.variables), text / 50) * (20 if self.continuous else 1)
+
     def default_start(self) -> dict[str, float]:
         return dict(self.variables)

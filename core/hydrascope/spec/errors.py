@@ -153,7 +153,9 @@ def describe_range(schema: dict[str, Any]) -> str:
     return noun
 
 
-def _describe(detail: ErrorDetails, owner: Any, annotation: Any) -> tuple[Location, str, int | None]:
+def _describe(
+    detail: ErrorDetails, owner: Any, annotation: Any
+) -> tuple[Location, str, int | None]:
     kind, context, given = detail["type"], detail.get("ctx", {}), detail["input"]
     cause = context.get("error")
     if isinstance(cause, FieldError):

@@ -25,6 +25,13 @@ class ModelSpec(Spec):
     def default_start(self) -> dict[str, float]:
         """Each variable's start, where a request gives none."""
 
+    @abstractmethod
+    def series_count(self) -> int: ...
+
+    @abstractmethod
+    def weight(self) -> float:
+        """The work of a step, or of a unit of an ODE's time scale, against a small map's step."""
+
     @property
     def continuous(self) -> bool:
         return False

@@ -108,6 +108,12 @@ class PredatorPrey(ModelSpec):
             for name, value in numbers_in(predator):
                 yield Parameter(f"{predator.name}.{name}", ("predators", index, name), value)
 
+    def series_count(self) -> int:
+        return 2 + len(self.predators)
+
+    def weight(self) -> float:
+        return 20 * (1 + len(self.predators))
+
     def default_start(self) -> dict[str, float]:
         """Prey well on the way to K, and so few predators that they eat a part of its growth."""
         prey = self.prey

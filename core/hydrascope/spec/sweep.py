@@ -9,6 +9,7 @@ from hydrascope.spec.base import NUMERIC, NonNegative, Positive, Switch
 from hydrascope.spec.common import (
     Axis,
     Cell,
+    Cost,
     Model,
     Record,
     Regime,
@@ -50,6 +51,17 @@ class SweepRequest(Request):
         for index, start in enumerate(self.starts or ()):
             check_start(self.model, start, ("starts", index))
         return self
+
+    def cost(self) -> Cost:
+        values, tracks = self.vary.size(), len(self.starts or [0])
+        # An ODE's spans are in the user's units; the integrator's step budget bounds their work.
+        span = (self.transient or 4096) + (self.samples or 20_000)
+        span = 24_000 if self.model.continuous else span
+        points = min(100, 8 + 400_000 / values) if self.orbit_points is None else self.orbit_points
+        numbers = values * tracks * (4 + self.model.series_count() * (5 + points))
+        return Cost(
+            values * len(self.starts or [0, 0]) * span * self.model.weight(), numbers, "vary"
+        )
 
 
 class TrackSeries(Record):
@@ -100,7 +112,7 @@ class SweepResult(Result):
         for number, track in enumerate(self.tracks):
             for i, value in enumerate(self.values):
                 if track.regime[i] is not None:
-                    head = [self.request.vary.parameter, value, number]
+                    head: list[Cell] = [self.request.vary.parameter, value, number]
                     head += [getattr(track, field)[i] for field in shared]
                     for name, series in track.series.items():
                         yield *head, name, *(getattr(series, field)[i] for field in own)

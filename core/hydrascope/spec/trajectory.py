@@ -6,7 +6,16 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from hydrascope.spec.base import NUMERIC, FieldError, Positive
-from hydrascope.spec.common import Cell, Model, Request, Result, Start, check_span, check_start
+from hydrascope.spec.common import (
+    Cell,
+    Cost,
+    Model,
+    Request,
+    Result,
+    Start,
+    check_span,
+    check_start,
+)
 
 MAX_ROWS = 1_000_000
 
@@ -30,6 +39,11 @@ class TrajectoryRequest(Request):
         if self.start is not None:
             check_start(self.model, self.start, ("start",))
         return self
+
+    def cost(self) -> Cost:
+        rows = (self.points or 1001) if self.model.continuous else self.duration
+        field = "points" if self.model.continuous else "duration"
+        return Cost(100 * rows * self.model.weight(), rows * (1 + self.model.series_count()), field)
 
 
 class TrajectoryResult(Result):

@@ -38,7 +38,9 @@ def time_scale(family: Family) -> float:
     """The time in which an ODE changes appreciably near its start, to one digit."""
     probes: Sequence[Floats] = [np.linspace(*axis.ends(), 5) for axis in family.axes]
     lanes = lanes_at(family, *probes)
-    field, slopes, _ = flow_motion(family.system, False).stepper.linearise(lanes.state, lanes.parameters)
+    field, slopes, _ = flow_motion(family.system, False).stepper.linearise(
+        lanes.state, lanes.parameters
+    )
     rates = np.abs(eigenvalues(slopes))
     # The geometric mean lies between the fast and the slow rates of a stiff system.
     rates = rates[np.isfinite(rates) & (rates > 1e-6 * rates.max(axis=1, keepdims=True))]
@@ -51,7 +53,9 @@ def default_effort(family: Family, points: int) -> Effort:
     if not family.system.continuous:
         return Effort(MAP_TRANSIENT, float(np.clip(_MAP_BUDGET // points, *_MAP_SAMPLES)))
     scale = time_scale(family)
-    return Effort(_FLOW_TRANSIENT * scale, float(np.clip(_FLOW_BUDGET // points, *_FLOW_SAMPLES)) * scale)
+    return Effort(
+        _FLOW_TRANSIENT * scale, float(np.clip(_FLOW_BUDGET // points, *_FLOW_SAMPLES)) * scale
+    )
 
 
 def thoroughness(points: int) -> int:

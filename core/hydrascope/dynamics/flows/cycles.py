@@ -37,7 +37,7 @@ def across(monodromy: Floats, flow: Floats, scale: Floats) -> Floats:
     """The return map's derivative: the monodromy with its multiplier along the flow removed."""
     normal = flow / scale**2
     along = np.einsum("ni,nij->nj", normal, monodromy) / (normal * flow).sum(axis=1)[:, None]
-    return monodromy - flow[:, :, None] * along[:, None, :]
+    return np.asarray(monodromy - flow[:, :, None] * along[:, None, :])
 
 
 def polish(
@@ -75,7 +75,9 @@ def polish(
     return LimitCycles(roots[:, :size], roots[:, size], radius, invasion, holds)
 
 
-def shorten(stepper: FlowStepper, lanes: Lanes, cycles: LimitCycles, index: Ints, ranges: Floats) -> None:
+def shorten(
+    stepper: FlowStepper, lanes: Lanes, cycles: LimitCycles, index: Ints, ranges: Floats
+) -> None:
     """Where a cycle of several loops passes its own start early, polish the shorter one."""
     while len(index):
         on = lanes.at(cycles.state).take(index)

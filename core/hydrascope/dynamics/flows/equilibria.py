@@ -14,7 +14,7 @@ from hydrascope.dynamics.attractors import (
 )
 from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FlowStepper
-from hydrascope.dynamics.newton import NEUTRAL_BAND, eigenvalues, newton, snap, without
+from hydrascope.dynamics.newton import NEUTRAL_BAND, dusted, eigenvalues, newton, snap, without
 
 _ROUNDING = 4e-16
 _ACCURACY = 1e-12
@@ -49,7 +49,7 @@ def capture(
     before = chart.leave(lanes.state)
     scale = np.where(fading & ~chart.logged, lanes.size, np.abs(before) + 1e-300)
     state, found = solve_equilibria(plain, lanes.at(before), scale, reach=1.5)
-    state = snap(state, before)
+    state = dusted(snap(state, before), lanes.size, fading & ~chart.logged)
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
     index = np.flatnonzero(found & near.all(axis=1))
     state, lanes = state[index], lanes.take(index)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics.attractors import CYCLE, Attractors, Lanes, Ragged, Samples
+from hydrascope.dynamics.attractors import CYCLE, Attractors, Lanes, Ragged, Sampled
 from hydrascope.dynamics.chart import Chart
 from hydrascope.dynamics.flows import cycles, equilibria
 from hydrascope.dynamics.flows.sampler import FlowSampler
@@ -76,7 +76,7 @@ class FlowMotion(Motion):
         reach = _LATE_REACH if late else _REACH
         caught, still = equilibria.capture(self.plain, self.sampler, lanes, reach / 3, fading)
         indices, tables = [caught], [still]
-        free = np.isfinite(lanes.state).all(axis=1) & (chart.size > 1)
+        free = ~chart.diverged(lanes.state) & (chart.size > 1)
         free[caught] = False
         absent, blur = chart.absent(lanes.state), _BLUR * np.where(chart.logged, 1, peak) + 1e-150
         dying = fading & chart.logged & ~absent
@@ -98,18 +98,23 @@ class FlowMotion(Motion):
         self, lanes: Lanes, run: Run, index: Ints, blur: Floats, reach: float
     ) -> tuple[Ints, Attractors]:
         ignored = self.chart.absent(lanes.state)
-        lags, gaps, loops, ranges = traces.returns(run.trace, run.steps, index, ignored, blur, _CLOSED)
+        lags, gaps, loops, ranges = traces.returns(
+            run.trace, run.steps, index, ignored, blur, _CLOSED
+        )
         near = np.flatnonzero((gaps < _REACH) & (ranges > 3 * blur).any(axis=1))
         lanes, ranges = lanes.take(near), ranges[near]
         found = cycles.polish(self.stepper, lanes, lags[near], ranges, reach)
-        cycles.shorten(self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), ranges)
+        cycles.shorten(
+            self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), ranges
+        )
         holds = found.holds
         on = lanes.at(found.state).take(holds)
         facts = found.period[holds], found.radius[holds], found.invasion[holds]
         return near[holds], cycles.measure(self.sampler, on, *facts)
 
-    def sample(self, lanes: Lanes, span: float, batches: int) -> Samples:
-        return self.sampler.sample(lanes, span, batches)
+    def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled:
+        samples = self.sampler.sample(lanes, span, batches)
+        return Sampled(samples.state, samples.take)
 
     def cloud(self, lanes: Lanes, span: float, points: int = CLOUD_POINTS) -> Floats:
         cloud = np.empty((len(lanes.state), points, self.chart.size))

@@ -114,7 +114,12 @@ class FlowSampler:
         return low, high, Turns(owner[at], series, value)
 
     def survey(
-        self, lanes: Lanes, spans: Floats, tolerance: float, extra: Floats, weights: Floats | None = None
+        self,
+        lanes: Lanes,
+        spans: Floats,
+        tolerance: float,
+        extra: Floats,
+        weights: Floats | None = None,
     ) -> Survey:
         """Integrate the sums in `extra` over the spans, and find every turn on the way."""
         count, size = lanes.state.shape
@@ -126,11 +131,20 @@ class FlowSampler:
         for _ in range(_MOST_LEGS):
             on = Lanes(rows[active, :size], given[active], lanes.size[active])
             run = self.stepper.run(
-                on, left[active], tolerance, _LEG, routine=routine, extra=rows[active, size:], traced=_LEG + 1
+                on,
+                left[active],
+                tolerance,
+                _LEG,
+                routine=routine,
+                extra=rows[active, size:],
+                traced=_LEG + 1,
             )
             least, most, found = self._turns(lanes.take(active), run)
             turns.append(found._replace(lane=active[found.lane]))
-            low[active], high[active] = np.minimum(low[active], least), np.maximum(high[active], most)
+            low[active], high[active] = (
+                np.minimum(low[active], least),
+                np.maximum(high[active], most),
+            )
             rows[active], complete[active] = run.rows, run.ending == FINISHED
             left[active] -= run.time
             active = active[run.ending == EXHAUSTED]

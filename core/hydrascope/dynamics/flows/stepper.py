@@ -66,7 +66,9 @@ class FlowStepper:
         traced: int = 0,
     ) -> Run:
         count, size = lanes.state.shape
-        rows = np.array(lanes.state if extra is None else np.hstack([lanes.state, extra]), order="C")
+        rows = np.array(
+            lanes.state if extra is None else np.hstack([lanes.state, extra]), order="C"
+        )
         floors = np.zeros(count) if self._floor is None else lanes.parameters[:, self._floor].copy()
         trace = np.empty((count, traced, 1 + 2 * size))
         outcome = integrate(

@@ -16,7 +16,7 @@ from hydrascope.dynamics.attractors import (
     Lanes,
 )
 from hydrascope.dynamics.maps.stepper import MapStepper
-from hydrascope.dynamics.newton import NEUTRAL_BAND, eigenvalues, newton, snap, without
+from hydrascope.dynamics.newton import NEUTRAL_BAND, dusted, eigenvalues, newton, snap, without
 
 NEAR_RETURN = 1e-3
 """A return this close, relative to the state, is worth a Newton iteration."""
@@ -62,7 +62,8 @@ def _confirm(
 ) -> Cycles:
     chart, before = stepper.chart, lanes.state
     scale = units(stepper, before)
-    state, found = solve_cycles(stepper, lanes, periods, scale, reach=4 if fading.any() else 0.5)
+    guess = lanes.at(dusted(before, lanes.size, fading))
+    state, found = solve_cycles(stepper, guess, periods, scale, reach=4)
     shot = stepper.shoot(lanes.at(state), periods)
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
     closed = np.abs(shot.end - state) <= 1e-7 * np.maximum(scale, units(stepper, shot.end))
@@ -87,7 +88,11 @@ def capture(
     cycles = _confirm(stepper, lanes, lags, reach, fading)
     again = np.flatnonzero(~cycles.holds & (cycles.radius > 1) & (cycles.radius < 1.1))
     if len(again):
-        _adopt(cycles, again, _confirm(stepper, lanes.take(again), 2 * lags[again], reach, fading[again]))
+        _adopt(
+            cycles,
+            again,
+            _confirm(stepper, lanes.take(again), 2 * lags[again], reach, fading[again]),
+        )
     index = np.flatnonzero(cycles.holds & (cycles.period > stepper.years))
     while len(index):
         on = lanes.take(index).at(cycles.state[index])
@@ -96,7 +101,9 @@ def capture(
         if not near.any():
             break
         index, on = index[near], on.take(near)
-        index = _adopt(cycles, index, _confirm(stepper, on, shorter[near], NEAR_RETURN, fading[index]))
+        index = _adopt(
+            cycles, index, _confirm(stepper, on, shorter[near], NEAR_RETURN, fading[index])
+        )
         index = index[cycles.period[index] > stepper.years]
     index = np.flatnonzero(cycles.holds)
     on = lanes.take(index).at(cycles.state[index])
@@ -126,8 +133,12 @@ def measure(stepper: MapStepper, lanes: Lanes, periods: Floats, radius: Floats) 
     softness = np.clip(_ROUNDING / np.abs(1 - radius), _ACCURACY, np.sqrt(_ROUNDING))
     table.error = magnitude * softness[:, None]
     states = notes.values[:, series:]
-    table.lost = np.logical_and.reduceat(chart.absent(states) if chart.deep else states == 0, firsts)
-    still = (periods == stepper.years) & (table.high - table.low <= _ACCURACY * magnitude).all(axis=1)
+    table.lost = np.logical_and.reduceat(
+        chart.absent(states) if chart.deep else states == 0, firsts
+    )
+    still = (periods == stepper.years) & (table.high - table.low <= _ACCURACY * magnitude).all(
+        axis=1
+    )
     table.regime = np.where(still | (periods == 1), EQUILIBRIUM, CYCLE)
     table.regime[table.lost.all(axis=1)] = EXTINCT
     table.period = periods.copy()

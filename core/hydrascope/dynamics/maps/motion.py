@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors import EQUILIBRIUM, EXTINCT, Attractors, Lanes, Ragged, Samples
+from hydrascope.dynamics.attractors import EQUILIBRIUM, EXTINCT, Attractors, Lanes, Ragged, Sampled
 from hydrascope.dynamics.chart import Chart
 from hydrascope.dynamics.maps import cycles
 from hydrascope.dynamics.maps.sampler import MapSampler
@@ -47,16 +47,17 @@ class MapMotion(Motion):
         lanes = lanes.at(state)
         fading = (peaks < (_LATE_FADED if late else _FADED) * lanes.size) & (not self.chart.deep)
         # A variable that halves at each step never returns, though it is all but 0.
-        if (some := fading.any(axis=1) & ~(gaps < cycles.NEAR_RETURN)).any():
+        if len(some := np.flatnonzero(fading.any(axis=1) & ~(gaps < cycles.NEAR_RETURN))):
             scale = np.where(fading, lanes.size, cycles.units(stepper, state))[some]
             _, _, gaps[some], lags[some] = stepper.recur(lanes.take(some), scale, spans[some])
-            gaps[fading.all(axis=1)], lags[fading.all(axis=1)] = 0, stepper.years
+            some = some[fading[some].all(axis=1)]
+            gaps[some], lags[some] = 0, stepper.years
         near = np.flatnonzero(gaps < cycles.NEAR_RETURN)
         reach = _LATE_REACH if late else _REACH
         caught, found = cycles.capture(stepper, lanes.take(near), lags[near], reach, fading[near])
         return Sighting(state, near[caught], found, np.zeros(count, bool))
 
-    def sample(self, lanes: Lanes, span: float, batches: int) -> Samples:
+    def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled:
         return self.sampler.sample(lanes, span, batches)
 
     def cloud(self, lanes: Lanes, span: float, points: int = CLOUD_POINTS) -> Floats:
@@ -87,7 +88,7 @@ class MapMotion(Motion):
         logs = np.log(lanes.state)
         roots, found = newton(equations, logs, np.ones_like(logs), stride=2, reach=40, rounds=30)
         state = np.exp(roots)
-        if (rest := ~(lanes.state > 0).all(axis=1)).any():
+        if len(rest := np.flatnonzero(~(lanes.state > 0).all(axis=1))):
             others = lanes.take(rest)
             solved = cycles.solve_cycles(self.stepper, others, spans[rest], others.size, 1e3)
             state[rest], found[rest] = solved

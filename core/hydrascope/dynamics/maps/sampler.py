@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from hydrascope.algebra.calculus import tangent
+from hydrascope.algebra.calculus import jacobian
 from hydrascope.algebra.graph import (
     ONE,
     Node,
     apply,
     dependents,
+    dot,
     log,
     select,
     symbol,
@@ -15,14 +16,17 @@ from hydrascope.algebra.graph import (
     total,
     walk,
 )
-from hydrascope.dynamics.attractors import Lanes, Samples
+from hydrascope.arrays import Ints
+from hydrascope.dynamics.attractors import Lanes, Sampled, Samples
 from hydrascope.dynamics.maps.stepper import MapStepper
 from hydrascope.kernels import iteration
-from hydrascope.kernels.routine import VECTOR, Routine
+from hydrascope.kernels.emit import Tape
+from hydrascope.kernels.routine import Routine, register
 from hydrascope.model.system import YEAR
 
-RUN = 32
-"""Steps between rescalings of the tangent. So many slopes multiply without overflow."""
+_COSTLY = ("exp", "log", "pow", "div", "sqrt", "sin", "cos", "tan", "tanh")
+"""Values that are quicker to read back from the tape than to compute again."""
+_MOST_TAPED = 32
 
 
 def _factored(series: list[Node], moving: set[Node]) -> list[tuple[Node, Node]]:
@@ -45,7 +49,13 @@ class MapSampler:
         size = self.size = chart.size
         nodes = stepper.hasten([*chart.rule, *chart.series])
         offsets = symbols("offset", size)
-        pushed = tangent(nodes[:size], dict(zip(x, offsets, strict=True)))
+        # Through the Jacobian, so that only a product and a sum wait for the last step's offsets.
+        pushed = [dot(row, offsets) for row in jacobian(nodes[:size], x)]
+        # A series that is the next state has the state's statistics, one step on.
+        rule = [] if chart.deep else nodes[:size]
+        self.ahead = [(j, rule.index(node)) for j, node in enumerate(nodes[size:]) if node in rule]
+        for j, i in self.ahead:
+            nodes[size + j] = x[i]
         nodes = chart.safe([*stepper.dithered(nodes[:size]), *pushed, *nodes[size:]])
         series = nodes[2 * size :]
         factors, own = zip(*_factored(series, dependents(series, [*x, YEAR])), strict=True)
@@ -53,52 +63,54 @@ class MapSampler:
         self.base_of = [bases.index(base) for base in own]
         self.bases = len(bases)
 
-        updates = dict(zip([*x, *offsets], nodes, strict=False)) | stepper.calendar
+        stepped = dict(zip(x, nodes, strict=False)) | stepper.calendar
+        tallied = dict(zip(offsets, nodes[size:], strict=False))
         tallies = [symbols(name, len(bases)) for name in ("sum", "square", "low", "high")]
         for base, plain, square, low, high in zip(bases, *tallies, strict=True):
-            updates |= {plain: plain + base, square: square + base * base}
-            updates |= {low: select(low < base, low, base), high: select(base < high, high, base)}
+            tallied |= {plain: plain + base, square: square + base * base}
+            tallied |= {low: select(low < base, low, base), high: select(base < high, high, base)}
         stretch, length = symbol("stretch"), total(abs(offset) for offset in offsets)
         rescaled = [select(length > 1e-300, offset / length, 1 / size) for offset in offsets]
-        kept = [*(node for tally in tallies for node in tally), YEAR]
-        self.routine = Routine(
-            [*x, *offsets, stretch, *kept, *stepper.p],
-            [*stepper.flushed(), *rescaled, stretch + log(length), *kept],
-            updates,
-            width=2 * VECTOR,
+        kept = [node for tally in tallies for node in tally]
+        inputs = [stretch, *kept, *offsets, *x, YEAR, *stepper.p]
+        moving = dependents(stepped.values(), stepped)
+        costly = [node for node in walk(stepped.values()) if node in moving and node.op in _COSTLY]
+        self.taped = [*stepped, *costly[:_MOST_TAPED]]
+        untouched = [None] * (1 + len(kept) + size)
+        self.stepping = Routine(
+            inputs, [*untouched, *stepper.flushed(), YEAR], stepped, tape=Tape(self.taped, True)
+        )
+        self.tallying = Routine(
+            inputs,
+            [stretch + log(length), *kept, *rescaled],
+            tallied,
+            register(),
+            tape=Tape(self.taped, False),
         )
         self.factors = Routine(stepper.p, factors)
-        self.unit = int(np.lcm(RUN, stepper.years))
+        self.years = stepper.years
 
-    def sample(self, lanes: Lanes, span: float, batches: int) -> Samples:
-        """At least `span` steps. The batches are whole schedules, but for a very short span."""
-        count, size, routine = len(lanes.state), self.size, self.routine
-        years = self.unit // RUN
-        length = -(-int(span) // batches)
-        length = -(-length // self.unit) * self.unit if years > 1 else length + length % 2
-        calls, rest = divmod(length, RUN)
-        rows = routine.rows(lanes.state, lanes.size / lanes.size.sum(axis=1, keepdims=True))
-        rows[routine.outputs :, :count] = lanes.parameters.T
-        rows[routine.outputs :, count:] = lanes.parameters[-1:].T
-        sums = rows[2 * size : 2 * size + 1 + 2 * self.bases]
-        low, high = rows[2 * size + len(sums) :][: 2 * self.bases].reshape(2, self.bases, -1)
-        low[:], high[:] = np.inf, -np.inf
-        gathered = np.empty((batches, len(sums), count))
-        for batch in gathered:
-            sums[:] = 0
-            iteration.repeat(routine.address, rows, routine.width, calls, RUN)
-            if rest:
-                routine.run(rows, rows, rest)
-            np.divide(sums[:, :count], length, out=batch)
-        factors, columns = self.factors(lanes.parameters), 1 + np.array(self.base_of)
-        ends = [(end[self.base_of, :count].T * factors) for end in (low, high)]
-        return Samples(
-            state=rows[:size, :count].T,
-            means=(gathered[:, columns] * factors.T).transpose(0, 2, 1),
-            squares=(gathered[:, columns + self.bases] * factors.T**2).transpose(0, 2, 1),
-            stretch=gathered[:, 0],
-            low=np.minimum(*ends),
-            high=np.maximum(*ends),
-            log_low=np.full_like(factors, np.nan),
-            complete=np.ones(count, bool),
-        )
+    def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled:
+        """At least `span` steps, in batches of whole schedules."""
+        count, size, bases = len(lanes.state), self.size, self.bases
+        length = -(-int(span) // (batches * self.years)) * self.years
+        ends = np.tile(np.repeat([0, 0, np.inf, -np.inf], bases), (count, 1))
+        offsets, none = lanes.size / lanes.size.sum(axis=1, keepdims=True), np.zeros(count)
+        rows = self.stepping.rows(none, ends, offsets, lanes.state, none, lanes.parameters)
+        sums = np.empty((batches, 1 + 2 * bases, rows.shape[1]))
+        addresses = self.stepping.address, self.tallying.address
+        iteration.tally(*addresses, rows, self.stepping.width, len(self.taped), length, sums)
+        state, columns = rows[1 + 4 * bases + size :][:size, :count].T, 1 + np.array(self.base_of)
+
+        def gather(index: Ints) -> Samples:
+            factors, own = self.factors(lanes.parameters[index]), sums[:, :, index] / length
+            extremes = [rows[columns + k * bases][:, index].T * factors for k in (2, 3)]
+            means = (own[:, columns] * factors.T).transpose(0, 2, 1)
+            squares = (own[:, columns + bases] * factors.T**2).transpose(0, 2, 1)
+            for j, i in self.ahead:
+                means[:, :, j] += (state[index, i] - lanes.state[index, i]) / (batches * length)
+            low, high = np.minimum(*extremes), np.maximum(*extremes)
+            whole = np.ones(len(index), bool)
+            return Samples(state[index], means, squares, own[:, 0], low, high, low * np.nan, whole)
+
+        return Sampled(state, gather)

@@ -52,7 +52,7 @@ class MapStepper:
         self.x, self.p = chart.variables, chart.parameters
         self.calendar = {}
         if self.years > 1:
-            self.calendar[YEAR] = select(YEAR + 1 < self.years, YEAR + 1, 0)
+            self.calendar[YEAR] = select(self.years > YEAR + 1, YEAR + 1, 0)
 
     def hasten(self, nodes: list[Node]) -> list[Node]:
         """Divide by each parameter once, outside the loop. This moves only the last bit."""

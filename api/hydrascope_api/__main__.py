@@ -1,0 +1,3 @@
+from hydrascope_api.cli import main
+
+main()

@@ -1,0 +1,84 @@
+"""The command line. Each subcommand loads only what it needs."""
+
+import argparse
+import importlib
+from collections.abc import Callable
+from pathlib import Path
+
+from hydrascope import __version__
+from hydrascope.export import MEDIA_TYPES
+from hydrascope.spec.kinds import KINDS
+from hydrascope.work import usable_cores
+
+
+def _between(low: int, high: int) -> Callable[[str], int]:
+    def whole(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            raise argparse.ArgumentTypeError(f"use a whole number from {low} to {high}")
+        return int(text)
+
+    return whole
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "hydrascope", description="What more harvesting will do to a population."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, module: str, text: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=text)
+        added.set_defaults(module=module)
+        return added
+
+    serve = command("serve", "serve", "Run everything on this machine.")
+    api = command("api", "roles", "Run the API alone, on HYDRASCOPE_REDIS_URL.")
+    worker = command("worker", "roles", "Run a worker alone, on HYDRASCOPE_REDIS_URL.")
+    for each in (serve, api):
+        each.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+        each.add_argument(
+            "--port", type=_between(0, 65535), default=8000, help="default: %(default)s"
+        )
+    for each in (serve, worker):
+        each.add_argument(
+            "--workers",
+            type=_between(1, 1024),
+            default=usable_cores(),
+            help="processes; default: one for each core",
+        )
+    serve.add_argument(
+        "--data-dir",
+        type=Path,
+        default=Path(".hydrascope"),
+        help="where jobs are kept; default: %(default)s",
+    )
+    api.add_argument("--socket", type=int, help=argparse.SUPPRESS)
+
+    check = command("check", "roles", "Exit with 0 if a role is healthy on this machine.")
+    check.add_argument("role", choices=["api", "worker"])
+    check.add_argument("--port", type=_between(1, 65535), default=8000, help="the API's")
+
+    run = command("run", "run", "Run one analysis and write its result.")
+    run.add_argument("kind", help=f"one of: {', '.join(KINDS)}")
+    run.add_argument("request", nargs="?", default="-", help="a JSON file; default: standard input")
+    run.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        help="a .json, .csv, .png or .svg file; default: standard output",
+    )
+    run.add_argument("--format", choices=list(MEDIA_TYPES), help="default: from --output, or json")
+    run.add_argument("--server", help="a service's address; default: compute here")
+    run.add_argument("--key", help="its API key; default: HYDRASCOPE_API_KEY")
+    return parser
+
+
+def main() -> None:
+    options = _parser().parse_args()
+    try:
+        getattr(
+            importlib.import_module(f"hydrascope_api.commands.{options.module}"), options.command
+        )(options)
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None

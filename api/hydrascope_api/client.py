@@ -1,0 +1,150 @@
+"""A client for a running service. It returns the same typed results as `hydrascope.run`."""
+
+import secrets
+import time
+from collections.abc import Callable, Mapping
+from types import TracebackType
+from typing import Any, Self
+
+import httpx
+
+from hydrascope.spec.common import Request
+from hydrascope.spec.errors import Fault, InvalidRequest, validate
+from hydrascope.spec.kinds import kind_named
+from hydrascope_worker.jobs import ENDED, Job
+
+_PAGES = {"json": "result", "csv": "result.csv", "png": "plot.png", "svg": "plot.svg"}
+
+
+class ServiceError(Exception):
+    """The service refused, could not be reached, or the job ended without a result."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Client:
+    """A bad request raises `InvalidRequest`, as in the library; all else raises `ServiceError`.
+
+    A busy or absent service is tried again for `patience` seconds. That is safe, for each
+    submission carries an idempotency key.
+    """
+
+    def __init__(
+        self, url: str = "http://127.0.0.1:8000", key: str | None = None, patience: float = 30
+    ) -> None:
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self._http = httpx.Client(
+            base_url=url, headers=headers, timeout=httpx.Timeout(150, connect=5)
+        )
+        self._patience = patience
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
+        deadline, pause = None, 0.1
+        while True:
+            try:
+                answer = self._http.request(method, path, **options)
+            except httpx.TransportError as error:
+                failure: Exception = ServiceError(f"Cannot reach {self._http.base_url}: {error}")
+                if isinstance(error, httpx.UnsupportedProtocol):
+                    raise failure from None
+            else:
+                if answer.is_success:
+                    return answer
+                failure = _failure(answer)
+                if answer.status_code not in (429, 502, 503, 504):
+                    raise failure
+                asked = answer.headers.get("retry-after", "")
+                pause = max(pause, int(asked)) if asked.isdigit() else pause
+            deadline = deadline or time.monotonic() + self._patience
+            if time.monotonic() + pause > deadline:
+                raise failure
+            time.sleep(pause)
+            pause = min(2 * pause, 5)
+
+    def submit(self, kind: str, request: Request | Mapping[str, Any]) -> Job:
+        body = validate(kind_named(kind).request, request).model_dump_json()
+        headers = {"Idempotency-Key": secrets.token_hex(16), "Content-Type": "application/json"}
+        answer = self._send("POST", f"/v1/analyses/{kind}", content=body, headers=headers)
+        return Job.model_validate_json(answer.content)
+
+    def job(self, job_id: str) -> Job:
+        return Job.model_validate_json(self._send("GET", f"/v1/jobs/{job_id}").content)
+
+    def wait(
+        self,
+        job_id: str,
+        progress: Callable[[float], None] | None = None,
+        timeout: float | None = None,
+    ) -> Job:
+        """The job once it has ended. Raises `TimeoutError` after `timeout` seconds."""
+        began, pause = time.monotonic(), 0.01
+        while True:
+            job = self.job(job_id)
+            if progress:
+                progress(job.progress)
+            if job.status in ENDED:
+                return job
+            if timeout is not None and time.monotonic() - began > timeout:
+                raise TimeoutError(f"The job {job_id} is still {job.status}.")
+            time.sleep(pause)
+            pause = min(1.2 * pause, 0.5)
+
+    def download(self, job_id: str, form: str = "json") -> bytes:
+        """The result as `json`, `csv`, `png` or `svg`."""
+        return self._send("GET", f"/v1/jobs/{job_id}/{_PAGES[form]}").content
+
+    def result(self, job: Job) -> Any:
+        if job.error and job.error.errors:
+            raise InvalidRequest(job.error.errors)
+        return kind_named(job.kind).result.model_validate_json(self.download(job.id))
+
+    def delete(self, job_id: str) -> None:
+        """Cancel a live job, or delete one that has ended. Never repeated: that would do both."""
+        try:
+            answer = self._http.delete(f"/v1/jobs/{job_id}")
+        except httpx.TransportError as error:
+            raise ServiceError(f"Cannot reach {self._http.base_url}: {error}") from None
+        if not answer.is_success:
+            raise _failure(answer)
+
+    def run(
+        self,
+        kind: str,
+        request: Request | Mapping[str, Any],
+        progress: Callable[[float], None] | None = None,
+        timeout: float | None = None,
+    ) -> Any:
+        """Submit, wait, and return the typed result. Ctrl-C cancels the job."""
+        job = self.submit(kind, request)
+        try:
+            job = self.wait(job.id, progress, timeout)
+        except KeyboardInterrupt:
+            self.delete(job.id)
+            raise
+        return self.result(job)
+
+
+def _failure(answer: httpx.Response) -> Exception:
+    try:
+        problem = answer.json()
+        if answer.status_code == 422 and problem["errors"]:
+            return InvalidRequest([Fault.model_validate(fault) for fault in problem["errors"]])
+        return ServiceError(problem["detail"], answer.status_code)
+    except (ValueError, KeyError, TypeError):
+        return ServiceError(f"{answer.url} answered {answer.status_code}.", answer.status_code)

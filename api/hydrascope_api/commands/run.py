@@ -1,0 +1,70 @@
+"""`hydrascope run`: one analysis, in this process or on a server."""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+import hydrascope
+from hydrascope.export import MEDIA_TYPES, export
+from hydrascope.spec.kinds import kind_named
+from hydrascope.spec.reading import read_json
+from hydrascope_api.client import Client, ServiceError
+
+_PATIENCE = 5
+
+
+def _read(source: str) -> bytes:
+    return sys.stdin.buffer.read() if source == "-" else Path(source).read_bytes()
+
+
+def _request(options: Namespace) -> tuple[str, Any]:
+    kind_named(options.kind)
+    return options.kind, read_json(_read(options.request))
+
+
+def _form(options: Namespace) -> str:
+    suffix = options.output.suffix.lower().removeprefix(".") if options.output else "json"
+    form: str = options.format or suffix
+    if form not in MEDIA_TYPES:
+        raise SystemExit("hydrascope: end --output in .json, .csv, .png or .svg, or give --format.")
+    if form == "png" and not options.output and sys.stdout.isatty():
+        raise SystemExit("hydrascope: a picture cannot be shown here. Give --output FILE.png.")
+    if options.output and not options.output.parent.is_dir():
+        raise SystemExit(f"hydrascope: the folder {options.output.parent} does not exist.")
+    return form
+
+
+def run(options: Namespace) -> None:
+    form = _form(options)
+    try:
+        kind, request = _request(options)
+        with tqdm(
+            total=1.0, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}"
+        ) as bar:
+
+            def progress(share: float) -> None:
+                bar.update(share - bar.n)
+
+            if options.server:
+                key = options.key or os.environ.get("HYDRASCOPE_API_KEY")
+                with Client(options.server, key, _PATIENCE) as client:
+                    result = client.run(kind, request, progress)
+            else:
+                result = hydrascope.run(kind, request, progress=progress)
+        content = export(result, form)
+        if options.output:
+            options.output.write_bytes(content)
+        else:
+            sys.stdout.buffer.write(content + b"\n" * (form == "json"))
+    except hydrascope.InvalidRequest as error:
+        for fault in error.faults:
+            print(f"hydrascope: {fault.field}: {fault.message}", file=sys.stderr)
+        raise SystemExit(2) from None
+    except (ServiceError, OSError) as error:
+        raise SystemExit(f"hydrascope: {error}") from None
+    for warning in result.warnings:
+        print(f"warning: {warning}", file=sys.stderr)

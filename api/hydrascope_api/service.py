@@ -1,0 +1,139 @@
+"""What the routes share: the store, the broker, and news of jobs as they change."""
+
+import asyncio
+import contextlib
+import re
+import threading
+import time
+from collections import defaultdict
+from collections.abc import AsyncIterator, Iterator
+from typing import Annotated
+
+from fastapi import Depends, Header, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from redis import RedisError
+
+from hydrascope_api.problems import Refusal
+from hydrascope_worker.broker import celery_app, wake
+from hydrascope_worker.connection import PREFIX
+from hydrascope_worker.jobs import ENDED, Job
+from hydrascope_worker.reaper import Reaper
+from hydrascope_worker.settings import Settings
+from hydrascope_worker.store import Store
+
+_POLL = 1.0
+"""Seconds after which a waiting request looks for itself, in case the news was lost."""
+_ID = re.compile(r"[0-9a-f]{32}")
+UNKNOWN_JOB = "There is no such job. It may have expired or been deleted: submit it again."
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.store, self.celery = settings, Store(settings), celery_app(settings)
+        self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
+        self._closed = threading.Event()
+        self.evicts = False
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        reaper = Reaper(self.settings, self.celery)
+        reaper.start()
+        threading.Thread(
+            target=self._listen, args=[asyncio.get_running_loop()], daemon=True
+        ).start()
+        yield
+        reaper.stop()
+        self._closed.set()
+
+    def _listen(self, loop: asyncio.AbstractEventLoop) -> None:
+        while not self._closed.is_set():
+            with contextlib.suppress(RedisError), self.store.redis.pubsub() as news:
+                news.subscribe(f"{PREFIX}changed")
+                checked = 0.0
+                while not self._closed.is_set():
+                    if time.monotonic() > checked + _POLL:
+                        self.evicts, checked = self.store.health().evicts, time.monotonic()
+                    message = news.get_message(ignore_subscribe_messages=True, timeout=_POLL)
+                    if message and (job_id := message["data"].decode()) in self._waiting:
+                        loop.call_soon_threadsafe(self._announce, job_id)
+            self._closed.wait(0.2)
+
+    def _announce(self, job_id: str) -> None:
+        for event in self._waiting.get(job_id, ()):
+            event.set()
+
+    def wake(self) -> None:
+        wake(self.celery, self.store)
+
+    async def changes(self, job_id: str, seconds: float) -> AsyncIterator[None]:
+        """Yields at once, and then whenever the job may have changed, until the time is up."""
+        event, deadline = asyncio.Event(), time.monotonic() + seconds
+        self._waiting[job_id].add(event)
+        try:
+            yield
+            while (left := deadline - time.monotonic()) > 0:
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(event.wait(), min(left, _POLL))
+                event.clear()
+                yield
+        finally:
+            self._waiting[job_id].discard(event)
+            if not self._waiting[job_id]:
+                del self._waiting[job_id]
+
+    async def job(self, job_id: str, owner: str, wait: float = 0) -> Job:
+        """The job, once it has ended or the wait is over."""
+        job = None
+        async for _ in self.changes(checked_id(job_id), wait):
+            job = await run_in_threadpool(self.store.job, job_id, owner)
+            if job is None or job.status in ENDED:
+                break
+        if job is None:
+            raise Refusal(404, UNKNOWN_JOB)
+        return job
+
+
+def checked_id(job_id: str) -> str:
+    """No other text becomes part of a key."""
+    if not _ID.fullmatch(job_id):
+        raise Refusal(404, UNKNOWN_JOB)
+    return job_id
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Shared = Annotated[Service, Depends(_service)]
+BEARER = HTTPBearer(auto_error=False, description="One of HYDRASCOPE_API_KEYS, if there are any.")
+
+
+def _owner(
+    request: Request,
+    service: Shared,
+    _: Annotated[HTTPAuthorizationCredentials | None, Depends(BEARER)],
+) -> str:
+    owner: str = request.state.owner
+    if (pause := service.store.spend(owner)) is not None:
+        most = service.settings.max_requests_per_minute
+        problem = (
+            f"This key has passed {most} requests a minute (HYDRASCOPE_MAX_REQUESTS_PER_MINUTE)"
+        )
+        raise Refusal(429, f"{problem}. Wait, and poll with 'Prefer: wait'.", retry_after=pause)
+    return owner
+
+
+async def _wait(
+    service: Shared,
+    prefer: Annotated[
+        str, Header(description="`wait=N`: answer when the job ends, or after N seconds.")
+    ] = "",
+) -> float | None:
+    asked = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', prefer, re.IGNORECASE)
+    return min(float(asked[1]), service.settings.max_wait_seconds) if asked else None
+
+
+Owner = Annotated[str, Depends(_owner)]
+Wait = Annotated[float | None, Depends(_wait)]

@@ -1,0 +1,21 @@
+"""Loads the kernels, compiling them on a new machine, so that no first job waits for them."""
+
+import importlib
+
+from hydrascope.spec.kinds import KINDS
+from hydrascope.work import run
+
+_STOCK = [{"type": "proportional_harvest", "rate": 0}, {"type": "ricker", "r": 3}]
+_PIKE = {"response": "holling2", "a": 0.5, "h": 0.1, "mortality": 0.3}
+_SWEEPS = [
+    ({"type": "annual_cycle", "events": _STOCK}, "proportional_harvest.rate"),
+    ({"type": "predator_prey", "prey": {"r": 1}, "predators": [_PIKE]}, "predator.effort"),
+]
+
+
+def warm_up() -> None:
+    for kind in KINDS:
+        importlib.import_module(f"hydrascope.analyses.{kind}")
+    for model, parameter in _SWEEPS:
+        vary = {"parameter": parameter, "min": 0, "max": 0.7, "points": 16}
+        run("sweep", {"model": model, "vary": vary, "samples": 4096}, threads=1)

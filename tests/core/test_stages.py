@@ -1,0 +1,54 @@
+"""Maps of several variables."""
+
+import math
+
+from pytest import approx
+
+from models import beetles, equations, stages, sweep
+
+
+def test_juveniles_and_adults():
+    (track,) = sweep(stages(), "h", 0, 0.3, 0.85, 0.97).tracks
+    assert track.regime == ["equilibrium", "quasiperiodic", "equilibrium", "extinct"]
+    assert track.series["J"].mean[::2] == approx([2.302585093, 17.053047405], abs=1e-8)
+    assert track.series["A"].mean[::2] == approx([4.605170186, 9.6073506508], abs=1e-8)
+    assert abs(track.lyapunov[1]) < 1e-4
+
+
+def test_flour_beetles_are_chaotic():
+    (track,) = sweep(beetles(), "c_pa", 0.35, starts=[{"L": 250, "P": 5, "A": 100}]).tracks
+    assert track.regime == ["chaos"]
+    assert track.lyapunov[0] == approx(0.103, abs=0.01)
+    assert [track.series[name].mean[0] for name in "LPA"] == approx([50.69, 40.27, 14.81], rel=0.02)
+
+
+def test_flour_beetles_at_equilibrium():
+    (track,) = sweep(beetles(), "mu_a", 0.007629).tracks
+    assert [track.series[name].mean[0] for name in "LPA"] == approx(
+        [22.608088243, 17.962126109, 385.18098442], rel=1e-9
+    )
+
+
+def test_the_henon_map_has_its_known_exponent():
+    model = equations(
+        "discrete", {"x": -0.1, "y": 0.1}, {"a": 1.4}, {"x": "1 - a*x^2 + y", "y": "0.3*x"}
+    )
+    (track,) = sweep(model, "a", 1.4).tracks
+    assert track.lyapunov[0] == approx(0.41922, abs=0.003)
+
+
+def test_twelve_variables():
+    names = [f"n{age}" for age in range(12)]
+    rules = {"n0": "b*n11*exp(-n11)"} | {names[i + 1]: f"0.9*{names[i]}" for i in range(10)}
+    rules["n11"] = "0.9*n10 + 0.5*n11"
+    (track,) = sweep(equations("discrete", dict.fromkeys(names, 1), {"b": 4}, rules), "b", 4).tracks
+    assert track.series["n11"].mean[0] == approx(math.log(4 * 0.9**11 / 0.5), abs=1e-10)
+
+
+def test_a_deep_bust_of_two_competitors_is_survived():
+    rules = {"x": "x*exp(r*(1 - x - 0.1*y))", "y": "y*exp(1 - y - 0.1*x/(1 + x))"}
+    (track,) = sweep(
+        equations("discrete", {"x": 0.3, "y": 1}, {"r": 9}, rules), "r", 9, starts=[{}]
+    ).tracks
+    assert track.lost == [[]]
+    assert track.series["x"].mean[0] + 0.1 * track.series["y"].mean[0] == approx(1, abs=0.01)
