@@ -7,8 +7,9 @@ import numpy as np
 
 from hydrascope.analyses.shared.cautions import cautions, listing
 from hydrascope.analyses.shared.effort import default_effort, lanes_at, started, thoroughness
+from hydrascope.analyses.shared.tables import periods, regimes
 from hydrascope.arrays import Floats, Ints
-from hydrascope.dynamics.attractors import CYCLE, EQUILIBRIUM, REGIMES, Attractors, Lanes, Ragged
+from hydrascope.dynamics.attractors import Attractors, Lanes, Ragged
 from hydrascope.dynamics.engines import orbits
 from hydrascope.dynamics.follow import fates, follow
 from hydrascope.dynamics.search import Search, attractors
@@ -119,9 +120,7 @@ def _track(
     def column(numbers: Floats) -> list[Any]:
         return nullable(np.where(known, numbers, np.nan))
 
-    periods = column(
-        np.select([own.regime == EQUILIBRIUM, own.regime == CYCLE], [1, own.period], np.nan)
-    )
+    codes = np.where(present, own.regime, -1)
     cv = own.deviation / np.abs(own.mean)
     variables = family.lowered.variables
     series = {
@@ -142,8 +141,8 @@ def _track(
     for i in np.flatnonzero(known & own.lost.any(axis=1)):
         lost[i] = [variables[k] for k in np.flatnonzero(own.lost[i])]
     return Track.model_construct(
-        regime=np.where(present, np.array(REGIMES, object)[own.regime], np.array(None)).tolist(),
-        period=[p if p is None or p % 1 else int(p) for p in periods],
+        regime=regimes(codes),
+        period=periods(codes, own.period),
         lyapunov=column(own.lyapunov),
         lyapunov_error=column(own.lyapunov_error),
         lost=lost,

@@ -20,7 +20,7 @@ _JOLT = 1e-6
 def fates(system: System, lanes: Lanes, effort: Effort) -> Attractors:
     """Where each start ends."""
     table = settle(system, lanes, effort)
-    end_transients(system, table)
+    end_transients(system, table, effort)
     return table
 
 

@@ -15,6 +15,8 @@ _SAME_CLOUD = 6
 """Clouds within this many of their own spacings of each other are samples of one attractor."""
 _SAME_CYCLE = 1e-5
 """Solved orbits whose statistics agree to this share are one."""
+_INDISTINCT = 0.004
+"""A sampled orbit cannot be told from another whose statistics agree to this share."""
 _SAME_MEAN, _SAME_RANGE = 5, 0.02
 """Sampled orbits are one if their means agree to so many errors, and their ranges to this share."""
 
@@ -62,7 +64,14 @@ def same(system: System, table: Attractors, left: Ints, right: Ints, span: float
     family = (table.doubt[left] == NEUTRAL) & (table.doubt[right] == NEUTRAL)
     alike &= (table.regime[left] >= EXTINCT) | (periods & (gaps < _SAME_CYCLE)) | family
 
-    sampled = np.flatnonzero(table.irregular[left] & table.irregular[right])
+    # Near a resonance an orbit creeps round its circle, and its errors understate its scatter.
+    alike |= (
+        (table.irregular[left] | table.irregular[right])
+        & table.alive[left]
+        & table.alive[right]
+        & (gaps < _INDISTINCT)
+    )
+    sampled = np.flatnonzero(table.irregular[left] & table.irregular[right] & ~(gaps < _INDISTINCT))
     a, b = left[sampled], right[sampled]
     errors = np.hypot(table.error[a], table.error[b]) + 1e-9 * np.abs(table.mean[a])
     means = ~(np.abs(table.mean[a] - table.mean[b]) > _SAME_MEAN * errors).any(axis=1)

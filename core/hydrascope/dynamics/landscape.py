@@ -61,6 +61,10 @@ class Landscape:
         self.grid = np.concatenate(
             [bottom * np.array([1e-8, 1e-5, 1e-3, 1e-2, 0.1]), np.geomspace(bottom, top, cells)]
         )
+        self.smallest = 0
+        """The place in the grid of the least positive stock."""
+        if (wide[1] < 0).any() or (lanes.state < 0).any():
+            self.smallest, self.grid = len(self.grid), np.concatenate([-self.grid[::-1], self.grid])
         self.scan = self._scan(np.arange(count), self.grid, self.period)
 
     def evaluate(self, lane: Ints, x: Floats, period: int = 0) -> tuple[Floats, Floats, Floats]:

@@ -62,9 +62,9 @@ def _landmarks(system: System, lanes: Lanes, cells: int) -> list[Seeds]:
         if signs is crossing:
             parting = landscape.evaluate(lane, place)[2] > 1
             seeds.append((lane[parting], place[parting, None] * (1 - _BESIDE_EQUILIBRIUM)))
-    x, image, _ = landscape.scan
-    dwindling = np.flatnonzero(image[:, 0] < x[:, 0])
-    return [*seeds, (dwindling, x[dwindling, :1])]
+    x, image, _ = (each[:, landscape.smallest] for each in landscape.scan)
+    dwindling = np.flatnonzero(image < x)
+    return [*seeds, (dwindling, x[dwindling, None])]
 
 
 def interior_equilibria(system: System, lanes: Lanes, tries: int) -> Seeds:
@@ -98,7 +98,7 @@ class Search:
         if len(point):
             found = settle(self.system, self.lanes.take(point).at(starts), self.effort, point)
             found = distinct(self.system, found, self.effort.transient)
-            end_transients(self.system, found)
+            end_transients(self.system, found, self.effort)
             joined = Attractors.join([self.table, found])
             self.table = distinct(self.system, joined, self.effort.transient)
 

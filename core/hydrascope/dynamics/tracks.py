@@ -10,7 +10,7 @@ _OTHER_PERIOD = 0.02
 """Added to the distance between attractors of different periods, to settle close calls."""
 
 
-def _match(table: Attractors, before: Ints, after: Ints) -> tuple[Ints, Ints]:
+def _match(table: Attractors, kin: Ints | None, before: Ints, after: Ints) -> tuple[Ints, Ints]:
     from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
     left, right = np.repeat(before, len(after)), np.tile(after, len(before))
@@ -20,15 +20,18 @@ def _match(table: Attractors, before: Ints, after: Ints) -> tuple[Ints, Ints]:
     costs += _OTHER_PERIOD * ~np.isclose(
         table.period[left], table.period[right], rtol=0.2, equal_nan=True
     )
+    if kin is not None:
+        costs -= 10 * ((kin[left] == kin[right]) & (kin[left] >= 0))
     rows, columns = linear_sum_assignment(costs.reshape(len(before), len(after)))
     return rows, columns
 
 
-def link(table: Attractors, values: Floats) -> Ints:
+def link(table: Attractors, values: Floats, kin: Ints | None = None) -> Ints:
     """For each track, the row at each value, or -1. The table is in order of its points.
 
     A track that has ended is used again only after a gap, so that no line is drawn across.
     Extinction continues a lone track; where it coexists with survival it has a track of its own.
+    Rows with the same `kin`, other than -1, are known to be one attractor.
     """
     count = len(values)
     counts = np.bincount(table.point, minlength=count)
@@ -46,7 +49,7 @@ def link(table: Attractors, values: Floats) -> Ints:
         if len(previous) == len(here) == 1:
             current = dict.fromkeys(previous, int(here[0]))
         elif previous and len(here):
-            old, new = _match(table, np.array(list(previous.values())), here)
+            old, new = _match(table, kin, np.array(list(previous.values())), here)
             current = {list(previous)[i]: int(here[j]) for i, j in zip(old, new, strict=True)}
         for row in here.tolist():
             if row not in current.values():

@@ -1,13 +1,13 @@
 """Tells a chaotic transient of a one-variable map from a chaotic attractor.
 
 Every chaotic attractor of such a map contains a turning point, and so that point's orbit. If an
-orbit wanders over a turning point that dies, or ends on a cycle, then in time it does so too,
+orbit wanders over a turning point that dies, or ends elsewhere, then in time it does so too,
 however long it has lasted. Source: Schreiber 2001; Hilker & Liz 2013, Appendix A.
 """
 
 import numpy as np
 
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics.attractors import CHAOS, SLOW, UNRESOLVED, Attractors, Lanes
 from hydrascope.dynamics.engines import map_motion
 from hydrascope.dynamics.landscape import Landscape, Marks, turning
@@ -28,15 +28,14 @@ def turning_points(system: System, lanes: Lanes) -> Marks:
     return Landscape(system, lanes, _CELLS).find(turning)
 
 
-def _covers(system: System, lanes: Lanes, places: Floats) -> np.ndarray:
-    cloud = map_motion(system, False).cloud(lanes, 0, _POINTS * system.years)[:, :: system.years, 0]
-    offsets = cloud - places[:, None]
+def _covers(clouds: Floats, places: Floats) -> Flags:
+    offsets = clouds - places[:, None]
     above = offsets.min(axis=1, where=offsets > 0, initial=np.inf)
     below = -offsets.max(axis=1, where=offsets < 0, initial=-np.inf)
-    return np.asarray(np.maximum(above, below) < _SPACINGS * np.ptp(cloud, axis=1) / _POINTS)
+    return np.asarray(np.maximum(above, below) < _SPACINGS * np.ptp(clouds, axis=1) / _POINTS)
 
 
-def end_transients(system: System, table: Attractors) -> None:
+def end_transients(system: System, table: Attractors, effort: Effort) -> None:
     """Replace each chaotic transient by the fate of the turning point that it covers."""
     if system.continuous or table.state.shape[1] > 1:
         return
@@ -49,9 +48,29 @@ def end_transients(system: System, table: Attractors) -> None:
     seeds = lanes.take(marks.lane).at(marks.place[:, None] * (1 + BESIDE))
     motion = map_motion(system, False)
     ahead = motion.watch(seeds, _QUICK, late=False)
-    ended = np.union1d(ahead.caught, np.flatnonzero(motion.chart.diverged(ahead.state)))
-    ended = ended[_covers(system, lanes.take(marks.lane[ended]), marks.place[ended])]
+    low, high = _span(motion.cloud(lanes, 0, 128 * system.years)[marks.lane, :: system.years, 0])
+    leaves = ~((low < ahead.state[:, 0]) & (ahead.state[:, 0] < high))
+    leaves[ahead.caught] = True
+    inside = (low < marks.place) & (marks.place < high)
+    anchored = np.isin(marks.lane, marks.lane[inside & ~leaves])
+    ended = np.flatnonzero(leaves & inside)
+    clouds = motion.cloud(lanes.take(marks.lane[ended]), 0, _POINTS * system.years)[
+        :, :: system.years, 0
+    ]
+    # With no turning point that stays, it is enough to straddle one that leaves.
+    places = marks.place[ended]
+    straddled = (clouds.min(axis=1) < places) & (places < clouds.max(axis=1)) & ~anchored[ended]
+    ended = ended[straddled | _covers(clouds, places)]
+    # An orbit may also have left just as its sampling ended.
+    gone = motion.watch(lanes, _QUICK, late=False)
+    table.put(rows[gone.caught], gone.attractors)
     if len(ended):
-        fates = settle(system, seeds.take(ended), Effort(_QUICK, _QUICK, patient=False))
-        final = ~fates.irregular & (fates.regime != UNRESOLVED)
+        fates = settle(system, seeds.take(ended), effort)
+        final = fates.regime != UNRESOLVED
         table.put(rows[marks.lane[ended[final]]], fates.take(final))
+
+
+def _span(clouds: Floats) -> tuple[Floats, Floats]:
+    """The range of each cloud, with room for the extremes that it missed."""
+    room = 0.2 * np.ptp(clouds, axis=1)
+    return clouds.min(axis=1) - room, clouds.max(axis=1) + room

@@ -31,7 +31,6 @@ _STAGES = 12
 _WEIGHTS = np.vstack([_TABLE.A[: _STAGES + 1, :_STAGES], _TABLE.E5[:_STAGES], _TABLE.E3[:_STAGES]])
 """Rows 0 to 11 give the stages, row 12 the step, and rows 13 and 14 its two error estimates."""
 
-LANES = 16
 ABSENT = -1e300
 """The logarithm of a population that is gone. It is finite, so that differences are defined."""
 HUGE = 1e150
@@ -66,6 +65,7 @@ def _cut_off(before: float, after: float, rise: float, final_rise: float, floor:
 @kernel
 def integrate(
     address: int,
+    width: int,
     rows: Floats,
     parameters: Floats,
     spans: Floats,
@@ -78,83 +78,84 @@ def integrate(
 ) -> tuple[Floats, Ints, Ints]:
     """Advance each lane's `rows` in place by its span; return its time, steps and ending.
 
-    The first len(logged) rows are the variables. They alone set the step: the error is absolute
+    `width` lanes are stepped together. The first len(logged) rows are the variables. They alone set the step: the error is absolute
     in a logarithm, and otherwise relative down to `smallest`. A variable that falls below the
     lane's floor is removed. trace[lane, step % length] gets the time, variables and slopes.
     """
     count, height = rows.shape
-    size, cells = len(logged), height * LANES
-    state, total, fine = np.zeros(cells), np.zeros(cells), np.zeros(size * LANES)
-    source = np.zeros(cells + parameters.shape[1] * LANES)
+    size, cells = len(logged), height * width
+    state, total, fine = np.zeros(cells), np.zeros(cells), np.zeros(size * width)
+    source = np.zeros(cells + parameters.shape[1] * width)
     slopes = np.zeros((_STAGES + 1, cells))
-    allowed, growth = np.zeros(size * LANES), np.zeros(size * LANES)
-    step, left, ahead = np.zeros(cells), np.zeros(LANES), np.zeros(LANES)
-    error, coarse, factor = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
-    owner, tries = np.full(LANES, -1), np.zeros(LANES, np.int64)
+    allowed, growth = np.zeros(size * width), np.zeros(size * width)
+    step, left, ahead = np.zeros(cells), np.zeros(width), np.zeros(width)
+    error, coarse, factor = np.zeros(width), np.zeros(width), np.zeros(width)
+    owner, tries = np.full(width, -1), np.zeros(width, np.int64)
     times, steps, endings = np.zeros(count), np.zeros(count, np.int64), np.zeros(count, np.int64)
     waiting = busy = 0
     stale = False
 
     while waiting < count or busy:
-        for slot in range(LANES):
+        for slot in range(width):
             if owner[slot] < 0 and waiting < count:
                 owner[slot], tries[slot], ahead[slot] = waiting, 0, -1.0
                 left[slot] = spans[waiting]
                 for row in range(height):
-                    state[row * LANES + slot] = rows[waiting, row]
+                    state[row * width + slot] = rows[waiting, row]
                 for row in range(parameters.shape[1]):
-                    source[cells + row * LANES + slot] = parameters[waiting, row]
+                    source[cells + row * width + slot] = parameters[waiting, row]
                 for row in range(size):
                     least = 1.0 if logged[row] else smallest[waiting, row]
-                    allowed[row * LANES + slot] = tolerance * least + 1e-300
-                    growth[row * LANES + slot] = 0.0 if logged[row] else tolerance
+                    allowed[row * width + slot] = tolerance * least + 1e-300
+                    growth[row * width + slot] = 0.0 if logged[row] else tolerance
                 waiting, busy, stale = waiting + 1, busy + 1, True
         if stale:
             for i in range(cells):
                 source[i] = state[i]
-            call(address, source, slopes[0], LANES, 0, LANES, 0)
+            call(address, source, slopes[0], width, 0, width, 0)
             stale = False
-        for slot in range(LANES):
+        for slot in range(width):
             if ahead[slot] < 0:
                 pace = 0.0
                 for row in range(size):
-                    i = row * LANES + slot
+                    i = row * width + slot
                     room = allowed[i] + growth[i] * abs(state[i])
                     pace = max(pace, abs(slopes[0, i]) * tolerance / room)
                 ahead[slot] = min(0.2 / pace, left[slot]) if 0 < pace < np.inf else left[slot]
                 if trace.shape[1]:
                     trace[owner[slot], 0, 0] = 0.0
                     for row in range(size):
-                        trace[owner[slot], 0, 1 + row] = state[row * LANES + slot]
-                        trace[owner[slot], 0, 1 + size + row] = slopes[0, row * LANES + slot]
+                        trace[owner[slot], 0, 1 + row] = state[row * width + slot]
+                        trace[owner[slot], 0, 1 + size + row] = slopes[0, row * width + slot]
             step[slot] = min(ahead[slot], left[slot]) if owner[slot] >= 0 else 0.0
-        for i in range(LANES, cells):
-            step[i] = step[i % LANES]
+        for row in range(1, height):
+            for slot in range(width):
+                step[row * width + slot] = step[slot]
 
         for stage in range(1, _STAGES + 1):
             _combine(stage, slopes, cells, total)
             for i in range(cells):
                 source[i] = state[i] + step[i] * total[i]
-            call(address, source, slopes[stage], LANES, 0, LANES, 0)
+            call(address, source, slopes[stage], width, 0, width, 0)
 
-        _combine(_STAGES + 1, slopes, size * LANES, fine)
-        _combine(_STAGES + 2, slopes, size * LANES, total)
-        for i in range(size * LANES):
+        _combine(_STAGES + 1, slopes, size * width, fine)
+        _combine(_STAGES + 2, slopes, size * width, total)
+        for i in range(size * width):
             weight = step[i] / (allowed[i] + growth[i] * max(abs(state[i]), abs(source[i])))
             # A slope that is undefined at the step's end must reject the step too.
             fine[i] = (fine[i] * weight) ** 2 + 0 * slopes[_STAGES, i]
             total[i] = (total[i] * weight) ** 2
-        for slot in range(LANES):
+        for slot in range(width):
             error[slot], coarse[slot] = fine[slot], total[slot]
         for row in range(1, size):
-            for slot in range(LANES):
-                error[slot] += fine[row * LANES + slot]
-                coarse[slot] += total[row * LANES + slot]
-        for slot in range(LANES):
+            for slot in range(width):
+                error[slot] += fine[row * width + slot]
+                coarse[slot] += total[row * width + slot]
+        for slot in range(width):
             error[slot] /= np.sqrt(error[slot] + 0.01 * coarse[slot] + 1e-300)
             factor[slot] = 0.8 / np.sqrt(np.sqrt(np.sqrt(error[slot] + 1e-7)))
 
-        for slot in range(LANES):
+        for slot in range(width):
             lane = owner[slot]
             if lane < 0:
                 continue
@@ -165,7 +166,7 @@ def integrate(
                 steps[lane] += 1
                 left[slot] -= step[slot]
                 for row in range(size):
-                    i = row * LANES + slot
+                    i = row * width + slot
                     if not (source[i] < _LOG_HUGE if logged[row] else abs(source[i]) < HUGE):
                         ending = BLOWN_UP
                     if floors[lane] > 0:
@@ -173,14 +174,14 @@ def integrate(
                         rises = step[slot] * slopes[0, i], step[slot] * slopes[_STAGES, i]
                         if _cut_off(state[i], source[i], rises[0], rises[1], floor):
                             source[i], stale = ABSENT if logged[row] else 0.0, True
-                for i in range(slot, cells, LANES):
+                for i in range(slot, cells, width):
                     state[i], slopes[0, i] = source[i], slopes[_STAGES, i]
                 if trace.shape[1]:
                     place = steps[lane] % trace.shape[1]
                     trace[lane, place, 0] = times[lane]
                     for row in range(size):
-                        trace[lane, place, 1 + row] = state[row * LANES + slot]
-                        trace[lane, place, 1 + size + row] = slopes[0, row * LANES + slot]
+                        trace[lane, place, 1 + row] = state[row * width + slot]
+                        trace[lane, place, 1 + size + row] = slopes[0, row * width + slot]
                 ahead[slot] = step[slot] * factor[slot]
             else:
                 ahead[slot] = step[slot] * (min(factor[slot], 0.8) if factor[slot] > 0.2 else 0.2)
@@ -194,5 +195,5 @@ def integrate(
             if ending >= 0:
                 endings[lane], owner[slot], busy = ending, -1, busy - 1
                 for row in range(height):
-                    rows[lane, row] = state[row * LANES + slot]
+                    rows[lane, row] = state[row * width + slot]
     return times, steps, endings

@@ -72,6 +72,15 @@ class AnnualCycle(ModelSpec):
         weights = self.census_weights or [1.0] * len(self.events)
         return {event.name: weight for event, weight in zip(self.events, weights, strict=True)}
 
+    def main_census(self) -> str:
+        """The one after the last growth; failing that, the last."""
+        growing = [
+            e
+            for e in self.events
+            if getattr(e, "role", "") == "growth" or e.type == "harvested_season"
+        ]
+        return (growing or self.events)[-1].name
+
     def schedule_years(self) -> int:
         """Years after which the pattern of harvests repeats."""
         return math.lcm(*(event.interval() for event in self.events))

@@ -96,6 +96,15 @@ class Axis(Spec):
                 raise FieldError((*location, *place), message) from None
 
 
+def check_range(axis: Axis, model: ModelSpec, location: Location) -> None:
+    """For the analyses that follow a parameter continuously between its ends."""
+    axis.check(model, location)
+    if len(set(axis.ends())) < 2:
+        raise FieldError(
+            (*location, "values"), "This analysis needs a range. Give 'min' and 'max'."
+        )
+
+
 def check_start(model: ModelSpec, start: Start, location: Location) -> dict[str, float]:
     """The start of every variable; those that `start` leaves out take their default."""
     full = model.default_start()
@@ -147,6 +156,24 @@ class Record(BaseModel):
         validate_by_name=True,
         json_schema_serialization_defaults_required=True,
     )
+
+
+class Summary(Record):
+    """One series on one attractor."""
+
+    mean: float | None
+    mean_error: float | None
+    min: float | None
+    max: float | None
+
+
+class AttractorSummary(Record):
+    regime: Regime
+    period: int | float | None
+    lyapunov: float | None
+    lost: list[str]
+    """The variables that are 0 on it."""
+    series: dict[str, Summary]
 
 
 class Result(Record):

@@ -2,9 +2,15 @@
 
 from typing import NamedTuple
 
+from hydrascope.spec.basins import BasinsRequest, BasinsResult
+from hydrascope.spec.branches import BranchesRequest, BranchesResult
+from hydrascope.spec.chaos_proof import ChaosProofRequest, ChaosProofResult
 from hydrascope.spec.common import Request, Result
+from hydrascope.spec.effects import EffectsRequest, EffectsResult
 from hydrascope.spec.errors import InvalidRequest
+from hydrascope.spec.plane import PlaneRequest, PlaneResult
 from hydrascope.spec.sweep import SweepRequest, SweepResult
+from hydrascope.spec.timing import TimingRequest, TimingResult
 from hydrascope.spec.trajectory import TrajectoryRequest, TrajectoryResult
 from hydrascope.spelling import nearest
 
@@ -17,6 +23,12 @@ class Kind(NamedTuple):
 KINDS = {
     "trajectory": Kind(TrajectoryRequest, TrajectoryResult),
     "sweep": Kind(SweepRequest, SweepResult),
+    "branches": Kind(BranchesRequest, BranchesResult),
+    "effects": Kind(EffectsRequest, EffectsResult),
+    "timing": Kind(TimingRequest, TimingResult),
+    "plane": Kind(PlaneRequest, PlaneResult),
+    "basins": Kind(BasinsRequest, BasinsResult),
+    "chaos_proof": Kind(ChaosProofRequest, ChaosProofResult),
 }
 
 

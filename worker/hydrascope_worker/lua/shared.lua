@@ -57,7 +57,9 @@ local function finish(id, status, problem)
   local seconds = (now - field(id, 'created')) / 1e6
   count('ended ' .. field(id, 'kind') .. ' ' .. status)
   count('seconds', seconds)
-  count('bucket ' .. whole(math.min(math.max(math.ceil(math.log(seconds + 1e-9) / math.log(4)), -3), 7)))
+  local power = -3
+  while power < 7 and seconds > 4 ^ power do power = power + 1 end
+  count('bucket ' .. power)
   announce(id)
 end
 

@@ -42,11 +42,11 @@ def time_scale(family: Family) -> float:
         lanes.state, lanes.parameters
     )
     rates = np.abs(eigenvalues(slopes))
-    # The geometric mean lies between the fast and the slow rates of a stiff system.
-    rates = rates[np.isfinite(rates) & (rates > 1e-6 * rates.max(axis=1, keepdims=True))]
-    rates = rates if len(rates) else np.abs(field / lanes.size).ravel()
-    rates = rates[np.isfinite(rates) & (rates > 0)]
-    return float(f"{np.exp(-np.log(rates).mean()):.0e}") if len(rates) else 1.0
+    fastest = np.maximum(rates.max(axis=1), 0.1 * np.abs(field / lanes.size).max(axis=1))
+    # The slowest probe decides: too long a span ends early, too short a one decides nothing.
+    times = np.exp(-np.log(np.maximum(rates, 0.3 * fastest[:, None])).mean(axis=1))
+    times = times[np.isfinite(times) & (times > 0)]
+    return float(f"{times.max():.0e}") if len(times) else 1.0
 
 
 def default_effort(family: Family, points: int) -> Effort:

@@ -50,6 +50,15 @@ def capture(
     scale = np.where(fading & ~chart.logged, lanes.size, np.abs(before) + 1e-300)
     state, found = solve_equilibria(plain, lanes.at(before), scale, reach=1.5)
     state = dusted(snap(state, before), lanes.size, fading & ~chart.logged)
+    # At a double root rounding leaves far more dust. It is 0 if 0 is a root that does not repel.
+    bare = np.where(fading & ~chart.logged & (np.abs(state) < 1e-6 * lanes.size), 0, state)
+    if len(some := np.flatnonzero((bare != state).any(axis=1) & np.isfinite(state).all(axis=1))):
+        field, slopes, _ = plain.linearise(bare[some], lanes.parameters[some])
+        some = some[
+            ~field.any(axis=1)
+            & (eigenvalues(slopes).real.max(axis=1) <= 1e-12 * np.abs(slopes).max())
+        ]
+        state[some], found[some] = bare[some], True
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
     index = np.flatnonzero(found & near.all(axis=1))
     state, lanes = state[index], lanes.take(index)
@@ -63,13 +72,21 @@ def capture(
     holds = (inner <= band) & np.isfinite(rate)
     state, rate, band, lanes = state[holds], rate[holds], band[holds], lanes.take(holds)
 
-    table = Attractors.blank(lanes.at(chart.enter(state)), sampler.count, chart.deep)
+    table = measure(sampler, lanes.at(state))
+    table.lyapunov, table.lyapunov_error = rate, 0 * rate
+    table.doubt = np.select([rate > band, rate >= -band], [INVASIBLE, NEUTRAL], SURE)
+    return index[holds], table
+
+
+def measure(sampler: FlowSampler, lanes: Lanes) -> Attractors:
+    """The series at equilibria, which are given as sizes."""
+    chart = sampler.stepper.chart
+    state = chart.enter(np.where(chart.logged, np.abs(lanes.state), lanes.state))
+    table = Attractors.blank(lanes.at(state), sampler.count, chart.deep)
     table.mean = sampler.values(table.state, table.parameters)
     table.low, table.high = table.mean.copy(), table.mean.copy()
     table.log_low = np.log10(table.mean)
     table.error, table.deviation = _ACCURACY * np.abs(table.mean), np.zeros_like(table.mean)
-    table.lost = state == 0
+    table.lost, table.period = lanes.state == 0, np.ones(len(table))
     table.regime = np.where(table.lost.all(axis=1), EXTINCT, EQUILIBRIUM)
-    table.period, table.lyapunov, table.lyapunov_error = np.ones_like(rate), rate, 0 * rate
-    table.doubt = np.select([rate > band, rate >= -band], [INVASIBLE, NEUTRAL], SURE)
-    return index[holds], table
+    return table

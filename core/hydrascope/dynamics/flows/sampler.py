@@ -9,7 +9,7 @@ from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.graph import dot, symbols
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors import Lanes, Samples
-from hydrascope.dynamics.flows.stepper import FINE, FlowStepper, Run
+from hydrascope.dynamics.flows.stepper import FINE, Field, FlowStepper, Run
 from hydrascope.kernels.integration import EXHAUSTED, FINISHED
 from hydrascope.kernels.routine import Routine
 
@@ -63,7 +63,7 @@ class FlowSampler:
     def values(self, state: Floats, parameters: Floats) -> Floats:
         return self.natural(self._gauge(state, parameters)[:, : self.count])
 
-    def _summing(self, stretching: bool) -> Routine:
+    def _summing(self, stretching: bool) -> Field:
         """Integrates each series, its square and perhaps the growth of a unit displacement."""
         stepper, series = self.stepper, self.stepper.chart.series
         rates = [*series, *(node * node for node in series)]
@@ -79,11 +79,11 @@ class FlowSampler:
         return stepper.routine(extra, rates, [])
 
     @cached_property
-    def _sums(self) -> Routine:
+    def _sums(self) -> Field:
         return self._summing(stretching=False)
 
     @cached_property
-    def _sums_and_stretch(self) -> Routine:
+    def _sums_and_stretch(self) -> Field:
         return self._summing(stretching=True)
 
     def _turns(self, lanes: Lanes, run: Run) -> tuple[Floats, Floats, Turns]:

@@ -10,13 +10,14 @@ from hydrascope.algebra.graph import Node, symbols
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.attractors import Lanes
 from hydrascope.dynamics.chart import Chart
-from hydrascope.kernels.integration import FINISHED, LANES, integrate
+from hydrascope.kernels.integration import FINISHED, integrate
 from hydrascope.kernels.routine import Routine
 
 ROUGH, FINE = 1e-7, 1e-11
 """The error allowed in a step: while approaching an attractor, and while measuring a cycle."""
 _SMALLEST = 1e-6
 """The share of its expected size below which a variable's error is no longer relative."""
+_FEW, _MANY = 4, 16
 _SHOT_STEPS = 20_000
 _DORMANT = -1e6
 """An absent variable's logarithm in a shot: it feeds nothing, yet its growth can be read off."""
@@ -39,19 +40,36 @@ class FlowShot(NamedTuple):
     """Each absent variable's growth in logarithm; minus infinity for the others."""
 
 
+class Field:
+    """Rates of change, compiled for many lanes or, when one orbit is followed alone, for few."""
+
+    def __init__(self, inputs: list[Node], rates: list[Node]) -> None:
+        self._inputs, self._rates = inputs, rates
+
+    @cached_property
+    def narrow(self) -> Routine:
+        return Routine(self._inputs, self._rates, width=_FEW)
+
+    @cached_property
+    def wide(self) -> Routine:
+        return Routine(self._inputs, self._rates, width=_MANY if len(self._rates) < 30 else _FEW)
+
+    def routine(self, lanes: int) -> Routine:
+        return self.narrow if lanes <= 2 * _FEW else self.wide
+
+
 class FlowStepper:
     def __init__(self, chart: Chart) -> None:
         self.chart, self.x, self.p = chart, chart.variables, chart.parameters
         floor = chart.system.floor
         self._floor = None if floor is None else self.p.index(floor)
 
-    def routine(self, extra: list[Node], rates: list[Node], given: list[Node]) -> Routine:
+    def routine(self, extra: list[Node], rates: list[Node], given: list[Node]) -> Field:
         """The field with `extra` rows that change at these rates, and more parameters."""
-        inputs = [*self.x, *extra, *self.p, *given]
-        return Routine(inputs, [*self.chart.rule, *rates], width=LANES if len(inputs) < 40 else 8)
+        return Field([*self.x, *extra, *self.p, *given], [*self.chart.rule, *rates])
 
     @cached_property
-    def field(self) -> Routine:
+    def field(self) -> Field:
         return self.routine([], [], [])
 
     def run(
@@ -61,7 +79,7 @@ class FlowStepper:
         tolerance: float,
         budget: int,
         *,
-        routine: Routine | None = None,
+        routine: Field | None = None,
         extra: Floats | None = None,
         traced: int = 0,
     ) -> Run:
@@ -71,8 +89,10 @@ class FlowStepper:
         )
         floors = np.zeros(count) if self._floor is None else lanes.parameters[:, self._floor].copy()
         trace = np.empty((count, traced, 1 + 2 * size))
+        compiled = (routine or self.field).routine(count)
         outcome = integrate(
-            (routine or self.field).address,
+            compiled.address,
+            compiled.width,
             rows,
             np.ascontiguousarray(lanes.parameters),
             np.ascontiguousarray(spans, float),
@@ -86,9 +106,9 @@ class FlowStepper:
         return Run(rows, *outcome, trace)
 
     def slopes(self, lanes: Lanes) -> Floats:
-        return self.field(lanes.state, lanes.parameters)
+        return self.field.narrow(lanes.state, lanes.parameters)
 
-    def _shooter(self, drifting: bool) -> Routine:
+    def _shooter(self, drifting: bool) -> Field:
         size = self.chart.size
         heading = symbols("heading", len(self.p)) if drifting else []
         columns = [symbols(f"tangent{j}_", size) for j in range(size + drifting)]
@@ -101,11 +121,11 @@ class FlowStepper:
         return self.routine([node for column in columns for node in column], rates, heading)
 
     @cached_property
-    def _shoot(self) -> Routine:
+    def _shoot(self) -> Field:
         return self._shooter(drifting=False)
 
     @cached_property
-    def _shoot_drifting(self) -> Routine:
+    def _shoot_drifting(self) -> Field:
         return self._shooter(drifting=True)
 
     def shoot(

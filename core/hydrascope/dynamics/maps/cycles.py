@@ -64,7 +64,9 @@ def _confirm(
     scale = units(stepper, before)
     guess = lanes.at(dusted(before, lanes.size, fading))
     state, found = solve_cycles(stepper, guess, periods, scale, reach=4)
-    shot = stepper.shoot(lanes.at(state), periods)
+    # At a corner, the slope that counts is the one on the orbit's own side.
+    beside = np.where(np.abs(state - before) <= _ACCURACY * scale, before, state)
+    shot = stepper.shoot(lanes.at(beside), periods)
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
     closed = np.abs(shot.end - state) <= 1e-7 * np.maximum(scale, units(stepper, shot.end))
     radius = np.abs(eigenvalues(without(shot.monodromy, chart.absent(state)))).max(axis=1)

@@ -107,7 +107,7 @@ class MapStepper:
         Returns the new state, each variable's peak, the gap in `units`, and the lag.
         """
         state, size = lanes.state, self.chart.size
-        steps = int(spans.max()) + self.years
+        steps = int(spans.max(initial=0)) + self.years
         far = np.full(len(state), np.inf)
         out = self._recur(state, state, state, 1 / units, lanes.parameters, spans, far, steps=steps)
         return out[:, :size], out[:, size : 2 * size], out[:, -2], out[:, -1]

@@ -1,0 +1,127 @@
+"""Branches of equilibria and cycles, and every bifurcation on them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hydrascope.analyses.shared.survey import Surveyor
+from hydrascope.dynamics.attractors import EQUILIBRIUM, Attractors
+from hydrascope.dynamics.continuation import branch as traced
+from hydrascope.dynamics.diagram.diagram import Diagram
+from hydrascope.spec.branches import Bifurcation, Branch, BranchesRequest, BranchesResult
+from hydrascope.spec.common import nullable
+from hydrascope.work import Part
+
+_MAP_PERIOD, _FLOW_LOOPS = 8, 2
+_EXPLORED = 8
+"""Longer unstable cycles are so many that only those born at a flip are followed."""
+_LOOPS = ("homoclinic", "heteroclinic")
+
+
+def plan(request: BranchesRequest) -> tuple[BranchesRequest, int]:
+    longest = request.max_period or (_FLOW_LOOPS if request.model.continuous else _MAP_PERIOD)
+    return request.model_copy(update={"max_period": longest}), Surveyor(
+        request.model, request.vary
+    ).parts
+
+
+def compute(request: BranchesRequest, index: int) -> Part:
+    return Surveyor(request.model, request.vary).part(index)
+
+
+def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
+    surveyor, longest = Surveyor(request.model, request.vary), request.max_period or 1
+    family = surveyor.family
+    explored = (
+        1 if family.system.continuous else min(longest, max(_EXPLORED // family.system.years, 1))
+    )
+    diagram = surveyor.diagram(parts, longest, explored, turning=False)
+    names, branches, points = family.series, [], []
+    for number, branch in enumerate(sorted(diagram.atlas.branches, key=_rank)):
+        stable = np.zeros(len(branch.points), bool)
+        for first, last in branch.stable_runs():
+            stable[first : last + 1] = True
+        branches.append(_branch(diagram, branch, stable, names, family.lowered.variables))
+        for i in branch.labelled():
+            point = branch.points[i]
+            facts = {
+                "type": point.label,
+                "value": diagram.value(point.z[-1]),
+                "branch": number,
+                "attracting": stable[i],
+            }
+            period = (
+                None if point.label in _LOOPS else _period(branch, float(branch.table.period[i]))
+            )
+            points.append(_bifurcation(facts, period, branch.table, i, names))
+    for strand in diagram.strands:
+        for side, end in zip((0, -1), strand.ends, strict=True):
+            if end.label == "crisis" and (strand.table.irregular.any() or end.fatal):
+                facts = {
+                    "type": "crisis",
+                    "value": diagram.value(end.unit),
+                    "branch": None,
+                    "attracting": True,
+                }
+                points.append(_bifurcation(facts, None, strand.table, side, names))
+    points.sort(key=lambda point: point.value)
+    return BranchesResult(
+        request=request, branches=branches, bifurcations=points, warnings=surveyor.warnings(diagram)
+    )
+
+
+def _rank(branch: traced.Branch) -> tuple[float, int]:
+    return branch.orbits.order or np.inf, -branch.orbits.count
+
+
+def _period(branch: traced.Branch, period: float) -> float:
+    """With a harvest every k years only the empty stock has the period 1."""
+    steady = not branch.orbits.count or (branch.table.regime == EQUILIBRIUM).all()
+    return 1 if steady else int(period) if branch.orbits.order else period
+
+
+def _bifurcation(
+    facts: dict[str, object], period: float | None, table: Attractors, row: int, names: list[str]
+) -> Bifurcation:
+    means = dict(zip(names, nullable(table.mean[row]), strict=True))
+    return Bifurcation.model_validate(
+        {**facts, "attracting": bool(facts["attracting"]), "period": period, "series": means}
+    )
+
+
+def _branch(
+    diagram: Diagram,
+    branch: traced.Branch,
+    stable: np.ndarray,
+    names: list[str],
+    variables: list[str],
+) -> Branch:
+    """The curve is drawn on to the bifurcations that it merges with."""
+    tables, units, flags = [branch.table], branch.units.tolist(), stable.tolist()
+    for end, join in zip((0, -1), branch.joins, strict=True):
+        if join:
+            place = 0 if end == 0 else len(units)
+            row = join[0].table.take(np.array([join[1]]))
+            row.period[:] = branch.table.period[end]
+            tables.insert(min(place, len(tables)), row)
+            units.insert(place, join[0].points[join[1]].z[-1])
+            flags.insert(place, flags[end])
+    table, period = Attractors.join(tables), _period(branch, float(branch.table.period.min()))
+    means, lows, highs = (
+        dict(zip(names, nullable(x.T), strict=True)) for x in (table.mean, table.low, table.high)
+    )
+    return Branch(
+        type="limit_cycle"
+        if not branch.orbits.order
+        else "equilibrium"
+        if period == 1
+        else "cycle",
+        period=period,
+        periods=None if branch.orbits.order else table.period.tolist(),
+        lost=[name for name, free in zip(variables, branch.orbits.free, strict=True) if not free],
+        values=[diagram.value(unit) for unit in units],
+        stable=flags,
+        series=means,
+        min=lows,
+        max=highs,
+    )

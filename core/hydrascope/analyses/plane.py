@@ -1,0 +1,225 @@
+"""Attractors over two parameters, with the curves that part their regions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hydrascope.analyses.shared.effort import default_effort, lanes_at
+from hydrascope.analyses.shared.setting import setting_of
+from hydrascope.analyses.shared.tables import largest, periods, regimes
+from hydrascope.analyses.verdicts.subject import more_harvest
+from hydrascope.analyses.verdicts.trends import SIGNIFICANT
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors import CYCLE, DIVERGED, EXTINCT, UNRESOLVED, Attractors
+from hydrascope.dynamics.continuation.curves import bifurcation_curves
+from hydrascope.dynamics.diagram import crises
+from hydrascope.dynamics.diagram.diagram import NARROW
+from hydrascope.dynamics.search import Search, attractors
+from hydrascope.dynamics.sensitivity import mean_slopes
+from hydrascope.dynamics.settle import Effort
+from hydrascope.model.family import Family
+from hydrascope.spec.common import nullable
+from hydrascope.spec.plane import PlaneCurve, PlaneRequest, PlaneResult, PlaneSeries
+from hydrascope.work import Part
+
+_MAP_TRANSIENT, _MAP_BUDGET, _MAP_SAMPLES = 1024, 2**29, (4096, 100_000)
+_MAP_CELLS, _FLOW_CELLS = 8192, 256
+"""In one part."""
+_CRISIS_ROWS = 60
+"""The rows on which a crisis is located."""
+
+
+def _family(request: PlaneRequest) -> Family:
+    return Family(request.model, [request.x, request.y])
+
+
+def _cells(request: PlaneRequest) -> int:
+    if request.model.continuous:
+        return _FLOW_CELLS
+    span = (request.transient or 0) + (request.samples or 0)
+    return int(np.clip(2**27 // span, 64, _MAP_CELLS))
+
+
+def plan(request: PlaneRequest) -> tuple[PlaneRequest, int]:
+    """Part 0 follows the curves; each other takes a run of cells."""
+    cells = request.x.size() * request.y.size()
+    usual = Effort(float(_MAP_TRANSIENT), float(np.clip(_MAP_BUDGET // cells, *_MAP_SAMPLES)))
+    usual = default_effort(_family(request), cells) if request.model.continuous else usual
+    defaults = {
+        "transient": usual.transient,
+        "samples": usual.samples,
+        "more_harvest": more_harvest(Family(request.model, [request.x])),
+    }
+    request = request.model_copy(
+        update={k: v for k, v in defaults.items() if getattr(request, k) is None}
+    )
+    return request, 1 + -(-cells // _cells(request))
+
+
+def _effort(request: PlaneRequest) -> Effort:
+    return Effort(request.transient or 0, request.samples or 0)
+
+
+def _curves(request: PlaneRequest) -> Part:
+    family, found = _family(request), []
+    if request.max_period and all(len(set(axis.ends())) > 1 for axis in family.axes):
+        x, y = np.meshgrid(*(np.linspace(*axis.ends(), 5) for axis in family.axes))
+        scouts = Search(
+            family.system,
+            lanes_at(family, x.ravel(), y.ravel()),
+            _effort(request)._replace(patient=False),
+            1,
+        )
+        setting = setting_of(family, scouts.run())
+        found = bifurcation_curves(setting, 0 if family.system.continuous else request.max_period)
+        found = [curve._replace(units=setting.values(curve.units)) for curve in found]
+    part = {"kinds": np.array([curve[:3] for curve in found], str)}
+    return part | {f"curve{i}": curve.units for i, curve in enumerate(found)}
+
+
+def compute(request: PlaneRequest, index: int) -> Part:
+    if index == 0:
+        return _curves(request)
+    family, x, y, size = _family(request), request.x.grid(), request.y.grid(), _cells(request)
+    cells = np.arange((index - 1) * size, min(index * size, len(x) * len(y)))
+    row, column = np.divmod(cells, len(x))
+    beside = np.flatnonzero(np.diff(row) == 0)
+    search = Search(family.system, lanes_at(family, x[column], y[row]), _effort(request), 1)
+    found = attractors(search.run((beside, beside + 1)))[0]
+    shown = found.take(largest(found, family))
+    return {
+        **{
+            name: getattr(shown, name) for name in ("regime", "period", "lyapunov", "mean", "error")
+        },
+        "count": np.bincount(found.point[found.resolved], minlength=len(cells)),
+        "slope": mean_slopes(family.system, shown, family.direction() * (np.ptp(x) or 1)),
+        "crises": _crises(
+            request, shown, beside[row[beside] % -(-len(y) // _CRISIS_ROWS) == 0], column, row
+        ),
+    }
+
+
+def _crises(request: PlaneRequest, shown: Attractors, beside: Any, column: Any, row: Any) -> Floats:
+    """Where an oscillation borders extinction: the row, the side that dies, and the value of x."""
+    family, x = _family(request), request.x.grid()
+    near, far = np.concatenate([beside, beside + 1]), np.concatenate([beside + 1, beside])
+    swings = shown.irregular | ((shown.regime == CYCLE) & (shown.period > family.system.years))
+    edge = swings[near] & (shown.regime[far] == EXTINCT) & (not family.system.continuous)
+    if not edge.any():
+        return np.zeros((0, 3))
+    near, far = near[edge], far[edge]
+    setting = replace(setting_of(family, shown), lows=np.zeros(2), spans=np.ones(2))
+    values, _, last = crises.locate(
+        setting, shown.take(near), x[column[near]], x[column[far]], [], _effort(request)
+    )
+    # On a coarse grid the oscillation may have calmed down before the stock was lost.
+    wild = last.irregular | (last.period > 4 * family.system.years)
+    return np.column_stack([row[near], far - near, values])[wild]
+
+
+def _crisis_curves(points: Floats, x: Floats, y: Floats) -> Iterator[PlaneCurve]:
+    """Each point continues the nearest line of its side that reached the row before."""
+    step, lines = -(-len(y) // _CRISIS_ROWS), list[list[Floats]]()
+    for point in points[np.argsort(points[:, 0], kind="stable")]:
+        open_ = [
+            line for line in lines if line[-1][0] == point[0] - step and line[-1][1] == point[1]
+        ]
+        line = min(open_, key=lambda each: abs(each[-1][2] - point[2]), default=None)
+        if line is None or abs(line[-1][2] - point[2]) > 0.2 * np.ptp(x):
+            lines.append(line := [])
+        line.append(point)
+    for line in lines:
+        rows, _, values = np.array(line).T
+        yield PlaneCurve(
+            type="crisis",
+            period=None,
+            extinction=True,
+            x=values.tolist(),
+            y=y[rows.astype(int)].tolist(),
+        )
+
+
+def _rising(grids: dict[str, Any], x: Floats) -> Any:
+    """By the exact slope where there is one; else by the means on either side."""
+    order = np.argsort(x)
+    mean, error = grids["mean"][:, order], grids["error"][:, order]
+    reach = max(round(NARROW * len(x) / 2), 1)
+    ahead, behind = (np.clip(np.arange(len(x)) + shift, 0, len(x) - 1) for shift in (reach, -reach))
+    change, noise = mean[:, ahead] - mean[:, behind], error[:, ahead] + error[:, behind]
+    change = np.where(np.abs(change) > SIGNIFICANT * noise / np.sqrt(2), change, 0)[
+        :, np.argsort(order)
+    ]
+    return np.where(
+        np.isnan(grids["slope"]), change * (grids["regime"] < EXTINCT)[:, :, None], grids["slope"]
+    )
+
+
+def _borders_extinction(regime: Any, x: Floats, y: Floats, points: Floats) -> bool:
+    across, down = (
+        np.abs(grid[:, None] - points[:, k]).argmin(axis=0) for k, grid in enumerate((x, y))
+    )
+    around = [regime[down, np.clip(across + shift, 0, len(x) - 1)] == EXTINCT for shift in (-1, 1)]
+    return bool(np.mean(around[0] != around[1]) > 0.3)
+
+
+def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
+    family, x, y = _family(request), request.x.grid(), request.y.grid()
+    whole = {name: np.concatenate([part[name] for part in parts[1:]]) for name in parts[1]}
+    curves = list(_crisis_curves(whole.pop("crises"), x, y))
+    grids = {name: cells.reshape(len(y), len(x), *cells.shape[1:]) for name, cells in whole.items()}
+    for i, (label, order, boundary) in enumerate(parts[0]["kinds"].tolist()):
+        points = parts[0][f"curve{i}"]
+        fatal = (
+            boundary == "True"
+            if label == "transcritical"
+            else label == "fold" and _borders_extinction(grids["regime"], x, y, points)
+        )
+        period = (
+            1
+            if boundary == "True" and label == "transcritical"
+            else int(order) * family.system.years
+        )
+        curves.append(
+            PlaneCurve(
+                type=label,
+                period=period,
+                extinction=fatal,
+                x=points[:, 0].tolist(),
+                y=points[:, 1].tolist(),
+            )
+        )
+    rising = _rising(grids, x) * (-1 if request.more_harvest == "down" else 1) > 0
+    known, series = grids["regime"] < DIVERGED, {}
+    for j, name in enumerate(family.series):
+        hydra = rising[:, :, j] if known.all() else np.where(known, rising[:, :, j], np.array(None))
+        series[name] = PlaneSeries.model_construct(
+            mean=nullable(grids["mean"][:, :, j]), hydra=hydra.tolist()
+        )
+    warnings = [
+        f"{count} of {known.size} cells {text}"
+        for count, text in (
+            (
+                (grids["regime"] == UNRESOLVED).sum(),
+                "had not settled, as is usual along a bifurcation curve. Raise 'transient' and 'samples'.",
+            ),
+            (
+                (grids["regime"] == DIVERGED).sum(),
+                "grew without bound or became undefined. Check the model there.",
+            ),
+        )
+        if count
+    ]
+    return PlaneResult.model_construct(
+        request=request,
+        x=x.tolist(),
+        y=y.tolist(),
+        regime=regimes(grids["regime"]),
+        period=periods(grids["regime"], grids["period"]),
+        lyapunov=nullable(grids["lyapunov"]),
+        attractors=grids["count"].tolist(),
+        series=series,
+        curves=curves,
+        warnings=warnings,
+    )

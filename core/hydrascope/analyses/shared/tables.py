@@ -1,0 +1,68 @@
+"""From rows of attractors to the fields of a result."""
+
+from typing import Any
+
+import numpy as np
+
+from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors import CYCLE, EQUILIBRIUM, REGIMES, Attractors
+from hydrascope.model.family import Family
+from hydrascope.spec.annual_cycle import AnnualCycle
+from hydrascope.spec.common import Summary, nullable
+
+
+def regimes(codes: Ints) -> list[Any]:
+    """A code of -1 gives None."""
+    names: list[Any] = np.array([*REGIMES, None], object)[codes].tolist()
+    return names
+
+
+def periods(codes: Ints, lengths: Floats) -> list[Any]:
+    """1 for an equilibrium, a cycle's length, and otherwise None. Whole numbers are integers."""
+    lengths = np.select([codes == EQUILIBRIUM, codes == CYCLE], [1, lengths], np.nan)
+    cells = np.full(lengths.shape, None, object)
+    whole, timed = lengths % 1 == 0, lengths % 1 > 0
+    cells[whole], cells[timed] = lengths[whole].astype(int), lengths[timed]
+    listed: list[Any] = cells.tolist()
+    return listed
+
+
+def largest(table: Attractors, family: Family, census: str | None = None) -> Ints:
+    """For each point in turn, the row with the fewest variables lost and then the largest stock."""
+    model = family.model
+    if isinstance(model, AnnualCycle):
+        stock = table.mean[:, family.series.index(census or model.main_census())]
+    else:
+        stock = (table.mean[:, : table.size.shape[1]] / table.size).sum(axis=1)
+    rank = np.where(table.resolved, table.lost.sum(axis=1), table.lost.shape[1] - 0.5)
+    order = np.lexsort([-np.nan_to_num(stock), rank, table.point])
+    return np.asarray(order[np.diff(table.point[order], prepend=-1) != 0])
+
+
+def summaries(table: Attractors, family: Family) -> list[dict[str, Any]]:
+    """The fields of an `AttractorSummary` for each row."""
+    fields = {"mean": table.mean, "mean_error": table.error, "min": table.low, "max": table.high}
+    columns = {field: nullable(values) for field, values in fields.items()}
+    heads = zip(
+        regimes(table.regime),
+        periods(table.regime, table.period),
+        nullable(table.lyapunov),
+        strict=True,
+    )
+    return [
+        {
+            "regime": regime,
+            "period": period,
+            "lyapunov": lyapunov,
+            "lost": [
+                name
+                for name, lost in zip(family.lowered.variables, table.lost[i], strict=True)
+                if lost
+            ],
+            "series": {
+                name: Summary(**{f: columns[f][i][j] for f in fields})
+                for j, name in enumerate(family.series)
+            },
+        }
+        for i, (regime, period, lyapunov) in enumerate(heads)
+    ]

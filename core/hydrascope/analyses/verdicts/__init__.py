@@ -1,0 +1,1 @@
+"""Reads the verdicts of `effects` off a diagram."""

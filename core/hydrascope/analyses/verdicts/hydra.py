@@ -1,0 +1,140 @@
+"""Hydra effects: a mean that rises with harvest, smoothly or by a jump."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hydrascope.analyses.verdicts.subject import Subject
+from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises
+from hydrascope.dynamics.attractors import EQUILIBRIUM, EXTINCT, Attractors
+from hydrascope.dynamics.diagram.diagram import NARROW, Diagram
+from hydrascope.dynamics.diagram.strands import Strand
+from hydrascope.spec.effects import Hydra
+
+_SHARED = 0.05
+"""A rise is conditional if another attractor exists over this share of it."""
+_LEAST_JUMP = 1e-3
+"""Of the series' largest value on the attractor: anything less is a continuous change."""
+
+
+def is_sliver(strand: Strand) -> bool:
+    """A short-lived attractor within chaos, beside the main one."""
+    return not strand.firm.any() and strand.units[-1] - strand.units[0] < NARROW
+
+
+def _overlap(a: tuple[float, float], b: tuple[float, float]) -> float:
+    return min(a[1], b[1]) - max(a[0], b[0])
+
+
+def _entry(
+    diagram: Diagram,
+    name: str,
+    column: int,
+    units: tuple[float, float],
+    rows: tuple[Attractors, Attractors],
+    **facts: object,
+) -> Hydra:
+    before, after = (float(row.mean[0, column]) for row in rows)
+    return Hydra.model_validate(
+        {
+            "interval": sorted(map(diagram.value, units)),
+            "series": name,
+            "gain": after - before,
+            "gain_error": np.hypot(*(row.error[0, column] for row in rows)),
+            "means": (before, after),
+            "hidden_at": [],
+            **facts,
+        }
+    )
+
+
+def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
+    strand, column = diagram.strands[number], subject.column(name)
+    order = np.flatnonzero(np.isfinite(strand.table.mean[:, column]))[:: subject.way]
+    table, units = strand.table.take(order), strand.units[order]
+    others = [(s.units[0], s.units[-1]) for s in diagram.strands if s is not strand]
+    plain = (table.regime == EQUILIBRIUM) | (table.regime == EXTINCT)
+    for first, last in rises(
+        units, table.mean[:, column], table.error[:, column], strand.firm[order], plain
+    ):
+        low, high = sorted(units[[first, last]])
+        shared = sum(max(_overlap((low, high), other), 0) for other in others) > _SHARED * (
+            high - low
+        )
+        rows = table.take(np.array([first])), table.take(np.array([last]))
+        yield _entry(
+            diagram,
+            name,
+            column,
+            (low, high),
+            rows,
+            kind="smooth",
+            conditional=shared,
+            attractor=number,
+        )
+
+
+def _jumps(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
+    """Up from this attractor where more harvest ends it; or up to it, from extinction."""
+    strand, column = diagram.strands[number], subject.column(name)
+    ahead, behind = (-1, 0)[:: subject.way]
+    for side in (ahead, behind):
+        end, own = strand.ends[side], strand.table.take(np.array([side]))
+        beyond = end.unit + (1e-6 if side else -1e-6)
+        others = [
+            s for s in diagram.strands if s is not strand and s.units[0] < beyond < s.units[-1]
+        ]
+        if (
+            end.after is None
+            or not end.after.resolved[0]
+            or (side == behind and (others or not end.fatal))
+        ):
+            continue
+        rows = (own, end.after) if side == ahead else (end.after, own)
+        within = end.unit - (1e-6 if side else -1e-6)
+        shared = any(s is not strand and s.units[0] < within < s.units[-1] for s in diagram.strands)
+        jump = _entry(
+            diagram,
+            name,
+            column,
+            (end.unit, end.unit),
+            rows,
+            kind="jump",
+            conditional=shared,
+            attractor=number,
+        )
+        if jump.gain > max(
+            SIGNIFICANT * jump.gain_error,
+            _LEAST_JUMP * np.nanmax(np.abs(strand.table.high[:, column])),
+        ):
+            yield jump
+
+
+def hydra_effects(diagram: Diagram, subject: Subject) -> list[Hydra]:
+    found = [
+        entry
+        for number, strand in enumerate(diagram.strands)
+        if not is_sliver(strand)
+        for name in subject.examined
+        for finder in (_smooth, _jumps)
+        for entry in finder(diagram, subject, number, name)
+    ]
+    for entry in found:
+        least = 1e-6 * (entry.interval[1] - entry.interval[0]) if entry.kind == "smooth" else 0
+        same = (
+            other
+            for other in found
+            if (other.attractor, other.kind) == (entry.attractor, entry.kind)
+        )
+        shown = {
+            other.series for other in same if _overlap(entry.interval, other.interval) >= least
+        }
+        if entry.kind == "smooth":
+            strand = diagram.strands[entry.attractor]
+            values = [diagram.value(unit) for unit in strand.units]
+            first, last = strand.table.mean[[values.index(end) for end in entry.interval]][
+                :: subject.way
+            ]
+            shown = {name for name in shown if (last - first)[subject.column(name)] > 0}
+        entry.hidden_at = [name for name in subject.censuses if name not in shown]
+    return sorted(found, key=lambda entry: entry.interval)

@@ -1,0 +1,80 @@
+"""Finds the stretches over which a mean rises, among the noise and the windows of chaos."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats
+from hydrascope.dynamics.diagram.diagram import NARROW
+
+SIGNIFICANT = 4
+"""A change counts if it exceeds this many of its errors."""
+_LEAST_STEP = 1e-4
+"""A shorter step that changes nothing takes the direction of the one before it."""
+_LEAST_FIRM = 0.01
+"""A solved trend over this share of the axis stands, however small its height."""
+
+
+@dataclass
+class _Run:
+    first: int
+    last: int
+    rising: bool
+
+
+def rises(
+    units: Floats, means: Floats, errors: Floats, firm: Flags, plain: Flags
+) -> list[tuple[int, int]]:
+    """The first and last node of each maximal rise. `plain` marks equilibria.
+
+    The nodes are cut into runs up and down. Then, the lowest first, each run that is within its
+    error, or a sliver within chaos, is merged with its neighbours (persistence simplification).
+    """
+    changes, widths = np.diff(means), np.abs(np.diff(units))
+    solved = firm[:-1] & firm[1:]
+    level = solved & (np.abs(changes) <= errors[:-1] + errors[1:])
+    runs: list[_Run] = []
+    for i, change in enumerate(changes):
+        idle = level[i] and widths[i] < _LEAST_STEP
+        rising = bool(change > 0 and not level[i])
+        if runs and (idle or runs[-1].rising == rising):
+            runs[-1].last = i + 1
+        elif not idle:
+            runs.append(_Run(i if runs else 0, i + 1, rising))
+
+    def height(run: _Run) -> float:
+        return float(abs(means[run.last] - means[run.first]))
+
+    def stands(run: _Run) -> bool:
+        steps = slice(run.first, run.last)
+        exact = solved[steps] & (
+            (changes[steps] > 0) & ~level[steps]
+            if run.rising
+            else (changes[steps] < 0) | level[steps]
+        )
+        if (
+            widths[steps][exact].sum() > _LEAST_FIRM
+            or (exact & plain[:-1][steps] & plain[1:][steps] & ~level[steps]).any()
+        ):
+            return True
+        error = np.hypot(errors[run.first], errors[run.last])
+        return bool(widths[steps].sum() > 2 * NARROW and height(run) > SIGNIFICANT * error)
+
+    while len(runs) > 1:
+        heights = [height(run) for run in runs]
+        padded = [np.inf, *heights, np.inf]
+        lowest = [
+            k
+            for k in np.argsort(heights).tolist()
+            if heights[k] * (1 if 0 < k < len(runs) - 1 else 4) <= min(padded[k], padded[k + 2])
+        ]
+        k = next((k for k in lowest if not stands(runs[k])), None)
+        if k is None:
+            break
+        first, last = max(k - 1, 0), min(k + 1, len(runs) - 1)
+        runs[first : last + 1] = [_Run(runs[first].first, runs[last].last, not runs[k].rising)]
+    return [
+        (run.first, run.last)
+        for run in runs
+        if run.rising and stands(run) and means[run.last] > means[run.first]
+    ]

@@ -1,0 +1,1 @@
+"""Which starts end on which attractor."""

@@ -1,0 +1,90 @@
+"""Sorts starts by the attractor that they reach, at one set of parameters."""
+
+import numpy as np
+
+from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors import DIVERGED, UNRESOLVED, Attractors, Lanes
+from hydrascope.dynamics.engines import motion_of
+from hydrascope.dynamics.follow import fates
+from hydrascope.dynamics.identity import MOST_ATTRACTORS, distance
+from hydrascope.dynamics.settle import Effort
+from hydrascope.model.system import System
+
+UNDECIDED = -1
+_SOLVED, _SAMPLED = 1e-4, 0.1
+"""How far an orbit's statistics may be from an attractor's, if solved or from a short run."""
+
+
+def brief(system: System, effort: Effort) -> Effort:
+    """Enough to tell which attractor an orbit is on, though not to measure it."""
+    return Effort(
+        effort.transient / 4, effort.transient / (1 if system.continuous else 2), patient=False
+    )
+
+
+class Sorter:
+    """`known` grows when a start reaches an attractor that the search had missed."""
+
+    def __init__(self, system: System, lanes: Lanes, effort: Effort, known: Attractors) -> None:
+        self.system, self.lanes, self.effort, self.known = system, lanes, effort, known
+
+    def _run(self, starts: Floats, effort: Effort) -> Attractors:
+        return fates(self.system, self.lanes.take(np.zeros(len(starts), int)).at(starts), effort)
+
+    def _nearest(self, found: Attractors) -> Ints:
+        rows, labels = np.arange(len(found)), np.full(len(found), UNDECIDED)
+        least = np.where(found.irregular, _SAMPLED, _SOLVED)
+        for label in range(len(self.known)):
+            gaps = distance(found, rows, self.known, np.full(len(found), label))
+            kin = (
+                found.irregular
+                if self.known.irregular[label]
+                else found.regime == self.known.regime[label]
+            )
+            closer = kin & (gaps < least)
+            labels[closer], least[closer] = label, gaps[closer]
+        return labels
+
+    def labels_of(self, starts: Floats, found: Attractors) -> Ints:
+        """`found` is a brief run of the starts. The few that it leaves open get a full one."""
+        labels = self._nearest(found)
+        open_ = np.flatnonzero(labels == UNDECIDED)
+        patient = self.effort._replace(samples=min(self.effort.samples, 8 * self.effort.transient))
+        while len(open_) and len(self.known) < MOST_ATTRACTORS:
+            batch, open_ = open_[:256], open_[256:]
+            again = self._run(starts[batch], patient)
+            while len(
+                new := np.flatnonzero(
+                    (self._nearest(again) == UNDECIDED) & (again.regime != UNRESOLVED)
+                )
+            ):
+                if len(self.known) >= MOST_ATTRACTORS:
+                    break
+                self.known = Attractors.join([self.known, again.take(new[:1])])
+            labels[batch] = self._nearest(again)
+            labels[open_] = self._nearest(found.take(open_))
+            open_ = open_[labels[open_] == UNDECIDED]
+            if (labels[batch] == UNDECIDED).all():
+                break
+        return labels
+
+    def labels(self, starts: Floats) -> Ints:
+        if not len(starts):
+            return np.zeros(0, int)
+        return self.labels_of(starts, self._run(starts, brief(self.system, self.effort)))
+
+    def states(self, label: int, points: int) -> Floats:
+        """Sizes along an attractor; none if it is no attractor but divergence."""
+        row = self.known.take(np.array([label]))
+        if row.regime[0] == DIVERGED:
+            return np.zeros((0, row.state.shape[1]))
+        motion, period = motion_of(self.system, bool(row.deep[0])), float(row.period[0])
+        if self.system.continuous:
+            span = 4 * period if row.regime[0] and period > 0 else self.effort.transient / 8
+            return np.asarray(
+                motion.cloud(
+                    row.lanes, span, points if row.high[0].tolist() != row.low[0].tolist() else 1
+                )[0]
+            )
+        steps = int(period) if period > 0 else points * self.system.years
+        return motion.chart.leave(motion.cloud(row.lanes, 0, steps)[0, :: self.system.years])

@@ -1,0 +1,184 @@
+"""Every branch along one axis: traced from seeds, switched at bifurcations, and joined up."""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors import CYCLE, EQUILIBRIUM, NEUTRAL, Attractors
+from hydrascope.dynamics.continuation.branch import Branch, fingerprint, scale_of
+from hydrascope.dynamics.continuation.loops import name_loop
+from hydrascope.dynamics.continuation.orbits import Setting
+from hydrascope.dynamics.continuation.seeds import offshoots, probe, seed_of
+from hydrascope.dynamics.continuation.tracer import Point
+from hydrascope.dynamics.engines import orbits
+
+MOST_BRANCHES = 400
+_JOIN_AXIS, _JOIN_ORBIT = 5e-3, 0.08
+"""An end joins a bifurcation this near on the axis, and this alike in its statistics."""
+
+
+class Atlas:
+    def __init__(self, setting: Setting, max_order: int) -> None:
+        """`max_order` bounds a cycle's period or loops; with 0, no limit cycle is followed."""
+        self.setting, self.max_order = setting, max_order
+        self.branches: list[Branch] = []
+
+    @property
+    def full(self) -> bool:
+        return len(self.branches) >= MOST_BRANCHES
+
+    def explore(self, order: int) -> None:
+        """Trace the unstable orbits of this period too, and those that touch no other branch."""
+        table = probe(self.setting, order)
+        self._trace(table, np.full(len(table), order), exactly=True)
+
+    def adopt(self, table: Attractors) -> None:
+        """Trace the attracting equilibria and cycles that no branch holds yet."""
+        system = self.setting.system
+        solved = ((table.regime == EQUILIBRIUM) | (table.regime == CYCLE)) & (
+            table.doubt != NEUTRAL
+        )
+        table = table.take(solved & (system.continuous | ~table.deep))
+        orders = self.orders(table)
+        wanted = orders <= self.max_order
+        if len(cyclic := np.flatnonzero(orders == 0)):
+            # A limit cycle counts as many steps as it has loops: maxima of its calmest variable.
+            rows = table.take(cyclic)
+            turns = np.array(
+                [orbit.counts for orbit in orbits(system, rows, 1, 0)[: len(self.setting.size)]]
+            )
+            wanted[cyclic] = turns.min(axis=0, where=turns > 1, initial=2**30) <= 2 * self.max_order
+        self._trace(table.take(wanted), orders[wanted], exactly=False)
+
+    def orders(self, table: Attractors) -> Ints:
+        if self.setting.system.continuous:
+            return np.where(table.regime == CYCLE, 0, 1)
+        return np.asarray(
+            np.nan_to_num(table.period, nan=-1).astype(int) // self.setting.system.years
+        )
+
+    def units(self, table: Attractors) -> Floats:
+        setting = self.setting
+        return np.asarray(
+            (table.parameters[:, setting.columns[0]] - setting.lows[0]) / setting.spans[0]
+        )
+
+    def _trace(self, table: Attractors, orders: Ints, exactly: bool) -> None:
+        """Simpler orbits go first, for the others end on them; and the ends of the axis last."""
+        units, marks = self.units(table), fingerprint(table)
+        rank = np.lexsort(
+            [np.abs(units - 0.5) > 0.499, table.period, -table.lost.sum(axis=1), orders == 0]
+        )
+        failures = 0
+        for row in rank[np.isfinite(marks[rank]).all(axis=1)]:
+            free, order = ~table.lost[row], int(orders[row])
+            kin = self.kin(order, free)
+            careful = exactly and order > 1
+            if (
+                self.full
+                or failures > 50
+                or any(b.contains(units[row], marks[row], careful) for b in kin)
+            ):
+                continue
+            if any(self._ends_near(b, units[row], marks[row]) for b in kin):
+                continue
+            seed = seed_of(self.setting, table.take(np.array([row])), order)
+            failures += seed is None or not self._add(seed, both_ways=True)
+
+    @staticmethod
+    def _ends_near(branch: Branch, unit: float, mark: Floats) -> bool:
+        """Whether the orbit lies in the short stretch between a branch's end and what it meets."""
+        ends = np.array([0, -1])
+        near = np.abs(branch.units[ends] - unit) < 2e-3
+        gaps = np.abs(fingerprint(branch.table)[ends] - mark) / scale_of(fingerprint(branch.table))
+        return bool((near & (gaps.max(axis=1) < 0.02)).any())
+
+    def _add(self, seed: Point, both_ways: bool, doublings: int = 0) -> bool:
+        if seed.glance.clearance < 1e-7:
+            return False
+        branch = Branch.through(seed, both_ways)
+        middle = len(branch.points) // 2
+        if not middle or self._holds(branch.points[middle]):
+            return False
+        for end, ending in zip((0, -1), branch.endings, strict=True):
+            if ending == "border" and 1e-6 < branch.points[end].z[-1] < 1 - 1e-6:
+                branch.points[end].label = "border_collision"
+            elif ending in ("limit", "stalled"):
+                name_loop(branch, end)
+        self.branches.append(branch)
+        self.join()
+        for index in branch.labelled():
+            point = branch.points[index]
+            doubles = point.label == "flip" and not branch.orbits.order
+            taken = any(join == (branch, index) for other in self.branches for join in other.joins)
+            if not (taken or self.full or (doubles and 2 ** (doublings + 1) > self.max_order)):
+                for child in offshoots(point, branch.table.take(np.array([index])), self.max_order):
+                    if not self._holds(child):
+                        self._add(child, both_ways=False, doublings=doublings + doubles)
+        return True
+
+    def kin(self, order: int, free: Flags) -> list[Branch]:
+        return [
+            b for b in self.branches if b.orbits.order == order and (b.orbits.free == free).all()
+        ]
+
+    def _holds(self, point: Point) -> bool:
+        family = point.orbits
+        mark = fingerprint(family.measure(point.z[None]))[0]
+        return any(
+            b.contains(point.z[-1], mark, exactly=True) for b in self.kin(family.order, family.free)
+        )
+
+    def join(self) -> None:
+        """Find the bifurcation that each loose end merges with."""
+        for branch in self.branches:
+            for end, ending in zip((0, -1), branch.endings, strict=True):
+                if (
+                    ending in ("merged", "limit", "stalled")
+                    and not branch.points[end].label
+                    and not branch.joins[end]
+                ):
+                    branch.joins[end] = self._meeting(branch, end)
+
+    def _meeting(self, branch: Branch, end: int) -> tuple[Branch, int] | None:
+        prints, unit = fingerprint(branch.table), branch.points[end].z[-1]
+        scale, best, least = scale_of(prints), None, 1.0
+        for other in self.branches:
+            for index in () if other is branch else (*other.labelled(), *_edges(other)):
+                if (off := abs(other.points[index].z[-1] - unit) / _JOIN_AXIS) < 1 and _simpler(
+                    other, index, branch, end
+                ):
+                    theirs = fingerprint(other.table)[index]
+                    gap = np.abs(theirs - prints[end]) / np.maximum(scale, scale_of(theirs))
+                    if (cost := max(gap.max() / _JOIN_ORBIT, off)) < least:
+                        best, least = (other, index), cost
+        return best
+
+    def unfinished(self) -> list[float]:
+        """The values at which a branch could be followed no further."""
+        return [
+            float(self.setting.values(branch.points[end].z[-1:])[0])
+            for branch in self.branches
+            for end, ending in zip((0, -1), branch.endings, strict=True)
+            if ending == "stalled"
+            and not (branch.points[end].label or branch.joins[end])
+            and 1e-3 < branch.points[end].z[-1] < 1 - 1e-3
+        ]
+
+
+def _edges(branch: Branch) -> list[int]:
+    """Its ends on the ends of the axis, where a stock may vanish with no bifurcation."""
+    return [
+        i for i in (0, len(branch.points) - 1) if abs(branch.points[i].z[-1] - 0.5) > 0.5 - 1e-9
+    ]
+
+
+def _simpler(parent: Branch, index: int, child: Branch, end: int) -> bool:
+    """Whether the child can be born at this bifurcation."""
+    label, ratio = parent.points[index].label, child.table.period[end] / parent.table.period[index]
+    if parent.orbits.count < child.orbits.count:
+        return label in ("transcritical", "border_collision", "") and abs(ratio - 1) < 0.05
+    if label == "hopf":
+        return child.orbits.order == 0
+    return bool(
+        (label == "flip" and abs(ratio - 2) < 0.1) or (label == "border_collision" and ratio > 1)
+    )

@@ -1,0 +1,82 @@
+"""A map's equilibria and cycles: F^period(x) = x."""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats
+from hydrascope.dynamics.attractors import Attractors, Lanes
+from hydrascope.dynamics.continuation.orbits import (
+    SOFT,
+    WEIGHT,
+    Glance,
+    Linearised,
+    Orbits,
+    Setting,
+    switches,
+)
+from hydrascope.dynamics.engines import map_motion
+from hydrascope.dynamics.maps.cycles import measure
+
+
+class MapOrbits(Orbits):
+    def __init__(self, setting: Setting, free: Flags, order: int) -> None:
+        super().__init__(setting, free, order)
+        system = setting.system
+        self.stepper, self.period = map_motion(system, False).stepper, order * system.years
+        self._sides = switches(system)
+        # A cycle's points may lie many decades apart, and none can reach 0.
+        self._soft = setting.size[free] * (1e-12 if setting.population and order > 1 else SOFT)
+
+    def within(self, setting: Setting) -> "MapOrbits":
+        return MapOrbits(setting, self.free, self.order)
+
+    def _coordinates(self, sizes: Floats) -> Floats:
+        return WEIGHT * np.arcsinh(sizes[..., self.free] / self._soft)
+
+    def encode(self, sizes: Floats, period: float, units: Floats) -> Floats:
+        return np.concatenate([self._coordinates(sizes), units])
+
+    def lanes(self, z: Floats) -> Lanes:
+        state = np.zeros((len(z), len(self.free)))
+        state[:, self.free] = self._soft * np.sinh(z[:, : self.count] / WEIGHT)
+        return Lanes(state, self.setting.rows(z), state)
+
+    def linearise(self, z: Floats) -> Linearised:
+        lanes, free, count = self.lanes(z), self.free, self.count
+        shot = self.stepper.shoot(lanes, np.full(len(z), float(self.period)), self.setting.heading)
+        inward = WEIGHT / np.hypot(shot.end[:, free], self._soft)
+        outward = np.hypot(lanes.state[:, free], self._soft) / WEIGHT
+        jacobian = np.empty((len(z), count, count + 1))
+        jacobian[:, :, :count] = shot.monodromy[:, free][:, :, free] * outward[:, None, :]
+        jacobian[:, :, count] = shot.drift[:, free]
+        jacobian *= inward[:, :, None]
+        jacobian[:, :, :count] -= np.eye(count)
+        stability = shot.monodromy
+        if count < len(free):
+            stability[shot.end[:, ~free].any(axis=1)] = np.nan
+        residual = self._coordinates(shot.end) - z[:, :count]
+        return Linearised(residual, jacobian, stability, np.empty((len(z), 0, z.shape[1])))
+
+    def glance(self, z: Floats) -> Glance:
+        kinks, clearance, pieces = len(self._sides.series), np.inf, b""
+        if kinks or self.order > 1:
+            stepper = map_motion(self._sides, False).stepper if kinks else self.stepper
+            notes = stepper.record(self.lanes(z[None]), np.array([self.period])).values
+            pieces, years = notes[:, :kinks].tobytes(), self.setting.system.years
+            others = self._coordinates(notes[years::years, -len(self.free) :])
+            clearance = np.linalg.norm(others - z[: self.count], axis=1).min(initial=np.inf)
+        if self.order == 1 and self.setting.population:
+            clearance = z[: self.count].min(initial=np.inf)
+        return Glance(pieces, float(clearance))
+
+    def measure(self, z: Floats) -> Attractors:
+        lanes = self.lanes(z)._replace(size=np.tile(self.setting.size, (len(z), 1)))
+        return measure(self.stepper, lanes, np.full(len(z), float(self.period)), np.zeros(len(z)))
+
+    def largest(self, sizes: Floats, units: Floats) -> Floats:
+        """The point of the cycle through `sizes` that is best to hold it by."""
+        lanes = Lanes(sizes[None], self.setting.rows(units[None]), sizes[None])
+        notes = self.stepper.record(lanes, np.array([self.period])).values
+        points = notes[:: self.setting.system.years, -len(sizes) :]
+        # Not the very largest: that lies near a critical value, where all nearby orbits crowd.
+        order = np.argsort(self._coordinates(points).sum(axis=1))
+        return np.asarray(points[order[-min(2, len(order))] if len(order) > 2 else order[-1]])

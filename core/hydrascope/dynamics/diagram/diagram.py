@@ -1,0 +1,80 @@
+"""Everything about one axis: its branches, its attractors, and what could not be decided."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors import UNRESOLVED, Attractors
+from hydrascope.dynamics.continuation.atlas import Atlas
+from hydrascope.dynamics.continuation.orbits import Setting
+from hydrascope.dynamics.diagram.pieces import Piece, pieces_of
+from hydrascope.dynamics.diagram.strands import Strand, Weaver
+from hydrascope.dynamics.settle import Effort
+from hydrascope.progress import report
+
+NARROW = 0.03
+"""The share of the axis below which a feature within chaos is a sliver."""
+
+Survey = Callable[[Floats], Attractors]
+"""From values between 0 and 1 to the attractors there."""
+
+
+@dataclass
+class Diagram:
+    setting: Setting
+    atlas: Atlas
+    strands: list[Strand]
+    grid: Floats
+    found: Attractors
+    """The survey's rows, by the places in `grid`."""
+
+    def value(self, unit: float) -> float:
+        return float(self.setting.lows[0] + min(max(unit, 0), 1) * self.setting.spans[0])
+
+
+def _closer_looks(pieces: list[Piece], grid: Floats) -> Floats:
+    """The middle of each piece that the grid misses, and both sides of each loose end."""
+    units = []
+    for piece in pieces:
+        low, high = piece.units[[0, -1]]
+        if not ((grid > low + 1e-7) & (grid < high - 1e-7)).any():
+            units.append((low + high) / 2)
+        for side in (0, 1):
+            if not any(other.ends[1 - side] is piece.ends[side] for other in pieces):
+                shift = min((high - low) / 100, 1e-3)
+                units += [piece.ends[side].z[-1] - shift, piece.ends[side].z[-1] + shift]
+    return np.array(
+        [unit for unit in np.unique(units) if 0 < unit < 1 and abs(grid - unit).min() > 0]
+    )
+
+
+def draw_up(
+    atlas: Atlas, grid: Floats, found: Attractors, survey: Survey, effort: Effort, turning: bool
+) -> Diagram:
+    """`found` is the survey of `grid`; the atlas already has the branches through it."""
+    pieces = pieces_of(atlas, turning, NARROW)
+    report(0.3)
+    if len(extra := _closer_looks(pieces, grid)):
+        more = survey(extra)
+        more.point += len(grid)
+        grid, found = np.concatenate([grid, extra]), Attractors.join([found, more])
+    report(0.7)
+    # A value at which nothing is known must not cut an attractor in two.
+    known = np.ones(len(grid), bool)
+    known[found.point[found.regime == UNRESOLVED]] = False
+    known[found.point[found.alive]] = True
+    # Nor may one that lies on a bifurcation, where it belongs to neither side.
+    for piece in pieces:
+        for end in piece.ends:
+            known &= (np.abs(grid - end.z[-1]) > 1e-9) | (not end.label)
+    places = np.flatnonzero(known)[np.argsort(grid[known])]
+    renumbered = np.full(len(grid), -1)
+    renumbered[places] = np.arange(len(places))
+    usable = found.take(known[found.point])
+    usable.point = renumbered[usable.point]
+    strands = Weaver(atlas.setting, grid[places], usable, atlas.orders(usable), pieces).weave(
+        effort
+    )
+    return Diagram(atlas.setting, atlas, strands, grid, found)

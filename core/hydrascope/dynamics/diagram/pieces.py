@@ -1,0 +1,123 @@
+"""The stretches of branches that attract, with the turning points of their means."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors import Attractors
+from hydrascope.dynamics.continuation.atlas import Atlas
+from hydrascope.dynamics.continuation.branch import Branch
+from hydrascope.dynamics.continuation.locate import at_value, root
+from hydrascope.dynamics.continuation.tracer import Point
+
+_DIFFERENCE = 2e-6
+"""The half-width of the central difference that gives a mean's slope along a branch."""
+
+
+@dataclass(eq=False)
+class Piece:
+    branch: Branch
+    steps: range
+    """Of the branch: each is from that point to the next."""
+    ends: tuple[Point, Point]
+    """The lower first. Where the branch merges with another, the bifurcation on that one."""
+    units: Floats
+    """Rising from one end to the other."""
+    table: Attractors
+    firm: bool = True
+    """False within a narrow window of order in chaos."""
+
+    def spans(self, unit: float) -> bool:
+        return bool(self.units[0] <= unit <= self.units[-1])
+
+    def at(self, unit: float) -> Attractors:
+        """The orbit at this value; from the nearest point if it lies in a gap at an end."""
+        points = self.branch.points
+        for i in self.steps:
+            inside = (points[i].z[-1] - unit) * (points[i + 1].z[-1] - unit) <= 0
+            if inside and (point := at_value(points[i], points[i + 1], unit)):
+                return self.branch.orbits.measure(point.z[None])
+        return self.table.take(np.abs(self.units - unit).argmin(keepdims=True))
+
+
+def _slopes(points: list[Point], shifts: Floats | float = 0.0) -> Floats:
+    """Each mean's change per arclength, as a share of its size."""
+    z, tangents = np.array([p.z for p in points]), np.array([p.tangent for p in points])
+    z = z + np.reshape(shifts, (-1, 1)) * tangents
+    step = _DIFFERENCE * (1 if points[0].orbits.order else 20)
+    table = points[0].orbits.measure(np.vstack([z + step * tangents, z - step * tangents]))
+    ahead, behind = np.split(table.mean, 2)
+    size = np.maximum(-table.low, table.high)[: len(z)] + 1e-300
+    return np.asarray((ahead - behind) / (2 * step * size))
+
+
+def _turning_points(points: list[Point]) -> list[Point]:
+    shifts = np.zeros(len(points))
+    # The ends may lie on a kink, so their slopes are taken just inside.
+    shifts[[0, -1]] = 2 * _DIFFERENCE, -2 * _DIFFERENCE
+    if points[0].label == "border_collision" and len(points) > 2:
+        points, shifts = points[1:], np.append(shifts[0], shifts[2:])
+    slopes, found = _slopes(points, shifts), []
+    noise = 1e-7 if points[0].orbits.order else 1e-4
+    turns = (slopes[:-1] * slopes[1:] < 0) & (np.maximum(abs(slopes[:-1]), abs(slopes[1:])) > noise)
+    for i, j in zip(*np.nonzero(turns), strict=True):
+        a, b = points[i], points[i + 1]
+        known = {a: slopes[i, j], b: slopes[i + 1, j]}
+
+        def slope(point: Point, j: int = int(j), known: dict[Point, float] = known) -> float:
+            return known[point] if point in known else float(_slopes([point])[0, j])
+
+        if point := root(a, b, slope):
+            found.append(point)
+    return found
+
+
+def _piece(branch: Branch, first: int, last: int, turning: bool) -> Piece:
+    points = branch.points[first : last + 1]
+    tables, ends = [branch.table.take(slice(first, last + 1))], [points[0], points[-1]]
+    if turning and (extra := _turning_points(points)):
+        tables.append(branch.orbits.measure(np.array([point.z for point in extra])))
+        points = points + extra
+    for end, index in ((0, first), (-1, last)):
+        if index == end % len(branch.points) and (join := branch.joins[end]):
+            ends[end] = join[0].points[join[1]]
+            tables.append(join[0].table.take(np.array([join[1]])))
+            points = [*points, ends[end]]
+    ends.sort(key=lambda point: point.z[-1])
+    units = np.array([point.z[-1] for point in points])
+    order = np.argsort(units, kind="stable")
+    inner = [i for i in order if ends[0].z[-1] < units[i] < ends[1].z[-1]]
+    kept = np.array([points.index(ends[0]), *inner, points.index(ends[1])])
+    return Piece(
+        branch,
+        range(first, last),
+        (ends[0], ends[1]),
+        units[kept],
+        Attractors.join(tables).take(kept),
+    )
+
+
+def pieces_of(atlas: Atlas, turning: bool, narrow: float) -> list[Piece]:
+    """A chain of pieces is firm if it holds an equilibrium, or is wider than `narrow`."""
+    pieces = [
+        _piece(branch, first, last, turning)
+        for branch in atlas.branches
+        if branch.orbits.count
+        for first, last in branch.stable_runs()
+    ]
+    pieces = [piece for piece in pieces if piece.units[-1] - piece.units[0] > 1e-9]
+    chains: list[list[Piece]] = []
+    for piece in pieces:
+        met = [
+            chain for chain in chains if any(set(other.ends) & set(piece.ends) for other in chain)
+        ]
+        chains = [chain for chain in chains if chain not in met]
+        chains.append([piece, *(other for chain in met for other in chain)])
+    for chain in chains:
+        width = sum(b - a for piece in chain for a, b in pairwise(piece.units[[0, -1]]))
+        firm = width > narrow or any(piece.branch.orbits.order == 1 for piece in chain)
+        for piece in chain:
+            piece.firm = bool(firm)
+    return pieces
