@@ -8,6 +8,7 @@ from pathlib import Path
 from hydrascope import __version__
 from hydrascope.export import MEDIA_TYPES
 from hydrascope.spec.kinds import KINDS
+from hydrascope.tables.options import OPTIONS
 from hydrascope.work import usable_cores
 
 
@@ -60,8 +61,12 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--port", type=_between(1, 65535), default=8000, help="the API's")
 
     run = command("run", "run", "Run one analysis and write its result.")
-    run.add_argument("kind", help=f"one of: {', '.join(KINDS)}")
-    run.add_argument("request", nargs="?", default="-", help="a JSON file; default: standard input")
+    run.add_argument("kind", help=f"an example's name, or one of: {', '.join(KINDS)}")
+    run.add_argument(
+        "request",
+        nargs="?",
+        help="a JSON file, a table for fit, or an example's name; default: standard input",
+    )
     run.add_argument(
         "-o",
         "--output",
@@ -71,6 +76,12 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--format", choices=list(MEDIA_TYPES), help="default: from --output, or json")
     run.add_argument("--server", help="a service's address; default: compute here")
     run.add_argument("--key", help="its API key; default: HYDRASCOPE_API_KEY")
+    table = run.add_argument_group("with a CSV or .xlsx file, for fit")
+    for name, text in OPTIONS.items():
+        table.add_argument(f"--{name.replace('_', '-')}", help=text)
+    command("examples", "run", "List the examples, or print one's request.").add_argument(
+        "name", nargs="?"
+    )
     return parser
 
 

@@ -1,7 +1,8 @@
 """What more harvesting will do to a population. Start with `run`."""
 
 from hydrascope.spec.errors import InvalidRequest
+from hydrascope.tables.counts import read_counts
 from hydrascope.version import __version__
 from hydrascope.work import run
 
-__all__ = ["InvalidRequest", "__version__", "run"]
+__all__ = ["InvalidRequest", "__version__", "read_counts", "run"]

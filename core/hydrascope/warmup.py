@@ -16,6 +16,19 @@ _SWEEPS = [
 def warm_up() -> None:
     for kind in KINDS:
         importlib.import_module(f"hydrascope.analyses.{kind}")
+    importlib.import_module("hydrascope.figures")
     for model, parameter in _SWEEPS:
         vary = {"parameter": parameter, "min": 0, "max": 0.7, "points": 16}
         run("sweep", {"model": model, "vary": vary, "samples": 4096}, threads=1)
+    stock, rate = _SWEEPS[0]
+    noise = {"ricker": {"sigma": 0.1}}
+    run(
+        "risk",
+        {
+            "model": stock,
+            "vary": {"parameter": rate, "values": [0.5]},
+            "noise": noise,
+            "replicates": 8,
+        },
+        threads=1,
+    )

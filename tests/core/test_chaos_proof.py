@@ -86,8 +86,15 @@ def test_jumps_are_not_taken_for_stretching():
 
 @pytest.mark.parametrize(
     "model",
-    [tent(True), quota(amount=0.6), clark(4, K=4e7), clark(6, 0.675, 0.48), cycle({"type": "hassell", "r": 200, "shape": 8.5}),
-     cycle(harvest(rate=0.66, every=2), ricker(3)), typed("1 - 1.9*x^2")],
-)  # fmt: skip
+    [
+        tent(True),
+        quota(amount=0.6),
+        clark(4, K=4e7),
+        clark(6, 0.675, 0.48),
+        cycle({"type": "hassell", "r": 200, "shape": 8.5}),
+        cycle(harvest(rate=0.66, every=2), ricker(3)),
+        typed("1 - 1.9*x^2"),
+    ],
+)
 def test_other_maps(model):
     assert prove(model).proved

@@ -26,7 +26,7 @@ def test_orders_are_counted_up_to_rotation(extra, count):
 def test_too_many_orders_are_refused():
     events = [{**ricker(1), "name": name} for name in "abcde"]
     with pytest.raises(
-        hydrascope.InvalidRequest, match=r"model\.events: 6 events have 120 distinct orders"
+        hydrascope.InvalidRequest, match=r"model\.events: 6 events have 5! distinct orders"
     ):
         timing(cycle(harvest(rate=0), *events), "harvest.rate")
 

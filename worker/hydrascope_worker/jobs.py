@@ -24,7 +24,7 @@ class JobError(Record):
     code: Literal["crashed", "time_limit", "result_too_large", "invalid_request", "internal"]
     message: str
     """The cause, and what to change."""
-    errors: list[Fault] = []  # noqa: RUF012 - pydantic copies defaults
+    errors: list[Fault] = []
     """For `invalid_request`: the fields at fault."""
 
 

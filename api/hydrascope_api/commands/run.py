@@ -1,5 +1,6 @@
 """`hydrascope run`: one analysis, in this process or on a server."""
 
+import json
 import os
 import sys
 from argparse import Namespace
@@ -10,9 +11,12 @@ from tqdm import tqdm
 
 import hydrascope
 from hydrascope.export import MEDIA_TYPES, export
-from hydrascope.spec.kinds import kind_named
+from hydrascope.spec.kinds import KINDS
 from hydrascope.spec.reading import read_json
+from hydrascope.spelling import nearest
+from hydrascope.tables.options import OPTIONS, is_table, read_options
 from hydrascope_api.client import Client, ServiceError
+from hydrascope_api.examples import EXAMPLES
 
 _PATIENCE = 5
 
@@ -22,8 +26,50 @@ def _read(source: str) -> bytes:
 
 
 def _request(options: Namespace) -> tuple[str, Any]:
-    kind_named(options.kind)
-    return options.kind, read_json(_read(options.request))
+    kind, source = options.kind, options.request
+    given = [(name, getattr(options, name)) for name in OPTIONS if getattr(options, name)]
+    named = (
+        EXAMPLES.get(kind)
+        if source is None
+        else None
+        if Path(source).exists()
+        else EXAMPLES.get(source)
+    )
+    if named and kind in (named.name, named.kind) and not given:
+        return named.kind, named.request
+    if named and kind in KINDS:
+        raise SystemExit(
+            f"hydrascope: run this example as 'hydrascope run {named.name}', with no file options."
+        )
+    if kind not in KINDS:
+        raise SystemExit(
+            "hydrascope: no analysis or example has this name. Did you mean"
+            f" '{nearest(kind, [*KINDS, *EXAMPLES])}'?"
+        )
+    if source is None and sys.stdin.isatty():
+        raise SystemExit("hydrascope: give a file, an example's name, or - for standard input.")
+    data = _read(source or "-")
+    if kind == "fit" and is_table(data):
+        return kind, hydrascope.read_counts(data, **read_options(given))
+    if given:
+        raise SystemExit(
+            f"hydrascope: --{given[0][0].replace('_', '-')} goes with a table for 'fit'. Put it in"
+            " the JSON."
+        )
+    return kind, read_json(data)
+
+
+def examples(options: Namespace) -> None:
+    if options.name is None:
+        for example in EXAMPLES.values():
+            print(f"{example.name:30}{example.kind:13}{example.title}")
+    elif options.name in EXAMPLES:
+        print(json.dumps(EXAMPLES[options.name].request, indent=2))
+    else:
+        raise SystemExit(
+            "hydrascope: no example has this name. Did you mean"
+            f" '{nearest(options.name, EXAMPLES)}'?"
+        )
 
 
 def _form(options: Namespace) -> str:

@@ -10,8 +10,8 @@ from redis import RedisError
 
 from hydrascope.spec.errors import InvalidRequest, validate
 from hydrascope.spec.kinds import KINDS
-from hydrascope.spec.reading import read_json
 from hydrascope_api.answers import send_job
+from hydrascope_api.bodies import body_schema, read_request
 from hydrascope_api.limits import check_size, read_body
 from hydrascope_api.problems import Refusal, documented
 from hydrascope_api.service import Owner, Service, Shared, Wait
@@ -54,7 +54,7 @@ def _endpoint(kind: str) -> Callable[..., Awaitable[Response]]:
         body = await read_body(request, service.settings)
 
         def accept() -> Job:
-            data = read_json(body, service.settings.max_nesting)
+            data = read_request(kind, request, body, service.settings)
             return _accept(service, kind, data, owner, idempotency_key)
 
         job = await run_in_threadpool(accept)
@@ -70,11 +70,6 @@ def _endpoint(kind: str) -> Callable[..., Awaitable[Response]]:
         return await send_job(service, job, 202)
 
     return submit
-
-
-def _body(kind: str) -> dict[str, Any]:
-    schema = {"$ref": f"#/components/schemas/{KINDS[kind].request.__name__}"}
-    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
 
 
 for _name, _kind in KINDS.items():
@@ -97,5 +92,5 @@ for _name, _kind in KINDS.items():
             202: {"model": Job, "description": "The job is accepted. `Location` leads to it."},
             **documented(400, 401, 403, 413, 422, 429, 503),
         },
-        openapi_extra=_body(_name),
+        openapi_extra=body_schema(_name),
     )

@@ -104,8 +104,9 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
         labels, weights = split.labels, np.diff(edges) / (high - low)
         if split.endless:
             warnings.append(
-                "The basins interleave without end towards some points. Intervals under "
-                f"{FINEST:g} of the range, or beyond the first {MOST_EDGES}, are merged with their neighbours."
+                f"The basins interleave without end towards some points. Intervals under {FINEST:g}"
+                f" of the range, or beyond the first {MOST_EDGES}, are merged with their"
+                " neighbours."
             )
     else:
         sides, starts = _grid(request)
@@ -146,11 +147,13 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
         )
     if undecided := weights[labels == UNDECIDED].sum():
         warnings.append(
-            f"{undecided:.2%} of the starts had not settled, and belong to no basin. Follow one with 'trajectory'."
+            f"{undecided:.2%} of the starts had not settled, and belong to no basin. Follow one"
+            " with 'trajectory'."
         )
     if len(sorter.known) >= MOST_ATTRACTORS:
         warnings.append(
-            f"Only {MOST_ATTRACTORS} attractors are told apart. The model may have a continuum of them."
+            f"Only {MOST_ATTRACTORS} attractors are told apart. The model may have a continuum of"
+            " them."
         )
     return BasinsResult(
         request=request, attractors=basins, grid=grid, warnings=cautions(sorter.known) + warnings

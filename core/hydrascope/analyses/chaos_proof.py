@@ -101,17 +101,20 @@ def merge(request: ChaosProofRequest, parts: Sequence[Part]) -> ChaosProofResult
     ends, model = [witness.point for witness in witnesses], request.model
     if witnesses:
         findings = [
-            f"Chaos is proved: over {steps} step{'s' * (steps > 1)}, each of [{ends[0]:.6g}, {ends[1]:.6g}] and [{ends[2]:.6g}, {ends[3]:.6g}] is stretched over both."
+            f"Chaos is proved: over {steps} step{'s' * (steps > 1)}, each of [{ends[0]:.6g},"
+            f" {ends[1]:.6g}] and [{ends[2]:.6g}, {ends[3]:.6g}] is stretched over both."
         ]
         warnings = [
-            f"The proof gives a chaotic invariant set, which need not attract. Typical orbits here end in {fates}."
+            "The proof gives a chaotic invariant set, which need not attract. Typical orbits here"
+            f" end in {fates}."
         ]
         written = not isinstance(model, AnnualCycle) or any(
             event.type == "custom" for event in model.events
         )
         if enclosure.seams and written:
             warnings.append(
-                "The proof assumes that the formula is continuous where its conditions switch. That was checked only to 1e-10: confirm it, or write it with min, max and abs."
+                "The proof assumes that the formula is continuous where its conditions switch. That"
+                " was checked only to 1e-10: confirm it, or write it with min, max and abs."
             )
     else:
         cure = (

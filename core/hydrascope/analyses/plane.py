@@ -202,7 +202,10 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
         for count, text in (
             (
                 (grids["regime"] == UNRESOLVED).sum(),
-                "had not settled, as is usual along a bifurcation curve. Raise 'transient' and 'samples'.",
+                (
+                    "had not settled, as is usual along a bifurcation curve. Raise 'transient' and"
+                    " 'samples'."
+                ),
             ),
             (
                 (grids["regime"] == DIVERGED).sum(),

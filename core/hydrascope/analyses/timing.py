@@ -63,9 +63,11 @@ def plan(request: TimingRequest) -> tuple[TimingRequest, int]:
     path = _moment_path(request)
     filled = {
         "compare": "moments" if path else "orders",
-        "moments": (request.moments or [*map(float, _MOMENTS)])
-        if path not in (None, request.vary.parameter)
-        else None,
+        "moments": (
+            (request.moments or [*map(float, _MOMENTS)])
+            if path not in (None, request.vary.parameter)
+            else None
+        ),
         "census": request.census or request.cycle.main_census(),
         "more_harvest": effects.plan(request)[0].more_harvest,
     }
@@ -117,10 +119,16 @@ def _findings(
     parameter = request.vary.parameter
     for window in sorted(windows, key=lambda each: each.effect != "kills"):
         low, high = map(number, window.interval)
-        yield f"At the model's own harvest, a moment from {low} to {high} {window.effect} the stock; the start of the season does not."
+        yield (
+            f"At the model's own harvest, a moment from {low} to {high} {window.effect} the stock;"
+            " the start of the season does not."
+        )
     if len(schedules) == 1:
         if request.compare == "orders":
-            yield "Every order of these events is a rotation of this one: only the census differs, not the dynamics."
+            yield (
+                "Every order of these events is a rotation of this one: only the census differs,"
+                " not the dynamics."
+            )
         return
     dead = [
         words([" to ".join(map(number, end.interval)) for end in s.effects.extinction])
@@ -174,7 +182,8 @@ def merge(request: TimingRequest, parts: Sequence[Part]) -> TimingResult:
     warnings = list(dict.fromkeys(warning for result in results for warning in result.warnings))
     if len(models) > 1 and any(schedule.effects.bistability for schedule in schedules):
         warnings.append(
-            "Where a schedule has several attractors it is ranked by that of the largest stock, which not every start reaches. See its 'bistability'."
+            "Where a schedule has several attractors it is ranked by that of the largest stock,"
+            " which not every start reaches. See its 'bistability'."
         )
     findings = list(_findings(request, schedules, leads, windows))
     return TimingResult(

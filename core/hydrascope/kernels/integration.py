@@ -78,7 +78,8 @@ def integrate(
 ) -> tuple[Floats, Ints, Ints]:
     """Advance each lane's `rows` in place by its span; return its time, steps and ending.
 
-    `width` lanes are stepped together. The first len(logged) rows are the variables. They alone set the step: the error is absolute
+    `width` lanes are stepped together.
+    The first len(logged) rows are the variables. They alone set the step: the error is absolute
     in a logarithm, and otherwise relative down to `smallest`. A variable that falls below the
     lane's floor is removed. trace[lane, step % length] gets the time, variables and slopes.
     """

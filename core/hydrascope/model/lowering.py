@@ -1,10 +1,20 @@
 """Lowers each type of model to a `System`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from hydrascope.algebra.graph import ZERO, Node, apply, equal, select, symbol, symbols, total
+from hydrascope.algebra.graph import (
+    ZERO,
+    Node,
+    apply,
+    equal,
+    select,
+    substitute,
+    symbol,
+    symbols,
+    total,
+)
 from hydrascope.algebra.parser import parse
 from hydrascope.model.system import YEAR, Lowered, System
 from hydrascope.spec import predator_prey
@@ -29,8 +39,11 @@ class _Numbers:
         return symbol(f"p{len(self.values) - 1}")
 
 
-def lower(model: Model, varied: Iterable[Axis] = ()) -> Lowered:
-    """The model's system. An axis switches on the optional parameter that it varies."""
+def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) -> Lowered:
+    """The model's system. An axis switches on the optional parameter that it varies.
+
+    Each noisy event or variable gets a factor, and these are the last parameters.
+    """
     for axis in varied:
         model = model.with_value(axis.parameter, axis.ends()[1])
     number = _Numbers()
@@ -38,19 +51,20 @@ def lower(model: Model, varied: Iterable[Axis] = ()) -> Lowered:
     start = model.default_start()
     state = dict(zip(start, symbols("x", len(start)), strict=True))
     floor = None if model.extinction_threshold is None else number(model.extinction_threshold)
-    years = 1
+    years, noise = 1, dict(zip(noisy, symbols("noise", len(noisy)), strict=True))
     match model:
         case AnnualCycle():
-            rule, series = _annual_cycle(model, names, state["stock"], floor, number)
+            rule, series = _annual_cycle(model, names, state["stock"], floor, number, noise)
             years = model.schedule_years()
         case PredatorPrey():
             rule, series = _predator_prey(model, names, state)
         case Equations():
-            rule, series = _equations(model, names, state, floor)
+            rule, series = _equations(model, names, state, floor, noise)
+    factors = {factor: number(1.0) for factor in noise.values()}
     system = System(
         continuous=model.continuous,
-        rule=tuple(rule),
-        series=tuple(series.values()),
+        rule=tuple(substitute(rule, factors)),
+        series=tuple(substitute(list(series.values()), factors)),
         parameter_count=len(number.values),
         years=years,
         floor=floor if model.continuous else None,
@@ -64,19 +78,27 @@ def _floored(size: Node, floor: Node | None) -> Node:
 
 
 def _annual_cycle(
-    model: AnnualCycle, names: Names, stock: Node, floor: Node | None, number: _Numbers
+    model: AnnualCycle,
+    names: Names,
+    stock: Node,
+    floor: Node | None,
+    number: _Numbers,
+    noise: Names,
 ) -> Parts:
     series, catch = dict[str, Node](), ZERO
     for event in model.events:
         own = within(event.name, names)
-        after, taken = event.after(stock, own), event.catch(stock, own)
-        partial = event.partial(stock, own)
+        factor = noise.get(event.name)
+        after, taken, partial = (
+            event.outcome(stock, own) if factor is None else event.perturbed(stock, own, factor)
+        )
         if (every := event.interval()) > 1:
             due = equal(YEAR, every * apply("floor", (YEAR + 0.5) / every))
             after = select(due, after, event.skipped(stock, own))
             taken = None if taken is None else select(due, taken, 0)
             partial = None if partial is None else select(due, partial, stock)
-        stock = _floored(after, floor)
+        season = event.type == "harvested_season"
+        stock = _floored(after * noise.get(f"{event.name}.growth", 1) if season else after, floor)
         counts = [stock] if partial is None else [partial, stock]
         series.update(zip(event.census_names(), counts, strict=True))
         catch += ZERO if taken is None else taken
@@ -102,9 +124,11 @@ def _predator_prey(model: PredatorPrey, names: Names, state: dict[str, Node]) ->
     return [growth, *predators], {**state, "yield": catch}
 
 
-def _equations(model: Equations, names: Names, state: dict[str, Node], floor: Node | None) -> Parts:
+def _equations(
+    model: Equations, names: Names, state: dict[str, Node], floor: Node | None, noise: Names
+) -> Parts:
     known = {**state, **names}
-    rule = [parse(model.equations[name], known) for name in state]
+    rule = [parse(model.equations[name], known) * noise.get(name, 1) for name in state]
     if not model.continuous:
         rule = [_floored(size, floor) for size in rule]
     return rule, {**state, **{name: parse(text, known) for name, text in model.outputs.items()}}

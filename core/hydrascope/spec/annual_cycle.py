@@ -90,8 +90,23 @@ class AnnualCycle(ModelSpec):
             for path, location, value in event.parameter_fields():
                 yield Parameter(f"{event.name}.{path}", ("events", index, *location), value)
 
-    def series_count(self) -> int:
-        return 2 + sum(len(event.census_names()) for event in self.events)
+    def series_names(self) -> list[str]:
+        return [
+            *(name for event in self.events for name in event.census_names()),
+            "average",
+            "yield",
+        ]
+
+    def noise_targets(self) -> list[str]:
+        within = [
+            f"{event.name}.growth" for event in self.events if event.type == "harvested_season"
+        ]
+        return [*(event.name for event in self.events), *within]
+
+    def watched_series(self) -> str:
+        return ([e for e in self.events if getattr(e, "role", "") == "harvest"] or self.events)[
+            -1
+        ].name
 
     def weight(self) -> float:
         return max(len(self.events) / 3, 1)

@@ -39,6 +39,7 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), NUMERIC]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), NUMERIC]
 Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), NUMERIC]
 _OPTIONAL_NUMBERS = (Number | None, Positive | None, NonNegative | None, Share | None)
+Seed = Annotated[int, Field(ge=0, le=2**63 - 1), NUMERIC]
 Switch = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_plain)]
 

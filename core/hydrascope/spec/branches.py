@@ -11,8 +11,16 @@ from hydrascope.spec.common import Axis, Cell, Cost, Model, Record, Request, Res
 MAX_PERIOD = 64
 
 BifurcationType = Literal[
-    "fold", "flip", "transcritical", "hopf", "neimark_sacker", "border_collision", "crisis", "homoclinic", "heteroclinic"
-]  # fmt: skip
+    "fold",
+    "flip",
+    "transcritical",
+    "hopf",
+    "neimark_sacker",
+    "border_collision",
+    "crisis",
+    "homoclinic",
+    "heteroclinic",
+]
 
 
 class RangeRequest(Request):

@@ -22,7 +22,8 @@ class ChaosProofRequest(Request):
         if self.model.continuous or len(self.model.default_start()) > 1:
             raise FieldError(
                 ("model",),
-                "The proof is for a map of one variable. For this model, read the Lyapunov exponent in 'sweep'.",
+                "The proof is for a map of one variable. For this model, read the Lyapunov exponent"
+                " in 'sweep'.",
             )
         if self.model.extinction_threshold is not None:
             raise FieldError(

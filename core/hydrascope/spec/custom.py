@@ -21,7 +21,7 @@ class Custom(Event):
     type: Literal["custom"] = "custom"
     expression: str
     """The stock after the event, from the stock x before it and the `parameters`. Cut off at 0."""
-    parameters: Parameters = {}  # noqa: RUF012 - pydantic copies defaults
+    parameters: Parameters = {}
     """Values for the other names in the expression. Their paths are `<name>.<parameter>`."""
     role: Literal["growth", "mortality", "harvest", "other"] = "other"
     """What a `harvest` removes counts as yield."""

@@ -22,11 +22,11 @@ class Equations(ModelSpec):
     """Whether an equation gives its variable's next value or its rate of change."""
     variables: Annotated[dict[Identifier, Number], Field(min_length=1, max_length=MAX_VARIABLES)]
     """Each variable's default start."""
-    parameters: Parameters = {}  # noqa: RUF012 - pydantic copies defaults
+    parameters: Parameters = {}
     """Each parameter's value. Its name is its path."""
     equations: dict[str, str]
     """One expression for each variable."""
-    outputs: Annotated[dict[Name, str], Field(max_length=MAX_OUTPUTS)] = {}  # noqa: RUF012
+    outputs: Annotated[dict[Name, str], Field(max_length=MAX_OUTPUTS)] = {}
     """More series, as expressions. The one named `yield` is taken as the catch."""
 
     @model_validator(mode="after")
@@ -58,8 +58,8 @@ class Equations(ModelSpec):
         for name, value in self.parameters.items():
             yield Parameter(name, ("parameters", name), value)
 
-    def series_count(self) -> int:
-        return len(self.variables) + len(self.outputs)
+    def series_names(self) -> list[str]:
+        return [*self.variables, *self.outputs]
 
     def weight(self) -> float:
         text = sum(map(len, [*self.equations.values(), *self.outputs.values()]))

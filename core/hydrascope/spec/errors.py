@@ -63,11 +63,11 @@ def explain(kind: type[BaseModel], error: ValidationError) -> list[Fault]:
 
 
 def spell(location: Location) -> str:
-    steps = (f"[{step}]" if isinstance(step, int) else f".{_clip(step)}" for step in location)
+    steps = (f"[{step}]" if isinstance(step, int) else f".{clip(step)}" for step in location)
     return "".join(steps).removeprefix(".") or "body"
 
 
-def _clip(text: str) -> str:
+def clip(text: str) -> str:
     """Short, and free of the lone surrogates that JSON can carry but UTF-8 cannot."""
     text = text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
     return text.encode(errors="backslashreplace").decode()
@@ -76,7 +76,7 @@ def _clip(text: str) -> str:
 def _quote(value: object) -> str:
     if isinstance(value, dict | list):
         return "An object" if isinstance(value, dict) else "A list"
-    return _clip(json.dumps(value, ensure_ascii=False, default=repr))
+    return clip(json.dumps(value, ensure_ascii=False, default=repr))
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:

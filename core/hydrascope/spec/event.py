@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, model_validator
 
-from hydrascope.algebra.graph import Node
+from hydrascope.algebra.graph import Node, minimum
 from hydrascope.spec.base import NUMERIC, Name
 from hydrascope.spec.blocks import Block, Names, evaluate
 
@@ -35,6 +35,20 @@ class Event(Block):
     def catch(self, stock: Node, names: Names) -> Node | None:
         """What the event adds to the yield; None if it is no harvest."""
         return None
+
+    def perturbed(
+        self, stock: Node, names: Names, factor: Node
+    ) -> tuple[Node, Node | None, Node | None]:
+        """The stock after, the catch and the partial census, in a year with this noise factor."""
+        planned = self.catch(stock, names)
+        if planned is None:
+            return self.after(stock, names) * factor, None, None
+        taken = minimum(planned * factor, stock)
+        return stock - taken, taken, None
+
+    def outcome(self, stock: Node, names: Names) -> tuple[Node, Node | None, Node | None]:
+        """The same without noise."""
+        return self.after(stock, names), self.catch(stock, names), self.partial(stock, names)
 
     def skipped(self, stock: Node, names: Names) -> Node:
         """The stock after a year in which the harvest is not due."""

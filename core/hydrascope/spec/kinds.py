@@ -8,7 +8,9 @@ from hydrascope.spec.chaos_proof import ChaosProofRequest, ChaosProofResult
 from hydrascope.spec.common import Request, Result
 from hydrascope.spec.effects import EffectsRequest, EffectsResult
 from hydrascope.spec.errors import InvalidRequest
+from hydrascope.spec.fit import FitRequest, FitResult
 from hydrascope.spec.plane import PlaneRequest, PlaneResult
+from hydrascope.spec.risk import RiskRequest, RiskResult
 from hydrascope.spec.sweep import SweepRequest, SweepResult
 from hydrascope.spec.timing import TimingRequest, TimingResult
 from hydrascope.spec.trajectory import TrajectoryRequest, TrajectoryResult
@@ -29,6 +31,8 @@ KINDS = {
     "plane": Kind(PlaneRequest, PlaneResult),
     "basins": Kind(BasinsRequest, BasinsResult),
     "chaos_proof": Kind(ChaosProofRequest, ChaosProofResult),
+    "fit": Kind(FitRequest, FitResult),
+    "risk": Kind(RiskRequest, RiskResult),
 }
 
 

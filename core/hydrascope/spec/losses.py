@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hydrascope.algebra.graph import Node
+from hydrascope.algebra.graph import Node, minimum
 from hydrascope.spec.base import FieldError, Location, NonNegative, Positive, Share
 from hydrascope.spec.blocks import Names, evaluate, within
 from hydrascope.spec.event import Event, Every
@@ -79,6 +79,11 @@ class QuotaHarvest(Harvest):
     def partial(self, stock: Node, names: Names) -> Node | None:
         counted = self.share_after_census is not None
         return evaluate(self.partial_formula, names, x=stock) if counted else None
+
+    def perturbed(
+        self, stock: Node, names: Names, factor: Node
+    ) -> tuple[Node, Node | None, Node | None]:
+        return self.outcome(stock, {**names, "quota": names["quota"] * factor})
 
     def census_names(self) -> list[str]:
         counted = self.share_after_census is not None
@@ -163,6 +168,11 @@ class HarvestedSeason(Harvest):
         left, timing = 1 - names["rate"], names["timing"]
         late, early = self.skipped(stock, names), self.skipped(left * stock, names)
         return timing * left * late + (1 - timing) * early
+
+    def perturbed(
+        self, stock: Node, names: Names, factor: Node
+    ) -> tuple[Node, Node | None, Node | None]:
+        return self.outcome(stock, {**names, "rate": minimum(names["rate"] * factor, 1)})
 
     def typical_size(self) -> float:
         return self.growth.typical_size()

@@ -26,7 +26,17 @@ class ModelSpec(Spec):
         """Each variable's start, where a request gives none."""
 
     @abstractmethod
-    def series_count(self) -> int: ...
+    def series_names(self) -> list[str]: ...
+
+    def series_count(self) -> int:
+        return len(self.series_names())
+
+    def noise_targets(self) -> list[str]:
+        return list(self.default_start())
+
+    def watched_series(self) -> str:
+        """The one that a limit applies to by default."""
+        return self.series_names()[0]
 
     @abstractmethod
     def weight(self) -> float:

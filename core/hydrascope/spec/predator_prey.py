@@ -108,8 +108,8 @@ class PredatorPrey(ModelSpec):
             for name, value in numbers_in(predator):
                 yield Parameter(f"{predator.name}.{name}", ("predators", index, name), value)
 
-    def series_count(self) -> int:
-        return 2 + len(self.predators)
+    def series_names(self) -> list[str]:
+        return ["prey", *(predator.name for predator in self.predators), "yield"]
 
     def weight(self) -> float:
         return 20 * (1 + len(self.predators))

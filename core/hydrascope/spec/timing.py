@@ -59,10 +59,14 @@ class TimingRequest(EffectsRequest):
                 (field,), "Moments are those of a harvested_season. Add one, or remove this field."
             )
         if self.season() is None and self._orders() > MAX_SCHEDULES:
-            problem = f"{len(self.cycle.events)} events have {float(self._orders()) if len(self.cycle.events) < 100 else math.inf:.6g} distinct orders, past the limit of {MAX_SCHEDULES}"
+            problem = (
+                f"{len(self.cycle.events)} events have {len(self.cycle.events) - 1}! distinct"
+                f" orders, past the limit of {MAX_SCHEDULES}"
+            )
             raise FieldError(
                 ("model", "events"),
-                f"{problem}. Use at most 5 events, or ask 'effects' about the orders that you could adopt.",
+                f"{problem}. Use at most 5 events, or ask 'effects' about the orders that you could"
+                " adopt.",
             )
         censuses = [name for event in self.cycle.events for name in event.census_names()] + [
             "average"

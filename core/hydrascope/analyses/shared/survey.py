@@ -1,4 +1,4 @@
-"""The sweep behind `branches` and `effects`. Its grid is its own, so no verdict hangs on `points`."""
+"""The sweep behind `branches` and `effects`, on a grid that does not depend on `points`."""
 
 from collections.abc import Sequence
 
@@ -75,18 +75,21 @@ class Surveyor:
         )
         if (unknown := (found.regime == UNRESOLVED) & ~solved).any():
             notes.append(
-                f"No attractor could be pinned down at {listing(name, self.values(units[unknown]))}; "
-                "the verdicts bridge these values. Look at them with 'sweep' and a longer 'transient'."
+                "No attractor could be pinned down at"
+                f" {listing(name, self.values(units[unknown]))}; the verdicts bridge these values."
+                " Look at them with 'sweep' and a longer 'transient'."
             )
         diverged = found.regime == DIVERGED
         notes += cautions(found.take(diverged), name, self.values(units[diverged]))
         if stalled := diagram.atlas.unfinished():
             notes.append(
-                f"A branch could not be followed past {listing(name, np.array(stalled))}: its orbit is too "
-                "unstable or degenerate there. Bifurcations beyond that point may be missing."
+                f"A branch could not be followed past {listing(name, np.array(stalled))}: its orbit"
+                " is too unstable or degenerate there. Bifurcations beyond that point may be"
+                " missing."
             )
         if diagram.atlas.full:
             notes.append(
-                f"Only {MOST_BRANCHES} branches are followed. Narrow the axis, or lower 'max_period'."
+                f"Only {MOST_BRANCHES} branches are followed. Narrow the axis, or lower"
+                " 'max_period'."
             )
         return notes

@@ -37,7 +37,7 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
         )
         gains = np.where(own, tried.mean[:, column] - yields[row], 0)
         if gains.max() > 0:
-            best, unit = tried.take(gains.argmax(keepdims=True)), float(units[gains.argmax()])
+            best, unit = tried.take(gains.argmax(0, keepdims=True)), float(units[gains.argmax()])
 
     losses = [end.unit for end in strand.ends if end.label != "edge"]
     for variable in np.flatnonzero(~best.lost[0]):

@@ -46,7 +46,10 @@ class Teller:
         during = (
             name.endswith("_partial") and name.removesuffix("_partial") in self.subject.censuses
         )
-        return f"the stock counted {'during ' + name.removesuffix('_partial') if during else 'after ' + name}"
+        return (
+            "the stock counted"
+            f" {'during ' + name.removesuffix('_partial') if during else 'after ' + name}"
+        )
 
     def who(self, end: Extinction) -> str:
         everyone = len(end.lost) == len(self.subject.family.lowered.variables)
@@ -59,13 +62,19 @@ class Teller:
             who, (first, last) = self.who(end), self.ordered(end.interval)
             back = f" Survival returns at {number(last)}." if end.survival_returns else ""
             if end.kind == "essential":
-                yield f"For {self.between(end.interval)}, {who} dies out from almost every start, although equilibria exist.{back}"
+                yield (
+                    f"For {self.between(end.interval)}, {who} dies out from almost every start,"
+                    f" although equilibria exist.{back}"
+                )
             elif first == self.ordered(self.ends)[0]:
                 yield f"{who} cannot persist for {self.between(end.interval)}.{back}"
             elif gradual:
                 yield f"{who} dwindles to extinction at {self.name} = {number(first)}.{back}"
             else:
-                yield f"{who} collapses at {self.name} = {number(first)}, without dwindling first.{back}"
+                yield (
+                    f"{who} collapses at {self.name} = {number(first)}, without dwindling"
+                    f" first.{back}"
+                )
 
     def false_comfort(self) -> Iterator[str]:
         for end in self.effects.extinction:
@@ -81,7 +90,10 @@ class Teller:
                 course = f"peaks at {self.name} = {number(peak)} and {fate} at {number(edge)}"
                 if abs(peak - edge) < 1e-6 * self.width:
                     course = f"rises until it {fate}, at {self.name} = {number(edge)}"
-                yield f"{self.series(peaks[0].series)} {course}: a rising count is no sign of safety here."
+                yield (
+                    f"{self.series(peaks[0].series)} {course}: a rising count is no sign of safety"
+                    " here."
+                )
 
     def tipping(self) -> Iterator[str]:
         wide = [
@@ -101,28 +113,43 @@ class Teller:
             ] * both.hysteresis
             yield " ".join(
                 [
-                    f"For {self.between(both.interval)} there is more than one long-run state, and the start decides which.",
+                    (
+                        f"For {self.between(both.interval)} there is more than one long-run state, and"
+                        " the start decides which."
+                    ),
                     *moves,
                     *loop,
                 ]
             )
         if narrow := len(self.effects.bistability) - len(wide[:_MOST_OF_A_KIND]):
-            yield f"Attractors also coexist in {narrow} narrow or further window{'s' * (narrow > 1)}; see 'bistability'."
+            yield (
+                f"Attractors also coexist in {narrow} narrow or further window{'s' * (narrow > 1)};"
+                " see 'bistability'."
+            )
 
     def best(self) -> Iterator[str]:
         if best := self.effects.max_yield:
-            head = f"The yield is greatest, {number(best.yield_)}, at {self.name} = {number(best.value)}"
+            head = (
+                f"The yield is greatest, {number(best.yield_)}, at {self.name} ="
+                f" {number(best.value)}"
+            )
             if best.margin is None or best.lost_at is None:
                 more = (
                     ", which is the end of the axis: widen it to see the peak"
                     if best.value in self.ends
                     else ""
                 )
-                yield f"{head}{more}. The axis does not reach the loss of that state, so the margin is unknown."
+                yield (
+                    f"{head}{more}. The axis does not reach the loss of that state, so the margin"
+                    " is unknown."
+                )
             elif best.margin < 1e-6 * self.width:
                 yield f"{head}, on the very edge of collapse: there is no margin for error."
             else:
-                yield f"{head}, {number(best.margin)} from the loss of that state at {number(best.lost_at)}."
+                yield (
+                    f"{head}, {number(best.margin)} from the loss of that state at"
+                    f" {number(best.lost_at)}."
+                )
 
     def strongest(self, kind: str) -> list[Hydra]:
         """By the rise relative to the peak, and a census before the average."""
@@ -158,9 +185,15 @@ class Teller:
                 else ""
             )
             start = " It holds only from some starts." * hydra.conditional
-            yield f"Hydra effect: with more harvest, {self.series(hydra.series)} {where}.{hidden}{start}"
+            yield (
+                f"Hydra effect: with more harvest, {self.series(hydra.series)}"
+                f" {where}.{hidden}{start}"
+            )
         if not self.effects.hydra and self.effects.attractors:
-            yield "More harvest raises the harvested population nowhere in this range: no hydra effect."
+            yield (
+                "More harvest raises the harvested population nowhere in this range: no hydra"
+                " effect."
+            )
 
     def swings(self) -> Iterator[str]:
         outer = [
@@ -184,7 +217,10 @@ class Teller:
                 if bubble.base_period == 1
                 else "a longer cycle"
             )
-            yield f"Harvest destabilises {base} into {into} for {self.between(bubble.interval)}; beyond, it is stable again."
+            yield (
+                f"Harvest destabilises {base} into {into} for {self.between(bubble.interval)};"
+                " beyond, it is stable again."
+            )
 
 
 def findings(subject: Subject, effects: Effects) -> list[str]:

@@ -69,7 +69,7 @@ def _stretches(leaders: Flags, rough: Flags) -> list[tuple[int, int, Flags]]:
 def rank(
     surveyors: Sequence[Surveyor], tables: Sequence[Attractors], census: str
 ) -> tuple[list[Lead], list[Swap]]:
-    """`tables` are the surveys. A change of lead is narrowed down by surveying between two points."""
+    """`tables` are the surveys. A change of lead is narrowed down by finer ones."""
     grid, standing = surveyors[0].grid, _standing(surveyors, tables, census)
     stretches = [_stretches(leaders, standing.rough) for leaders in standing.leaders]
     changes = [(k, a, b) for k, each in enumerate(stretches) for a, b in pairwise(each)]
@@ -80,8 +80,8 @@ def rank(
         inner = units[:, 1:-1].ravel()
         leaders = _standing(surveyors, [each.survey(inner) for each in surveyors], census).leaders
         for row, i in enumerate(sharp):
-            criterion, before, _ = changes[i]
-            holds = (leaders[criterion, row * _TRIES : (row + 1) * _TRIES] == before[2]).all(axis=1)
+            k, before, _ = changes[i]
+            holds = (leaders[k, row * _TRIES : (row + 1) * _TRIES] == before[2]).all(axis=1)
             reached = (holds * np.arange(1, _TRIES + 1)).max()
             near[i], far[i] = units[row, reached : reached + 2]
     values: Floats = surveyors[0].values((near + far) / 2)

@@ -34,7 +34,7 @@ def locate(
     rivals: Sequence[Attractors],
     effort: Effort,
 ) -> tuple[Floats, Floats, Attractors]:
-    """For each attractor that exists at `near` and not at `far`: the value, its error, the last row.
+    """For each attractor that exists at `near` but not `far`: the value, its error, its last row.
 
     Each round tries many values between the two at once. An orbit has stayed if it is more like
     its attractor than like any of the rivals, the attractors at `far`.

@@ -39,7 +39,7 @@ class Piece:
             inside = (points[i].z[-1] - unit) * (points[i + 1].z[-1] - unit) <= 0
             if inside and (point := at_value(points[i], points[i + 1], unit)):
                 return self.branch.orbits.measure(point.z[None])
-        return self.table.take(np.abs(self.units - unit).argmin(keepdims=True))
+        return self.table.take(np.abs(self.units - unit).argmin(0, keepdims=True))
 
 
 def _slopes(points: list[Point], shifts: Floats | float = 0.0) -> Floats:

@@ -50,7 +50,7 @@ class Strand:
         for piece in self.pieces:
             if piece.spans(unit):
                 return piece.at(unit)
-        return self.table.take(np.abs(self.units - unit).argmin(keepdims=True))
+        return self.table.take(np.abs(self.units - unit).argmin(0, keepdims=True))
 
 
 def _owners(table: Attractors, units: Floats, pieces: list[Piece], orders: Ints) -> Ints:

@@ -64,6 +64,7 @@ def _confirm(
     scale = units(stepper, before)
     guess = lanes.at(dusted(before, lanes.size, fading))
     state, found = solve_cycles(stepper, guess, periods, scale, reach=4)
+    state = dusted(state, lanes.size, fading)
     # At a corner, the slope that counts is the one on the orbit's own side.
     beside = np.where(np.abs(state - before) <= _ACCURACY * scale, before, state)
     shot = stepper.shoot(lanes.at(beside), periods)

@@ -163,6 +163,14 @@ class MapStepper:
         outputs = [*(f * factor for f in nodes[:count]), self.calendar.get(YEAR, ZERO)]
         return Routine([*self.x, YEAR, *self.p, factor], [*outputs, *nodes[count:], *self.x])
 
+    @cached_property
+    def yearly(self) -> Routine:
+        """One step: the next state, the next year and the series."""
+        count, nodes = self.chart.size, self.hasten([*self.chart.rule, *self.chart.series])
+        nodes = self.chart.safe([*self.dithered(nodes[:count]), *nodes[count:]])
+        outputs = [*nodes[:count], self.calendar.get(YEAR, ZERO), *nodes[count:]]
+        return Routine([*self.x, YEAR, *self.p], outputs, width=2 * VECTOR)
+
     def record(self, lanes: Lanes, counts: Ints, dither: bool = False) -> Ragged:
         """For each lane's steps, a row of the series and then the state before the step."""
         routine, carried = self._record, self.chart.size + 1

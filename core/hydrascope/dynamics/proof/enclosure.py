@@ -4,6 +4,7 @@ import math
 import operator
 import threading
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from flint import arb, ctx
@@ -97,7 +98,7 @@ class Enclosure:
                 size, width = max(abs(low), abs(high)), (high - low) / _PIECES
                 cuts = [low + k * width for k in range(_PIECES)] + [high]
                 pieces, images = (
-                    list(zip(cuts[:-1], cuts[1:], strict=True)),
+                    list(pairwise(cuts)),
                     list[tuple[float, float]](),
                 )
                 while pieces:

@@ -12,7 +12,7 @@ _LEAST_MARGIN = 1e-9
 
 
 def _around(x: Floats, image: Floats, top: int) -> tuple[float, list[float]] | None:
-    """Ends a < b < c < d about a maximum, with H(a), H(d) < a and H(b), H(c) > d; and their margin."""
+    """The margin, and ends a < b < c < d about a maximum: H(a), H(d) < a and H(b), H(c) > d."""
     reach = int(np.searchsorted(x, image[top]))
     if reach <= top + 2:
         return None

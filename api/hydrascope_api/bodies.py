@@ -1,0 +1,49 @@
+"""What a submission's body may be: JSON, or for `fit` a table with its options in the query."""
+
+from typing import Any
+
+from fastapi import Request
+
+from hydrascope import InvalidRequest, read_counts
+from hydrascope.spec.errors import clip
+from hydrascope.spec.kinds import KINDS
+from hydrascope.spec.reading import read_json
+from hydrascope.tables.options import OPTIONS, is_table, read_options
+from hydrascope_api.examples import EXAMPLES
+from hydrascope_worker.settings import Settings
+
+_TABLES = ("text/csv", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet")
+
+
+def read_request(kind: str, request: Request, body: bytes, settings: Settings) -> object:
+    """The content decides, for `curl -d` calls everything a form."""
+    query = request.query_params.multi_items()
+    if kind == "fit" and "json" not in request.headers.get("content-type", "") and is_table(body):
+        return read_counts(body, **read_options(query))
+    for name, _ in query:
+        raise InvalidRequest.at(
+            clip(name), "With a JSON body the query string is not read. Put this in the JSON."
+        )
+    return read_json(body, settings.max_nesting)
+
+
+def body_schema(kind: str) -> dict[str, Any]:
+    own = [example for example in EXAMPLES.values() if example.kind == kind][:4]
+    examples = {
+        example.name: {"summary": example.title, "value": example.request} for example in own
+    }
+    schema = {"$ref": f"#/components/schemas/{KINDS[kind].request.__name__}"}
+    content: dict[str, Any] = {"application/json": {"schema": schema, "examples": examples}}
+    extra: dict[str, Any] = {"requestBody": {"required": True, "content": content}}
+    if kind == "fit":
+        content |= {media: {"schema": {"type": "string", "format": "binary"}} for media in _TABLES}
+        extra["parameters"] = [
+            {
+                "name": name,
+                "in": "query",
+                "description": f"With a file. {text}",
+                "schema": {"type": "string"},
+            }
+            for name, text in OPTIONS.items()
+        ]
+    return extra

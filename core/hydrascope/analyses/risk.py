@@ -1,0 +1,239 @@
+"""Yield and risk under noise. All levels of harvest share their random numbers."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from hydrascope.analyses.shared.cautions import listing
+from hydrascope.analyses.shared.effort import lanes_at, started
+from hydrascope.analyses.shared.tables import largest
+from hydrascope.analyses.verdicts.findings import number
+from hydrascope.analyses.verdicts.subject import Subject, more_harvest
+from hydrascope.analyses.verdicts.trends import rises
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors import Attractors
+from hydrascope.dynamics.engines import by_chart
+from hydrascope.dynamics.maps.ensemble import Ensemble, Outcome, factors
+from hydrascope.dynamics.search import Search, attractors
+from hydrascope.dynamics.settle import Effort
+from hydrascope.model.family import Family
+from hydrascope.model.lowering import lower
+from hydrascope.progress import report
+from hydrascope.spec.common import nullable
+from hydrascope.spec.risk import Advice, NoisyHydra, RiskRequest, RiskResult, RiskSeries
+from hydrascope.work import Part
+
+_CALM = Effort(1024, 8192, patient=False)
+"""For the attractors without noise, on which the replicates start."""
+_PHASES = 240
+"""Starts along an attractor. Most short periods divide it."""
+_DEFAULT_LIMIT = 0.2
+_PART_STEPS = 2**23
+
+
+def _calm(family: Family, values: Floats) -> Attractors:
+    found = attractors(Search(family.system, lanes_at(family, values), _CALM, 1).run())[0]
+    return found.take(largest(found, family))
+
+
+def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
+    family, model = Family(request.model, [request.vary]), request.model
+    way, watched, limit = (
+        request.more_harvest or more_harvest(family),
+        request.limit_series or model.watched_series(),
+        request.limit,
+    )
+    if limit is None:
+        least = np.array([request.vary.ends()[way == "down"]])
+        calm = _calm(family, least)
+        size = calm.mean[0, family.series.index(watched)] if calm.alive[0] else calm.size[0, 0]
+        limit = float(f"{_DEFAULT_LIMIT * abs(size):.6g}")
+    request = request.model_copy(
+        update={"more_harvest": way, "limit_series": watched, "limit": limit}
+    )
+    steps = request.replicates * (request.years + request.burn_in) + 10_000
+    return request, -(-request.vary.size() // max(_PART_STEPS // steps, 1))
+
+
+def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attractors) -> Floats:
+    """Of shape (levels, phases, variables)."""
+    starts = np.repeat(
+        started(family, lanes_at(family, values), request.start).state[:, None], _PHASES, axis=1
+    )
+    years, living = family.system.years, np.flatnonzero(calm.alive & (request.start is None))
+    for motion, index in by_chart(family.system, calm.take(living)):
+        cloud = motion.cloud(calm.lanes.take(living[index]), 0, _PHASES * years)[:, ::years]
+        starts[living[index]] = (
+            np.maximum(motion.chart.leave(cloud), 1e-300) if motion.chart.deep else cloud
+        )
+    return starts
+
+
+def compute(request: RiskRequest, index: int) -> Part:
+    family, count = Family(request.model, [request.vary]), request.replicates
+    values = np.array_split(request.vary.grid(), plan(request)[1])[index]
+    calm, model = _calm(family, values), request.model
+    for path, drawn in (request.draws or {}).items():
+        model = (
+            model.with_value(path, drawn[0])
+            if model.parameters_by_path()[path].value is None
+            else model
+        )
+    sources = [
+        (place, name) for place, name in enumerate(model.noise_targets()) if name in request.noise
+    ]
+    noisy = lower(model, [request.vary], [name for _, name in sources])
+    noise = factors(
+        [(place, request.noise[name]) for place, name in sources],
+        request.seed,
+        request.burn_in + request.years,
+        count,
+    )
+    parameters = np.tile(noisy.values, (count, 1))
+    for path, drawn in (request.draws or {}).items():
+        parameters[:, noisy.paths.index(path)] = np.resize(drawn, count)
+    ensemble, watched, outcomes = (
+        Ensemble(noisy.system, noise, request.years),
+        noisy.series.index(request.limit_series or ""),
+        [],
+    )
+    for value, starts in zip(values, _starts(request, family, values, calm), strict=True):
+        parameters[:, noisy.paths.index(request.vary.parameter)] = value
+        outcomes.append(
+            ensemble.run(
+                starts[np.arange(count) % _PHASES],
+                parameters,
+                watched,
+                request.limit or 0,
+                np.array(request.quantiles),
+            )
+        )
+        report(len(outcomes) / len(values))
+    part = dict(zip(Outcome._fields, map(np.array, zip(*outcomes, strict=True)), strict=True))
+    return part | {"calm": calm.mean, "calm_error": calm.error}
+
+
+def _hydra(subject: Subject, values: Floats, means: Floats, errors: Floats) -> Iterator[NoisyHydra]:
+    for name in subject.examined:
+        mean, error = means[:, subject.column(name)], errors[:, subject.column(name)]
+        order = np.argsort(subject.way * values)
+        order = order[np.isfinite(mean[order] + error[order])]
+        rough, units = np.zeros(len(order), bool), values[order] / (np.ptp(values) or 1)
+        for first, last in order[
+            rises(units, mean[order], error[order] + 1e-9 * np.abs(mean[order]), rough, rough)
+            or np.zeros((0, 2), int)
+        ]:
+            low, high = sorted(values[[first, last]])
+            yield NoisyHydra(series=name, interval=(low, high), gain=mean[last] - mean[first])
+
+
+def _findings(request: RiskRequest, result: RiskResult) -> Iterator[str]:
+    name, advice, bound = request.vary.parameter, result.advice, f"{100 * request.max_risk:g}%"
+    watched = "the stock counted after " * (request.model.type == "annual_cycle") + str(
+        request.limit_series
+    )
+    when = "at least once in" if request.risk_measure == "ever" else "in the worst of"
+    event = f"{watched} is below {number(request.limit or 0)} {when} {request.years} years"
+    if advice:
+        yield (
+            f"The greatest yield with a risk of at most {bound} is {number(advice.yield_)}, at"
+            f" {name} = {number(advice.value)}. The chance that {event} is then {advice.risk:.1%}"
+            f" (standard error {advice.risk_error:.1%})."
+        )
+        if advice.value == request.vary.ends()[request.more_harvest == "up"]:
+            yield "That is the end of the axis. Widen it to see whether more could be taken."
+    elif known := [
+        (p, v) for p, v in zip(result.risks()[0], result.values, strict=True) if p is not None
+    ]:
+        least, value = min(known)
+        head = (
+            "The model has no yield to advise on"
+            if least <= request.max_risk
+            else f"No level keeps the risk within {bound}"
+        )
+        yield f"{head}. The chance that {event} is least, {least:.1%}, at {name} = {number(value)}."
+    if result.hydra_survives:
+        yield "The hydra effect survives the noise."
+    elif result.hydra_survives is not None:
+        yield "The hydra effect of the model without noise does not show with it."
+
+
+def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
+    family, values, count = (
+        Family(request.model, [request.vary]),
+        request.vary.grid(),
+        request.replicates,
+    )
+    whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    chances, padded = whole["fallen"].T / count, (whole["fallen"].T + 2) / (count + 4)
+    # Agresti and Coull's error stays honest when no replicate, or every one, has fallen.
+    errors = np.sqrt(padded * (1 - padded) / (count + 4))
+    catch, change, advice = np.full(len(values), np.nan), np.full(len(values), np.nan), None
+    measure = int(request.risk_measure == "yearly")
+    if "yield" in family.series:
+        catch, change = (
+            whole[field][:, family.series.index("yield")] for field in ("mean", "change")
+        )
+    if len(safe := np.flatnonzero((chances[measure] <= request.max_risk) & np.isfinite(catch))):
+        i = safe[catch[safe].argmax()]
+        advice = Advice.model_validate(
+            {
+                "value": values[i],
+                "yield": catch[i],
+                "risk": chances[measure, i],
+                "risk_error": errors[measure, i],
+            }
+        )
+    subject = Subject(family, -1 if request.more_harvest == "down" else 1)
+    hydra, calm = (
+        list(_hydra(subject, values, whole[m], whole[e]))
+        for m, e in (("mean", "error"), ("calm", "calm_error"))
+    )
+    survives = any(
+        a.series == b.series and a.interval[0] < b.interval[1] and b.interval[0] < a.interval[1]
+        for a in hydra
+        for b in calm
+    )
+    warnings = []
+    if (diverged := np.isnan(chances[0])).any():
+        warnings.append(
+            "A replicate grew without bound or became undefined at"
+            f" {listing(request.vary.parameter, values[diverged])}, which has no numbers. Check the"
+            " model and its draws."
+        )
+    if advice and advice.risk + 2 * advice.risk_error > request.max_risk:
+        warnings.append(
+            "The advised level's risk is within two standard errors of 'max_risk'. Raise"
+            " 'replicates' to be sure of it."
+        )
+    result = RiskResult(
+        request=request,
+        values=values.tolist(),
+        probability_below_limit=nullable(chances[0]),
+        probability_below_limit_error=nullable(errors[0]),
+        largest_yearly_probability=nullable(chances[1]),
+        largest_yearly_probability_error=nullable(errors[1]),
+        catch_change=nullable(change),
+        relative_catch_change=nullable(change / np.abs(catch)),
+        series={
+            name: RiskSeries(
+                mean=nullable(whole["mean"][:, j]),
+                mean_error=nullable(whole["error"][:, j]),
+                quantiles=dict(
+                    zip(
+                        map(str, request.quantiles),
+                        nullable(whole["quantiles"][:, j].T),
+                        strict=True,
+                    )
+                ),
+            )
+            for j, name in enumerate(family.series)
+        },
+        advice=advice,
+        hydra=hydra,
+        hydra_survives=survives if calm else None,
+        findings=[],
+        warnings=warnings,
+    )
+    result.findings = list(_findings(request, result))
+    return result

@@ -1,0 +1,105 @@
+"""The regimes of a plane and a mean over it, with the bifurcation curves."""
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.patheffects import withStroke
+
+from hydrascope.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    SKY,
+    YELLOW,
+    Figure,
+    label,
+    legend,
+    numbers,
+)
+from hydrascope.spec.annual_cycle import AnnualCycle
+from hydrascope.spec.plane import PlaneResult
+
+_REGIMES = {
+    "equilibrium": SKY,
+    "cycle": GREEN,
+    "longer cycle": YELLOW,
+    "quasiperiodic": BLUE,
+    "chaos": ORANGE,
+    "extinct": "#E4E4E4",
+    "diverged": PINK,
+    "unresolved": GREY,
+}
+_DASHES = {"fold": "-", "flip": "--", "hopf": "-.", "neimark_sacker": "-.", "transcritical": ":"}
+
+
+def draw(figure: Figure, result: PlaneResult) -> None:
+    request, model = result.request, result.request.model
+    owner = request.x.parameter.rpartition(".")[0]
+    name = (
+        model.main_census()
+        if isinstance(model, AnnualCycle)
+        else owner
+        if owner in result.series
+        else next(iter(result.series))
+    )
+    figure.set_size_inches(10.5, 5)
+    regimes, means = figure.subplots(1, 2, sharey=True)
+    order = np.ix_(np.argsort(result.y), np.argsort(result.x))
+    x, y, kinds = np.sort(result.x), np.sort(result.y), np.array(result.regime, "U13")[order]
+    kinds[(numbers(result.period)[order] > 2) & (not model.continuous)] = "longer cycle"
+    codes = np.select([kinds == kind for kind in _REGIMES], list(range(len(_REGIMES))))
+    regimes.pcolormesh(
+        x,
+        y,
+        codes,
+        cmap=ListedColormap(list(_REGIMES.values())),
+        vmin=-0.5,
+        vmax=len(_REGIMES) - 0.5,
+        rasterized=True,
+    )
+    for kind in (kind for kind in _REGIMES if (kinds == kind).any()):
+        regimes.fill(
+            [],
+            [],
+            color=_REGIMES[kind],
+            label="2-cycle" if kind == "cycle" and not model.continuous else kind,
+        )
+    mesh = means.pcolormesh(
+        x, y, numbers(result.series[name].mean)[order], cmap="cividis", rasterized=True
+    )
+    figure.colorbar(mesh, label=f"mean {label(model, name)}")
+    several, rising = (
+        numbers(result.attractors)[order] > 1,
+        numbers(result.series[name].hydra)[order] > 0,
+    )
+    for axes, region, hatch, ink, title in (
+        (regimes, several, "..", "black", "several attractors"),
+        (means, rising, "//", "white", "rises with harvest"),
+    ):
+        if region.any() and min(region.shape) > 1:
+            axes.contourf(x, y, region, [0.5, 1.5], colors="none", hatches=[hatch]).set(
+                edgecolor=ink, linewidth=0
+            )
+            axes.fill(
+                [],
+                [],
+                facecolor=GREY if ink == "white" else "white",
+                edgecolor=ink,
+                hatch=hatch,
+                label=title,
+            )
+        for curve in result.curves:
+            dashes = _DASHES.get(curve.type, (0, (5, 1, 1, 1, 1, 1)))
+            axes.plot(
+                curve.x,
+                curve.y,
+                linestyle=dashes,
+                color="black",
+                label=curve.type.replace("_", " "),
+                path_effects=[withStroke(linewidth=2.6, foreground="white")],
+            )
+        axes.set_xlabel(request.x.parameter)
+    regimes.set(ylabel=request.y.parameter, title="Long-run behaviour")
+    means.set_title("Mean, and the hydra effect")
+    legend(figure, 6)

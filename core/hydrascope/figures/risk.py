@@ -1,0 +1,72 @@
+"""Stock, yield and risk at each level, and yield against risk."""
+
+import numpy as np
+
+from hydrascope.figures.style import BLUE, GREY, RED, Figure, label, legend, numbers
+from hydrascope.spec.risk import RiskResult
+
+
+def draw(figure: Figure, result: RiskResult) -> None:
+    request, order, advice = result.request, np.argsort(result.values), result.advice
+    values, watched = np.array(result.values)[order], request.limit_series or ""
+    gain = "yield" if "yield" in result.series else watched
+    figure.set_size_inches(9.5, 6.4)
+    (stock, catch), (chance, trade) = figure.subplots(2, 2)
+    for axes, name in ((stock, watched), (catch, gain)):
+        series = result.series[name]
+        if len(levels := sorted(series.quantiles, key=float)) > 1:
+            ends = [numbers(series.quantiles[level])[order] for level in (levels[0], levels[-1])]
+            axes.fill_between(
+                values,
+                ends[0],
+                ends[1],
+                color=BLUE,
+                alpha=0.15,
+                linewidth=0,
+                label=f"quantiles {levels[0]} to {levels[-1]}",
+            )
+        axes.plot(values, numbers(series.mean)[order], color=BLUE, label="mean")
+        axes.set(xlabel=request.vary.parameter, ylabel=label(request.model, name))
+    stock.axhline(request.limit or 0, color=RED, linestyle=":", label="limit, and bound on risk")
+    chance.plot(
+        values,
+        numbers(result.probability_below_limit)[order],
+        color="black",
+        label=f"at least once in {request.years} years",
+    )
+    chance.plot(
+        values,
+        numbers(result.largest_yearly_probability)[order],
+        "--",
+        color="black",
+        label="in the worst year",
+    )
+    chance.axhline(request.max_risk, color=RED, linestyle=":")
+    chance.set(
+        xlabel=request.vary.parameter, ylabel="probability below the limit", ylim=(-0.02, 1.02)
+    )
+    trade.plot(
+        numbers(result.risks()[0])[order],
+        numbers(result.series[gain].mean)[order],
+        ".-",
+        color=BLUE,
+        markersize=3,
+    )
+    trade.axvline(request.max_risk, color=RED, linestyle=":")
+    trade.set(
+        xlabel="risk, "
+        + ("at least once" if request.risk_measure == "ever" else "in the worst year"),
+        ylabel=f"mean {gain}",
+    )
+    if advice:
+        trade.plot(
+            advice.risk,
+            advice.yield_,
+            "*",
+            color="black",
+            markersize=11,
+            label=f"advice: {advice.value:.4g}",
+        )
+        for axes in (stock, catch, chance):
+            axes.axvline(advice.value, color=GREY, linewidth=0.8)
+    legend(figure, 3)

@@ -1,0 +1,121 @@
+"""What the figures share: colours, panels, labels and the legend."""
+
+import math
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hydrascope.arrays import Floats
+from hydrascope.spec.annual_cycle import AnnualCycle
+from hydrascope.spec.common import Model, Result
+
+BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#F0E442",
+)
+"""Okabe and Ito's colours, which stay distinct with any kind of colour blindness."""
+GREY = "#8C8C8C"
+MOST_PANELS = 12
+
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "hatch.linewidth": 0.5,
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "hydrascope",
+    "agg.path.chunksize": 20_000,
+}
+
+__all__ = ["Axes", "Figure"]
+
+
+def colour(index: int) -> str:
+    return (BLUE, RED, GREEN, PINK, ORANGE, SKY)[index % 6]
+
+
+def numbers(values: Any) -> Floats:
+    """With NaN for None."""
+    return np.array(values, float)
+
+
+def label(model: Model, name: str) -> str:
+    if not isinstance(model, AnnualCycle) or name == "yield":
+        return name
+    if name == "average":
+        return "average of censuses"
+    return (
+        f"stock after {name}"
+        if name in (e.name for e in model.events)
+        else f"stock during {name.removesuffix('_partial')}"
+    )
+
+
+def shown(model: Model) -> list[str]:
+    """The series that get a panel: each census or variable, and the yield."""
+    names = [
+        name
+        for name in model.series_names()
+        if not (name == "average" and isinstance(model, AnnualCycle))
+    ]
+    return names if len(names) <= MOST_PANELS else [*names[: MOST_PANELS - 1], names[-1]]
+
+
+def panels(figure: Figure, labels: Sequence[str], across: str) -> list[Axes]:
+    """One above the other on a common axis; two columns if there are many."""
+    columns = 1 + (len(labels) > 4)
+    rows = math.ceil(len(labels) / columns)
+    figure.set_size_inches(7.2 + 3 * (columns - 1), 1.2 + max(1.9 * rows, 3))
+    made: list[Axes] = []
+    for i, text in enumerate(labels):
+        made.append(
+            figure.add_subplot(rows, columns, i + 1, sharex=made[0] if made else None, ylabel=text)
+        )
+        made[-1].margins(x=0)
+        if i >= len(labels) - columns:
+            made[-1].set_xlabel(across)
+        else:
+            made[-1].tick_params(labelbottom=False)
+    return made
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    """One for the whole figure, with each label once."""
+    entries = {
+        text: handle
+        for axes in figure.axes
+        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(
+            list(entries.values())[:16],
+            list(entries)[:16],
+            loc="outside lower center",
+            ncols=columns,
+        )
+
+
+def tabulate(figure: Figure, result: Result) -> None:
+    header, *rows = islice(result.table(), 30)
+    axes = figure.add_subplot()
+    axes.set_axis_off()
+    cells = [
+        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows
+    ]
+    axes.table(
+        cellText=cells or [[""] * len(header)], colLabels=list(map(str, header)), loc="center"
+    )

@@ -1,0 +1,66 @@
+"""The bifurcation diagram of each census and of the yield, with the mean on it."""
+
+from itertools import chain
+
+import numpy as np
+
+from hydrascope.figures.style import GREY, Figure, colour, label, legend, numbers, panels, shown
+from hydrascope.spec.sweep import SweepResult
+
+_MOST_DOTS = 400_000
+
+
+def draw(figure: Figure, result: SweepResult) -> None:
+    model, order = result.request.model, np.argsort(result.values)
+    names, values = shown(model), np.array(result.values)[order]
+    for axes, name in zip(
+        panels(figure, [label(model, n) for n in names], result.request.vary.parameter),
+        names,
+        strict=True,
+    ):
+        for number, track in enumerate(result.tracks):
+            series, dead = track.series[name], set(track.regime) <= {"extinct", None}
+            orbits = [series.orbit[i] or () for i in order]
+            x, y = (
+                np.repeat(values, list(map(len, orbits))),
+                numbers(list(chain.from_iterable(orbits))),
+            )
+            step = 1 + len(x) // _MOST_DOTS
+            if len(x):
+                axes.plot(
+                    x[::step],
+                    y[::step],
+                    ".",
+                    color=GREY,
+                    markersize=1.6 if len(x) < 20_000 else 0.7,
+                    markeredgewidth=0,
+                    rasterized=True,
+                )
+            else:
+                axes.fill_between(
+                    values,
+                    numbers(series.min)[order],
+                    numbers(series.max)[order],
+                    color=GREY,
+                    alpha=0.3,
+                    linewidth=0,
+                )
+            mean = numbers(series.mean)[order]
+            alone = np.isnan(np.append(mean[1:], np.nan)) & np.isnan(np.append(np.nan, mean[:-1]))
+            title = (
+                "extinction" if dead else "mean" + f", track {number}" * (len(result.tracks) > 1)
+            )
+            tint = "black" if dead else colour(number)
+            axes.plot(
+                values,
+                mean,
+                color=tint,
+                label=title,
+                marker="o",
+                markersize=3,
+                markevery=np.flatnonzero(alone).tolist(),
+            )
+    figure.axes[0].plot(
+        [], [], ".", color=GREY, label="maxima and minima" if model.continuous else "orbit"
+    )
+    legend(figure)

@@ -1,0 +1,39 @@
+"""Stock, steadiness and yield under each schedule, with the swaps of rank."""
+
+from hydrascope.figures.style import GREY, Figure, colour, label, legend, numbers, panels
+from hydrascope.spec.timing import TimingResult
+
+
+def draw(figure: Figure, result: TimingResult) -> None:
+    request = result.request
+    census = request.census or "average"
+    rows = (("stock", "mean", census), ("steadiness", "cv", census), ("yield", "mean", "yield"))
+    labels = [f"mean {label(request.model, census)}", "its coefficient of variation", "mean yield"]
+    for axes, (criterion, field, name) in zip(
+        panels(figure, labels, request.vary.parameter), rows, strict=True
+    ):
+        for i, schedule in enumerate(result.schedules):
+            title = (
+                " > ".join(schedule.order)
+                if schedule.timing is None
+                else f"moment {schedule.timing:g}"
+            )
+            dashes = ("-", "--", "-.", ":")[(i + i // 6) % 4]
+            for course in schedule.effects.attractors:
+                axes.plot(
+                    course.values,
+                    numbers(getattr(course, field)[name]),
+                    dashes,
+                    color=colour(i),
+                    label=title,
+                )
+        for swap in (swap for swap in result.swaps if swap.criterion == criterion):
+            axes.axvline(
+                swap.value, color=GREY, linewidth=0.8, linestyle=":", label="the lead changes"
+            )
+        for i, window in enumerate(result.windows if request.moments is None else ()):
+            axes.axvspan(
+                *window.interval, color=colour(i + 2), alpha=0.2, linewidth=0, label=window.effect
+            )
+        axes.set_xlim(request.vary.ends())
+    legend(figure, 3)

@@ -1,0 +1,51 @@
+"""The series through time, beside a cobweb or a phase portrait."""
+
+import numpy as np
+
+from hydrascope.figures.cobweb import graph
+from hydrascope.figures.style import BLUE, RED, Figure, colour, label, legend, numbers, shown
+from hydrascope.model.family import Family
+from hydrascope.spec.annual_cycle import AnnualCycle
+from hydrascope.spec.trajectory import TrajectoryResult
+
+_WEB_STEPS = 200
+
+
+def draw(figure: Figure, result: TrajectoryResult) -> None:
+    model, variables = result.request.model, list(result.request.model.default_start())
+    figure.set_size_inches(10, 4)
+    course, portrait = figure.subplots(1, 2, width_ratios=[3, 2])
+    marker = "o" if len(result.time) <= 100 and not model.continuous else None
+    for i, name in enumerate(shown(model)):
+        dashes = ":" if name == "yield" else "-" if i < 6 else "--"
+        course.plot(
+            result.time,
+            numbers(result.series[name]),
+            dashes,
+            color=colour(i),
+            marker=marker,
+            markersize=3,
+            label=label(model, name),
+        )
+    course.set(xlabel="time" if model.continuous else "year", ylabel="size", title="Through time")
+    if len(variables) > 1:
+        x, y = (numbers(result.series[name]) for name in variables[:2])
+        portrait.plot(
+            x, y, "-" if model.continuous else ".", color=BLUE, linewidth=0.9, markersize=3
+        )
+        portrait.plot(x[0], y[0], "D", color=RED, label="start")
+        portrait.set(xlabel=variables[0], ylabel=variables[1], title="Phase portrait")
+    else:
+        stock = numbers(
+            [result.request.start, *result.series[model.events[-1].name]]
+            if isinstance(model, AnnualCycle)
+            else result.series[variables[0]]
+        )
+        stock = stock[np.abs(stock) < 1e150][:: Family(model).system.years]
+        graph(portrait, model, 1.1 * stock.min(initial=0), 1.1 * stock.max(initial=0) or 1)
+        if not model.continuous:
+            corners = np.repeat(stock[:_WEB_STEPS], 2)
+            portrait.plot(corners[:-1], corners[1:], color=BLUE, linewidth=0.7)
+        portrait.plot(stock[:1], stock[:1] * (not model.continuous), "D", color=RED, label="start")
+        portrait.set_title("Growth" if model.continuous else "Cobweb")
+    legend(figure, 5)

@@ -1,0 +1,1 @@
+"""Stock-recruitment curves: least squares, a bootstrap, and reference points."""

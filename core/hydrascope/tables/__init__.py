@@ -1,0 +1,1 @@
+"""Reads stock and recruit counts from files as people save them."""
