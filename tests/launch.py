@@ -11,6 +11,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+import pytest
 import redis
 
 from models import axis, clark
@@ -151,3 +152,13 @@ class Server:
     def metric(self, name):
         lines = self.http.get("/metrics").text.splitlines()
         return sum(float(line.split()[-1]) for line in lines if line.startswith(name))
+
+
+def real_series(name):
+    """The published series are not ours to copy; HYDRASCOPE_TEST_DATA names their folder."""
+    path = Path(os.environ.get("HYDRASCOPE_TEST_DATA", ROOT.parent / "shared/data")) / f"{name}.csv"
+    if not path.exists():
+        pytest.skip(
+            f"{path.name} from the FSAdata and FSA packages is absent; see docs/validation.md"
+        )
+    return path

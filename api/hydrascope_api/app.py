@@ -14,7 +14,7 @@ from hydrascope_api import problems
 from hydrascope_api.access import Gate
 from hydrascope_api.metrics import Metrics
 from hydrascope_api.observer import Observer
-from hydrascope_api.routes import analyses, jobs, operation, reference
+from hydrascope_api.routes import analyses, jobs, operation, page, reference
 from hydrascope_api.service import Service
 from hydrascope_worker.settings import Settings
 
@@ -42,7 +42,7 @@ def _routed(settings: Settings) -> FastAPI:
     )
     app.state.service = Service(settings)
     app.state.metrics = Metrics(app.state.service.store)
-    for module in (analyses, jobs, reference, operation):
+    for module in (analyses, jobs, reference, operation, page):
         app.include_router(module.router)
     problems.install(app)
     generate = app.openapi

@@ -30,7 +30,8 @@ def draw(figure: Figure, result: BasinsResult) -> None:
             rasterized=True,
         )
         axes.set(xlabel=f"start of {grid.variables[0]}", ylabel=f"start of {grid.variables[1]}")
-        axes.autoscale(False)
+        ranges = result.request.ranges()
+        axes.set(xlim=ranges[grid.variables[0]], ylim=ranges[grid.variables[1]])
     for i, (basin, tint) in enumerate(zip(result.attractors, tints, strict=True)):
         for interval in basin.intervals or ():
             axes.axvspan(*interval, color=tint, alpha=0.3, linewidth=0)

@@ -13,6 +13,7 @@ _MOST_DOTS = 400_000
 def draw(figure: Figure, result: SweepResult) -> None:
     model, order = result.request.model, np.argsort(result.values)
     names, values = shown(model), np.array(result.values)[order]
+    living = sum(not set(track.regime) <= {"extinct", None} for track in result.tracks)
     for axes, name in zip(
         panels(figure, [label(model, n) for n in names], result.request.vary.parameter),
         names,
@@ -31,8 +32,8 @@ def draw(figure: Figure, result: SweepResult) -> None:
                     x[::step],
                     y[::step],
                     ".",
-                    color=GREY,
-                    markersize=1.6 if len(x) < 20_000 else 0.7,
+                    color="#555555",
+                    markersize=2.4 if len(x) < 20_000 else 1.1,
                     markeredgewidth=0,
                     rasterized=True,
                 )
@@ -47,9 +48,7 @@ def draw(figure: Figure, result: SweepResult) -> None:
                 )
             mean = numbers(series.mean)[order]
             alone = np.isnan(np.append(mean[1:], np.nan)) & np.isnan(np.append(np.nan, mean[:-1]))
-            title = (
-                "extinction" if dead else "mean" + f", track {number}" * (len(result.tracks) > 1)
-            )
+            title = "extinction" if dead else "mean" + f", track {number}" * (living > 1)
             tint = "black" if dead else colour(number)
             axes.plot(
                 values,

@@ -40,6 +40,8 @@ def bubbles(diagram: Diagram) -> list[Bubble]:
     chaotic = diagram.grid[diagram.found.point[diagram.found.regime == CHAOS]]
     found = []
     for low, high, period, label in sorted(spans):
+        if any(end.fatal and low < end.unit < high for s in diagram.strands for end in s.ends):
+            continue  # The stock does not live to see it close.
         nested = any(a <= low and high <= b and other < period for a, b, other, _ in spans)
         kind = (
             "chaotic"

@@ -114,8 +114,8 @@ class Teller:
             yield " ".join(
                 [
                     (
-                        f"For {self.between(both.interval)} there is more than one long-run state, and"
-                        " the start decides which."
+                        f"For {self.between(both.interval)} there is more than one long-run"
+                        " state, and the start decides which."
                     ),
                     *moves,
                     *loop,

@@ -1,0 +1,132 @@
+// Runs the jobs that the page's state calls for, and shows what comes back.
+
+import { call, Channel } from "./api.js";
+import { drawDiagram, drawTrajectory, seriesLabel } from "./diagram.js";
+import { byId, element, refill, round } from "./dom.js";
+import { showProblem } from "./fields.js";
+import { fitCards, fitFindings } from "./fit-panel.js";
+
+const channels = Object.fromEntries(["main", "effects", "trajectory", "fit"].map((name) => [name, new Channel(showProgress)]));
+
+// What is on show: the main job, the request that it was sent, and the verdicts that go with it.
+export const shown = { job: null, request: null, effects: null };
+
+function showProgress() {
+  const busy = Object.values(channels).filter((channel) => channel.busy);
+  byId("status").classList.toggle("busy", busy.length > 0);
+  byId("progress").value = Math.min(1, ...busy.map(({ share }) => share));
+}
+
+export const stopAll = () => Object.values(channels).forEach((channel) => channel.cancel());
+
+// Until new findings come, the old ones must not pass for them.
+export function outdate() {
+  channels.effects.cancel();
+  channels.trajectory.cancel();
+  shown.effects = null;
+  for (const id of ["verdict", "picture", "trajectory", "fits"]) byId(id).classList.add("stale");
+}
+
+function tell(findings, warnings) {
+  refill(byId("findings"), findings.map((finding) => element("li", {}, finding)));
+  refill(byId("warnings"), [...new Set(warnings)].map((warning) => element("li", {}, warning)));
+  byId("verdict").classList.remove("stale");
+}
+
+function findingsOf(result) {
+  if (result.kind === "fit") return fitFindings(result);
+  if (result.kind === "branches") return result.bifurcations.filter(({ attracting }) => attracting).slice(0, 12).map(({ type, value }) => `A ${type.replace("_", " ")} bifurcation at ${round(value)}.`);
+  if (result.kind !== "basins") return result.findings ?? ["The picture is the answer; the data are below it."];
+  return result.attractors.map(({ regime, share, tipping }, i) => {
+    const shock = tipping ? ` A sudden loss of ${round(100 * tipping.share)}% can tip the stock out of it.` : "";
+    return `${round(100 * share)}% of the starts end in state ${i} (${regime}).${shock}`;
+  });
+}
+
+export function redraw(state, remember) {
+  const sweep = shown.job?.result;
+  if (sweep?.kind !== "sweep") return;
+  const { model } = sweep.request;
+  const names = Object.keys(sweep.tracks[0].series).filter((name) => name !== "yield");
+  if (!names.includes(state.census)) state.census = names.filter((name) => name !== "average").at(-1);
+  const radio = (name) => {
+    const onchange = () => remember(redraw(Object.assign(state, { census: name }), remember));
+    return element("label", {}, element("input", { type: "radio", name: "census", id: `census:${name}`, checked: name === state.census, onchange }), ` ${seriesLabel(model, name)}`);
+  };
+  refill(byId("censuses"), element("legend", {}, model.events ? "Count the stock" : "Show"), names.map(radio));
+  drawDiagram(sweep, shown.effects, state.census, state.level);
+}
+
+async function showPicture(job) {
+  const picture = await (await call(job.links.png)).blob();
+  if (shown.job !== job) return;
+  URL.revokeObjectURL(byId("picture").src);
+  Object.assign(byId("picture"), { src: URL.createObjectURL(picture), alt: `The result of ${job.kind}; the findings say it in words.`, hidden: false });
+  byId("picture").classList.remove("stale");
+}
+
+export async function fitFile(file, options) {
+  const query = new URLSearchParams(Object.entries(options).filter(([, value]) => value !== null && String(value)));
+  return (await channels.main.run(`fit?${query}`, file))?.result;
+}
+
+export async function answer(state, remember, chooseCurve) {
+  const request = structuredClone(state.request);
+  const earlier = [];
+  if (state.kind === "risk" && state.curve) {
+    const fitted = (await channels.fit.run("fit", state.counts))?.result;
+    if (!fitted) return;
+    const fit = fitted.fits.find(({ curve }) => curve === state.curve);
+    if (state.uncertain) request.draws = fit.draws;
+    earlier.push(...fitted.warnings.filter((warning) => !fitted.fits.some(({ curve }) => warning.startsWith(`${curve}:`))), ...fit.warnings);
+  }
+  const job = await channels.main.run(state.kind, request);
+  if (!job) return;
+  Object.assign(shown, { job, request });
+  showProblem(null);
+  byId("interactive").hidden = job.kind !== "sweep";
+  byId("interactive").classList.remove("stale");
+  refill(byId("fits"), job.kind === "fit" && fitCards(job.result, (fit) => chooseCurve(job.result, fit)));
+  byId("fits").classList.remove("stale");
+  if (job.kind === "sweep") {
+    byId("picture").hidden = true;
+    return redraw(state, remember);
+  }
+  const general = job.result.warnings.filter((warning) => !job.result.fits?.some(({ curve }) => warning.startsWith(`${curve}:`)));
+  tell(findingsOf(job.result), [...general, ...earlier].filter((warning) => !job.result.findings?.includes(warning)));
+  await showPicture(job);
+}
+
+export async function explain(state, remember) {
+  if (state.kind !== "sweep" || shown.job?.kind !== "sweep") return;
+  const { model, vary } = state.request;
+  const job = await channels.effects.run("effects", { model, vary });
+  if (!job) return;
+  shown.effects = job.result;
+  tell(job.result.findings, [...shown.job.result.warnings, ...job.result.warnings]);
+  redraw(state, remember);
+}
+
+function withValue(original, path, value) {
+  const model = structuredClone(original);
+  const holders = [...(model.events ?? model.predators ?? []), ...(model.prey ? [model.prey] : [])];
+  const nameOf = (holder) => (holder === model.prey ? "prey" : holder.name);
+  const owner = holders.filter((holder) => path.startsWith(`${nameOf(holder)}.`)).sort((a, b) => nameOf(b).length - nameOf(a).length)[0];
+  const steps = owner ? path.slice(nameOf(owner).length + 1).split(".") : [path];
+  const holder = owner?.type === "custom" || !owner ? (owner ?? model).parameters : steps.length > 1 ? owner[steps[0]] : owner;
+  holder[steps.at(-1)] = value;
+  return model;
+}
+
+export async function follow(state) {
+  const sweep = shown.job?.result;
+  if (state.level === undefined || sweep?.kind !== "sweep") return void (byId("trajectory").hidden = true);
+  const { model, vary, transient } = sweep.request;
+  const flows = model.predators || model.time === "continuous";
+  const request = { model: withValue(model, vary.parameter, state.level), duration: flows ? transient / 100 : 60, start: sweep.request.starts?.[0] };
+  const job = await channels.trajectory.run("trajectory", request);
+  if (!job) return;
+  byId("level").value = state.level;
+  byId("trajectory").classList.remove("stale");
+  await drawTrajectory(job.result, `${vary.parameter} = ${state.level}`);
+}

@@ -1,0 +1,149 @@
+// The page's state, and what each control does to it.
+
+import { answer, explain, fitFile, follow, outdate, redraw, shown, stopAll } from "./answers.js";
+import { get, key } from "./api.js";
+import { levelAt } from "./diagram.js";
+import { byId, element, refill, words } from "./dom.js";
+import { showProblem } from "./fields.js";
+import { fitForm, riskRequest } from "./fit-panel.js";
+import { freshYear, modelForm } from "./model-form.js";
+import { complete, questionForm } from "./question-form.js";
+import { address, asCurl, asPython, copy, download } from "./sharing.js";
+
+const FRAME = 400; // A job younger than this many milliseconds may finish before the next starts.
+const REST = 250; // The findings are asked for once the controls have been still this long.
+
+let catalog, examples, state;
+let upload = null; // The chosen file and how to read it. Once read, its counts are in the state.
+let [version, drawing, resting] = [0, Promise.resolve(), 0];
+
+const remember = () => address.write(state);
+const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
+
+function fail(problem) {
+  showProblem(problem);
+  byId("interactive").classList.add("stale");
+  if (problem.status !== 401) return;
+  byId("access").open = true;
+  byId("problem").textContent = "This service needs an API key. Enter yours at the top of the page.";
+  byId("key").focus();
+}
+
+async function update() {
+  const mine = ++version;
+  clearTimeout(resting);
+  outdate();
+  await Promise.race([drawing, pause(FRAME)]);
+  if (mine !== version) return;
+  remember();
+  const read = upload && state.kind === "fit" ? readFile() : Promise.resolve(true);
+  drawing = read.then((ready) => ready && answer(state, remember, chooseCurve).then(() => true)).catch(fail);
+  if ((await drawing) && mine === version) {
+    resting = setTimeout(() => Promise.all([explain(state, remember), follow(state)]).catch(fail), REST);
+  }
+}
+
+async function readFile() {
+  const { stock, recruits, years, ...options } = state.request;
+  const result = await fitFile(upload.file, { ...options, ...upload.reading });
+  if (result) Object.assign(state.request, { stock: result.request.stock, recruits: result.request.recruits, years: result.request.years });
+  remember();
+  return result;
+}
+
+function rebuild() {
+  const fitting = state.kind === "fit";
+  const edited = (then) => () => {
+    // The fit's replicates would override the edited model.
+    if (state.uncertain && byId("uncertain")) byId("uncertain").checked = false;
+    state.uncertain &&= false;
+    then();
+  };
+  const renamed = (before, after) => {
+    for (const axis of [state.request.vary, state.request.x, state.request.y]) {
+      if (axis?.parameter.startsWith(`${before}.`)) axis.parameter = after + axis.parameter.slice(before.length);
+    }
+    edited(rebuild)();
+  };
+  if (!fitting) complete(catalog, state);
+  refill(byId("file-options"), fitting && fitForm(catalog, upload?.reading, state.request, { changed: update, reread: update }));
+  refill(byId("model"), !fitting && modelForm(catalog, state.request.model, { changed: edited(update), rebuilt: edited(rebuild), renamed }));
+  refill(byId("question"), !fitting && questionForm(catalog, state, { changed: update, rebuilt: rebuild }));
+  update();
+}
+
+function open(next, file = null) {
+  stopAll();
+  [state, upload] = [next, file && { file, reading: {} }];
+  const example = examples.find(({ name }) => name === state.example);
+  byId("example").value = example?.name ?? "";
+  byId("title").textContent = example?.title ?? state.title;
+  byId("source").textContent = example ? `${example.source}. ${example.note}` : "";
+  byId("interactive").hidden = byId("picture").hidden = byId("trajectory").hidden = true;
+  refill(byId("fits"));
+  showProblem(null);
+  rebuild();
+}
+
+function openExample(name) {
+  const { kind, request } = examples.find((example) => example.name === name);
+  open({ example: name, kind: kind === "effects" ? "sweep" : kind, request: structuredClone(request) });
+}
+
+function chooseCurve(result, fit) {
+  const title = `${byId("title").textContent}: risk under ${words(fit.curve)}`;
+  open({ title, kind: "risk", request: riskRequest(result, fit), counts: result.request, curve: fit.curve, uncertain: true });
+  byId("answer").scrollIntoView({ block: "nearest" });
+}
+
+function openAddress() {
+  try {
+    open(address.read());
+  } catch {
+    const damaged = location.hash.length > 1;
+    openExample(examples[0].name);
+    if (damaged) byId("source").textContent += " The address could not be read, so this example is shown instead.";
+  }
+}
+
+function pick(level) {
+  if (level === undefined) return;
+  state.level = level;
+  remember();
+  redraw(state, remember);
+  follow(state).catch(showProblem);
+}
+
+async function start() {
+  [catalog, examples] = await Promise.all([get("/v1/catalog"), get("/v1/examples")]);
+  const paper = ({ source }) => source.replace(/, (Fig|App).*/, "");
+  const option = (example) => element("option", { value: example.name }, `${example.source.slice(paper(example).length + 2)} ${example.title}`);
+  const groups = [...new Set(examples.map(paper))].map((label) => element("optgroup", { label }, examples.filter((example) => paper(example) === label).map(option)));
+  refill(byId("example"), element("option", { value: "", disabled: true }, "Your own"), groups);
+  openAddress();
+}
+
+const submitted = (act) => (event) => {
+  event.preventDefault();
+  act();
+};
+const saving = (form) => () => shown.job && download(shown.job.links[form], `${shown.job.kind}.${form}`).catch(fail);
+
+byId("example").onchange = ({ target }) => openExample(target.value);
+byId("fresh").onclick = () => open({ title: "Your own year", kind: "sweep", request: { model: freshYear(catalog) } });
+byId("file").onclick = ({ target }) => void (target.value = "");
+byId("file").onchange = ({ target: { files: [file] } }) => file && open({ title: file.name, kind: "fit", request: {} }, file);
+byId("stop").onclick = () => stopAll((version += 1));
+byId("diagram").addEventListener("click", (click) => pick(levelAt(click)));
+byId("pick").onsubmit = submitted(() => pick(Number(byId("level").value)));
+byId("key-form").onsubmit = submitted(() => {
+  key.set(byId("key").value);
+  byId("access").open = false;
+  start().catch(fail);
+});
+byId("save-csv").onclick = saving("csv");
+byId("save-png").onclick = saving("png");
+byId("copy-curl").onclick = () => shown.job && copy(asCurl(shown.job.kind, shown.request));
+byId("copy-python").onclick = () => shown.job && copy(asPython(shown.job.kind, shown.request));
+addEventListener("hashchange", () => catalog && openAddress());
+start().catch(fail);

@@ -1,0 +1,145 @@
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.stats import norm
+
+import hydrascope
+from models import clark, cycle, harvest, quota, rosenzweig, stages, sweep
+
+
+def risk(model, values, noise, parameter="harvest.rate", **more):
+    vary = {"parameter": parameter, "values": values}
+    return hydrascope.run("risk", {"model": model, "vary": vary, "noise": noise, **more})
+
+
+def test_without_noise_it_agrees_with_sweep():
+    for model, parameter, values in (
+        (clark(4, 0.55), "harvest.rate", [0.1, 0.4, 0.9]),
+        (quota(), "harvest.quota", [0.2, 1.3, 1.5]),
+        (clark(8), "harvest.rate", [0]),
+    ):
+        noisy, calm = (
+            risk(model, values, {"breeding": {"sigma": 0}}, parameter, years=1000),
+            sweep(model, parameter, *values).tracks[0],
+        )
+        for name, series in noisy.series.items():
+            for i, mean in enumerate(series.mean):
+                assert mean == approx(
+                    calm.series[name].mean[i], rel=0.01 if calm.regime[i] == "chaos" else 1e-9
+                )
+
+
+@pytest.mark.parametrize("r", [1.5, 3.5, 8])
+def test_a_noisy_ricker_stock_keeps_its_mean_after_harvest(r):
+    rates = [0, 0.3, 0.6]
+    series = risk(clark(r, K=500), rates, {"breeding": {"sigma": 0.4}}, years=400).series["harvest"]
+    for rate, mean, error in zip(rates, series.mean, series.mean_error, strict=True):
+        assert mean == approx(500 * (1 + math.log(1 - rate) / r), abs=4 * error)
+        assert error < 0.01 * mean
+
+
+def constant_recruits():
+    return cycle(harvest(rate=0), {"name": "breeding", "type": "hockey_stick", "r": 1e9, "K": 100})
+
+
+def test_every_statistic_of_a_lognormal_stock():
+    result = risk(
+        constant_recruits(),
+        [0.2, 0.5, 0.8],
+        {"breeding": {"sigma": 0.5}},
+        years=10,
+        replicates=20_000,
+        limit=12,
+    )
+    for i, rate in enumerate(result.values):
+        yearly = norm.cdf(math.log(12 / (100 * (1 - rate))) / 0.5)
+        assert result.probability_below_limit[i] == approx(
+            1 - (1 - yearly) ** 10, abs=4 * result.probability_below_limit_error[i]
+        )
+        assert result.largest_yearly_probability[i] == approx(
+            yearly, abs=5 * result.largest_yearly_probability_error[i]
+        )
+        catch = result.series["yield"]
+        assert catch.mean[i] == approx(100 * rate * math.exp(0.125), abs=4 * catch.mean_error[i])
+        assert [catch.quantiles[q][i] for q in ("0.05", "0.5")] == approx(
+            100 * rate * np.exp(0.5 * norm.ppf([0.05, 0.5])), rel=0.01
+        )
+        assert result.relative_catch_change[i] == approx(2 * math.erf(0.25), rel=0.01)
+    assert (result.advice.value, result.request.limit_series) == (0.5, "harvest")
+    # The levels share their random numbers.
+    assert result.series["breeding"].mean[0] == result.series["breeding"].mean[2]
+
+
+def test_autocorrelation_and_bias_correction():
+    noise = {"breeding": {"sigma": 0.5, "autocorrelation": 0.75, "bias_correction": True}}
+    result = risk(constant_recruits(), [0.5], noise, replicates=5000)
+    assert result.series["breeding"].mean[0] == approx(100, rel=0.01)
+    assert result.relative_catch_change[0] == approx(
+        2 * math.erf(0.25 * math.sqrt(1 - 0.75)), rel=0.01
+    )
+
+
+def test_quantiles_are_exactly_those_of_the_replicates():
+    result = risk(
+        constant_recruits(),
+        [0.5],
+        {"breeding": {"sigma": 2}},
+        years=7,
+        burn_in=0,
+        replicates=501,
+        seed=5,
+        quantiles=[0, 0.123, 0.5, 1],
+    )
+    drawn = 100 * np.exp(2 * np.random.default_rng([5, 1]).standard_normal((7, 501)))
+    assert [q[0] for q in result.series["breeding"].quantiles.values()] == approx(
+        np.quantile(drawn, [0, 0.123, 0.5, 1]), rel=1e-12
+    )
+
+
+def test_noise_on_a_harvest_perturbs_a_catch_that_never_exceeds_the_stock():
+    model = cycle(
+        harvest(rate=0),
+        {"name": "breeding", "type": "piecewise_linear", "points": [[0, 100], [1, 100]]},
+    )
+    series = risk(model, [0.6], {"harvest": {"sigma": 1}}, quantiles=[0, 0.5, 1]).series
+    assert [q[0] for q in series["yield"].quantiles.values()][1:] == approx([60, 100], rel=0.02)
+    assert series["harvest"].quantiles["0.0"] == [0]
+    assert series["yield"].mean[0] + series["harvest"].mean[0] == approx(100)
+
+
+def test_one_seed_gives_the_same_numbers_however_the_job_is_split():
+    values, noise = np.linspace(0.4, 0.7, 30).tolist(), {"breeding": {"sigma": 0.3}}
+    whole, alone = (
+        risk(clark(1.5), levels, noise, replicates=5000, limit=0.3, start=1)
+        for levels in (values, values[-1:])
+    )
+    assert whole.series["yield"].mean[-1] == alone.series["yield"].mean[0]
+    assert whole.probability_below_limit[-1] == alone.probability_below_limit[0]
+
+
+def test_draws_give_each_replicate_its_own_parameters():
+    result = risk(clark(1.5), [0], {}, draws={"breeding.K": [1, 3]}, limit=2)
+    assert (result.series["breeding"].mean[0], result.probability_below_limit[0]) == approx(
+        (2, 0.5)
+    )
+
+
+def test_whether_the_hydra_effect_survives():
+    levels, noise = np.linspace(0, 0.8, 17).tolist(), {"breeding": {"sigma": 0.3}}
+    assert risk(clark(3), levels, noise).hydra_survives is True
+    assert risk(clark(0.9), levels, noise).hydra_survives is None
+    assert risk(stages(), levels, {"J": {"sigma": 0.3}}, "h").hydra_survives is True
+
+
+@pytest.mark.parametrize(
+    ("model", "parameter", "noise", "words"),
+    [
+        (rosenzweig(), "pike.effort", {}, "this is an ODE"),
+        (clark(), "harvest.rate", {"breding": {"sigma": 1}}, "Did you mean 'breeding'"),
+    ],
+)
+def test_refusals(model, parameter, noise, words):
+    with pytest.raises(hydrascope.InvalidRequest, match=words):
+        risk(model, [0.1], noise, parameter)
