@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import least_squares
 from scipy.special import lambertw
+from scipy.stats import linregress
 
 import hydrascope
 from launch import real_series
@@ -13,7 +14,7 @@ from models import sweep
 
 def fitted(name, **options):
     result = hydrascope.run(
-        "fit", hydrascope.read_counts(real_series(name).read_bytes(), bootstrap=400, **options)
+        "fit", hydrascope.read_counts(real_series(name).read_bytes(), **options)
     )
     return result, {fit.curve: fit for fit in result.fits}
 
@@ -35,9 +36,11 @@ def test_real_series(name, options, pairs, a, b, sigma):
     assert result.pairs == pairs
     assert fits["ricker"].parameters == approx({"a": a, "b": b}, rel=2e-6)
     assert sigma is None or fits["ricker"].sigma == approx(sigma, abs=5e-5)
-    assert any("do not establish density dependence" in w for w in result.warnings) == (
-        name == "PSalmonAK"
+    doubted = (
+        linregress(result.stock, np.log(np.divide(result.recruits, result.stock))).pvalue > 0.05
     )
+    assert any("do not establish density dependence" in w for w in result.warnings) == doubted
+    assert doubted or name != "PSalmonAK"
 
 
 def test_what_real_series_do_not_identify():

@@ -86,7 +86,7 @@ def test_an_open_decimal_mark_is_asked_for():
         (table().replace("2200", "0"), "Row 5, column 'spawners': The count 0"),
         (table().replace("6100", "-6100"), "Row 6, column 'recruits': The count -6100"),
         (table().replace("3800", "38OO"), "Row 7, column 'recruits': '38OO' is not a number"),
-        (table().replace("900", "<900"), "Row 5, column 'recruits'"),
+        (table().replace("900", "<900"), "Row 7, column 'spawners'"),
         (table().replace("31000", "31,000"), "Row 3 has more cells"),
         (table(";").replace("8300.25", "8300,25"), "Row 2, column 'spawners'"),
         (table().replace("2004", "twenty"), "Row 5, column 'year'"),

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from launch import Server
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+CHECKS = "not_a_server_error,status_code_conformance"
+CHECKS += ",content_type_conformance,response_schema_conformance"
 
 
 def test_no_request_gets_a_server_error_or_an_undocumented_answer(tmp_path):

@@ -107,15 +107,14 @@ export async function explain(state, remember) {
   redraw(state, remember);
 }
 
-function withValue(original, path, value) {
-  const model = structuredClone(original);
+// The object that holds a parameter, and its name there.
+export function placeOf(model, path) {
   const holders = [...(model.events ?? model.predators ?? []), ...(model.prey ? [model.prey] : [])];
-  const nameOf = (holder) => (holder === model.prey ? "prey" : holder.name);
+  const nameOf = (holder) => (holder === model.prey ? "prey" : holder.name ?? holder.type ?? "predator");
   const owner = holders.filter((holder) => path.startsWith(`${nameOf(holder)}.`)).sort((a, b) => nameOf(b).length - nameOf(a).length)[0];
   const steps = owner ? path.slice(nameOf(owner).length + 1).split(".") : [path];
-  const holder = owner?.type === "custom" || !owner ? (owner ?? model).parameters : steps.length > 1 ? owner[steps[0]] : owner;
-  holder[steps.at(-1)] = value;
-  return model;
+  const holder = owner?.type === "custom" || !owner ? (owner ?? model).parameters ?? {} : steps.length > 1 ? owner[steps[0]] : owner;
+  return [holder, steps.at(-1)];
 }
 
 export async function follow(state) {
@@ -123,7 +122,9 @@ export async function follow(state) {
   if (state.level === undefined || sweep?.kind !== "sweep") return void (byId("trajectory").hidden = true);
   const { model, vary, transient } = sweep.request;
   const flows = model.predators || model.time === "continuous";
-  const request = { model: withValue(model, vary.parameter, state.level), duration: flows ? transient / 100 : 60, start: sweep.request.starts?.[0] };
+  const request = { model: structuredClone(model), duration: flows ? transient / 100 : 60, start: sweep.request.starts?.[0] };
+  const [holder, name] = placeOf(request.model, vary.parameter);
+  holder[name] = state.level;
   const job = await channels.trajectory.run("trajectory", request);
   if (!job) return;
   byId("level").value = state.level;

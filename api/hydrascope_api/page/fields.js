@@ -24,7 +24,7 @@ function numeric(entry, holder, path, changed) {
   const fit = () => {
     const value = holder[entry.name] ?? entry.default ?? 0;
     const [min, max] = [entry.minimum ?? Math.min(0, 2 * value), entry.maximum ?? (2 * Math.abs(value) || 1)];
-    const step = Number(((max - min) / 200).toPrecision(1));
+    const step = 10 ** Math.floor(Math.log10((max - min) / 100));
     if (slider) Object.assign(slider, { min: min + (entry.exclusive_minimum ? step : 0), max, step, value });
   };
   box.oninput = () => {

@@ -1,6 +1,6 @@
 // The page's state, and what each control does to it.
 
-import { answer, explain, fitFile, follow, outdate, redraw, shown, stopAll } from "./answers.js";
+import { answer, explain, fitFile, follow, outdate, placeOf, redraw, shown, stopAll } from "./answers.js";
 import { get, key } from "./api.js";
 import { levelAt } from "./diagram.js";
 import { byId, element, refill, words } from "./dom.js";
@@ -65,15 +65,23 @@ function rebuild() {
     }
     edited(rebuild)();
   };
+  // The diagram spans every value of the varied parameter, so its own slider picks a level.
+  const varied = () => state.kind === "sweep" && placeOf(state.request.model, state.request.vary.parameter).reduce((holder, name) => holder[name]);
   if (!fitting) complete(catalog, state);
+  let level = varied();
+  const moved = () => {
+    if (level !== (level = varied())) state.level = level;
+    update();
+  };
   refill(byId("file-options"), fitting && fitForm(catalog, upload?.reading, state.request, { changed: update, reread: update }));
-  refill(byId("model"), !fitting && modelForm(catalog, state.request.model, { changed: edited(update), rebuilt: edited(rebuild), renamed }));
-  refill(byId("question"), !fitting && questionForm(catalog, state, { changed: update, rebuilt: rebuild }));
+  refill(byId("model"), !fitting && modelForm(catalog, state.request.model, { changed: edited(moved), rebuilt: edited(rebuild), renamed }));
+  refill(byId("question"), !fitting && questionForm(catalog, state, { changed: () => update((level = varied()), (state.level = undefined)), rebuilt: rebuild }));
   update();
 }
 
 function open(next, file = null) {
   stopAll();
+  shown.job = null;
   [state, upload] = [next, file && { file, reading: {} }];
   const example = examples.find(({ name }) => name === state.example);
   byId("example").value = example?.name ?? "";

@@ -15,7 +15,7 @@ from hydrascope.analyses.shared.tables import summaries
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors import CHAOS, Attractors, Lanes
 from hydrascope.dynamics.engines import map_motion
-from hydrascope.dynamics.landscape import Landscape, crossing, turning
+from hydrascope.dynamics.landscape import Landscape
 from hydrascope.dynamics.proof.enclosure import Enclosure
 from hydrascope.dynamics.proof.horseshoe import candidates
 from hydrascope.dynamics.search import Search, attractors
@@ -45,9 +45,9 @@ def _stocks(family: Family, lanes: Lanes) -> Floats:
     """A grid over the equilibria, the turning points and their images."""
     landscape = Landscape(family.system, lanes, 512)
     places = np.concatenate(
-        [landscape.find(signs).place for signs in (turning, crossing)] + [lanes.size[0]]
+        [landscape.turning_points().place, landscape.fixed_points().place, lanes.size[0]]
     )
-    images = landscape.evaluate(np.zeros(len(places), int), places)[1]
+    images = landscape.evaluate(np.zeros(len(places), int), places)[0]
     marks = np.concatenate(
         [places[np.abs(images) > 1e-9 * places], images[np.isfinite(images)], lanes.size[0]]
     )

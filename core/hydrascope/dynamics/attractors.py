@@ -30,7 +30,10 @@ class Lanes(NamedTuple):
     """How large each variable is expected to be: the measure of what is nearly zero."""
 
     def take(self, index: Index) -> "Lanes":
-        return Lanes(self.state[index], self.parameters[index], self.size[index])
+        rows = np.arange(len(self.state))[index]
+        return Lanes(
+            self.state.take(rows, 0), self.parameters.take(rows, 0), self.size.take(rows, 0)
+        )
 
     def at(self, state: Floats) -> "Lanes":
         return Lanes(state, self.parameters, self.size)

@@ -88,6 +88,8 @@ def same(system: System, table: Attractors, left: Ints, right: Ints, span: float
 
 def distinct(system: System, table: Attractors, span: float) -> Attractors:
     """The first row of each attractor at each point, in order of the points."""
+    if (np.diff(table.point) > 0).all():
+        return table
     table = table.take(np.argsort(table.point, kind="stable"))
     kept, active = np.zeros(len(table), bool), np.arange(len(table))
     for _ in range(MOST_ATTRACTORS):

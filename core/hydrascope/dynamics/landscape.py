@@ -1,6 +1,5 @@
 """Scans a map of one variable for its equilibria and turning points."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.attractors import Lanes
 from hydrascope.dynamics.engines import map_motion
+from hydrascope.kernels import cycles
 from hydrascope.model.system import System
 
 _SCOUTS = 7
@@ -15,11 +15,10 @@ _SCOUTS = 7
 _WIDE = np.geomspace(1e-15, 1e15, 1000)
 _MARGIN, _DEPTH = 8, 1e-6
 """The scan reaches this factor beyond what the scouts saw, and at most this far below its top."""
+_BELOW = np.array([1e-8, 1e-5, 1e-3, 1e-2, 0.1])
+"""A few more points under that, for an Allee threshold or a stock about to vanish."""
 _HALVINGS = 26
 """From a cell of about a tenth to 1e-9: enough for a seed, since seeds are polished."""
-
-Signs = Callable[[Floats, Floats, Floats], Floats]
-"""From x, F(x) and F'(x) to a sign that changes at the points sought."""
 
 
 class Marks(NamedTuple):
@@ -29,62 +28,67 @@ class Marks(NamedTuple):
     place: Floats
 
 
-def crossing(x: Floats, image: Floats, slope: Floats) -> Floats:
-    return np.where(image > x, 1.0, -1.0)
-
-
-def turning(x: Floats, image: Floats, slope: Floats) -> Floats:
-    """A flat piece counts too, for all of it has one image."""
-    return np.sign(np.nan_to_num(slope))
-
-
 class Landscape:
     """The map over `period` steps, on a logarithmic grid around each lane's expected size."""
 
     def __init__(self, system: System, lanes: Lanes, cells: int, period: int = 0) -> None:
-        self.stepper, self.lanes = map_motion(system, False).stepper, lanes
-        self.period = period or system.years
-        count = len(lanes.state)
-        scouts = np.unique(np.linspace(0, count - 1, _SCOUTS).astype(int))
-        wide = self._scan(scouts, _WIDE, system.years)
-        changes = np.diff(crossing(*wide)) != 0
+        self._stepper, self._period = (
+            map_motion(system, False).stepper,
+            float(period or system.years),
+        )
+        self._sizes, self._parameters = (
+            lanes.size[:, 0].copy(),
+            np.ascontiguousarray(lanes.parameters),
+        )
+        scouts = np.unique(np.linspace(0, len(self._sizes) - 1, _SCOUTS).astype(int))
+        x = self._sizes[scouts, None] * _WIDE
+        found = self.evaluate(np.repeat(scouts, len(_WIDE)), x.ravel(), system.years)
+        image, slope = (each.reshape(x.shape) for each in found)
         # Far out a map underflows to a flat 0, which marks no feature of its own.
-        slopes = np.where(
-            wide[1] > 1e-6 * wide[0].min(axis=1, where=wide[1] > wide[0], initial=np.inf)[:, None],
-            turning(*wide),
+        slope = np.where(
+            image > 1e-6 * x.min(axis=1, where=image > x, initial=np.inf)[:, None],
+            np.sign(slope),
             0,
         )
-        changes |= slopes[:, 1:] * slopes[:, :-1] < 0
-        seen = np.append(_WIDE[1:][changes.any(axis=0)], [] if changes.any() else [1.0])
-        top = seen.max() * _MARGIN
-        bottom = max(seen.min() / _MARGIN, top * _DEPTH)
-        self.grid = np.concatenate(
-            [bottom * np.array([1e-8, 1e-5, 1e-3, 1e-2, 0.1]), np.geomspace(bottom, top, cells)]
+        seen = _WIDE[1:][(np.diff(image > x) | (slope[:, 1:] * slope[:, :-1] < 0)).any(axis=0)]
+        top = _MARGIN * (seen.max() if len(seen) else 1)
+        bottom = max((seen.min() if len(seen) else 1) / _MARGIN, top * _DEPTH)
+        self._grid, self._least = (
+            np.concatenate([bottom * _BELOW, np.geomspace(bottom, top, cells)]),
+            0,
         )
-        self.smallest = 0
-        """The place in the grid of the least positive stock."""
-        if (wide[1] < 0).any() or (lanes.state < 0).any():
-            self.smallest, self.grid = len(self.grid), np.concatenate([-self.grid[::-1], self.grid])
-        self.scan = self._scan(np.arange(count), self.grid, self.period)
+        if (image < 0).any() or (lanes.state < 0).any():
+            self._grid, self._least = (
+                np.concatenate([-self._grid[::-1], self._grid]),
+                len(self._grid),
+            )
+        address = self._stepper.shooter.address
+        self._signs = cycles.scan(address, self._sizes, self._parameters, self._period, self._grid)
 
-    def evaluate(self, lane: Ints, x: Floats, period: int = 0) -> tuple[Floats, Floats, Floats]:
-        column = x[:, None]
-        on = Lanes(column, self.lanes.parameters.take(lane, 0), column)
-        shot = self.stepper.shoot(on, np.full(len(x), float(period or self.period)))
-        return x, shot.end[:, 0], shot.monodromy[:, 0, 0]
+    def evaluate(self, lane: Ints, x: Floats, period: int = 0) -> tuple[Floats, Floats]:
+        """The images and slopes."""
+        on = Lanes(x[:, None], self._parameters.take(lane, 0), x[:, None])
+        shot = self._stepper.shoot(on, np.full(len(x), period or self._period, float))
+        return shot.end[:, 0], shot.monodromy[:, 0, 0]
 
-    def _scan(self, lanes: Ints, grid: Floats, period: int) -> tuple[Floats, Floats, Floats]:
-        x = self.lanes.size[lanes] * grid
-        _, image, slope = self.evaluate(np.repeat(lanes, len(grid)), x.ravel(), period)
-        return x, image.reshape(x.shape), slope.reshape(x.shape)
-
-    def find(self, signs: Signs, halvings: int = _HALVINGS) -> Marks:
-        """Bisect every cell across which the sign changes."""
-        x, marks = self.scan[0], signs(*self.scan)
-        lane, cell = np.nonzero(marks[:, 1:] != marks[:, :-1])
-        low, high, before = x[lane, cell], x[lane, cell + 1], marks[lane, cell]
-        for _ in range(halvings):
-            middle = (low + high) / 2
-            below = signs(*self.evaluate(lane, middle)) == before
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
+    def _find(self, turning: bool, halvings: int) -> Marks:
+        signs = self._signs[int(turning)]
+        lane, cell = np.divmod(np.flatnonzero(signs[:, 1:] != signs[:, :-1]), len(self._grid) - 1)
+        low, high = (self._sizes[lane] * self._grid[cell + side] for side in (0, 1))
+        address, parameters = self._stepper.shooter.address, self._parameters.take(lane, 0)
+        cycles.bisect(
+            address, low, high, signs[lane, cell], parameters, self._period, turning, halvings
+        )
         return Marks(lane, high)
+
+    def fixed_points(self, halvings: int = _HALVINGS) -> Marks:
+        return self._find(False, halvings)
+
+    def turning_points(self, halvings: int = _HALVINGS) -> Marks:
+        """The edge of a flat piece counts too, for all of it has one image."""
+        return self._find(True, halvings)
+
+    def dwindling(self) -> Marks:
+        """The least stock scanned, where it declines."""
+        lane = np.flatnonzero(self._signs[0, :, self._least] < 0)
+        return Marks(lane, self._sizes[lane] * self._grid[self._least])

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+import numpy as np
+
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors import Attractors, Lanes, Ragged, Sampled
 from hydrascope.dynamics.chart import Chart
@@ -21,6 +23,21 @@ class Sighting(NamedTuple):
     """One row for each of those."""
     stuck: Flags
     """The lanes that could not be followed for the whole span."""
+    repeated: Ints
+    """The lanes that run round the same cycle as another at their parameter point."""
+
+
+def once_each(index: Ints, points: Ints | None, marks: Floats, room: Floats) -> tuple[Ints, Ints]:
+    """Parts the lanes into those to solve for, and those whose marks repeat a neighbour's."""
+    if points is None or len(index) < 2:
+        return index, index[:0]
+    order = index[np.argsort(points[index], kind="stable")]
+    points, marks, room = points[order], marks.take(order, 0), room.take(order, 0)
+    repeats = np.zeros(len(order), bool)
+    for gap in (1, 2):
+        alike = (np.abs(marks[gap:] - marks[:-gap]) <= room[gap:]).all(axis=1)
+        repeats[gap:] |= alike & (points[gap:] == points[:-gap])
+    return np.sort(order[~repeats]), order[repeats]
 
 
 class Motion(ABC):
@@ -34,7 +51,7 @@ class Motion(ABC):
     def advance(self, lanes: Lanes, span: float) -> Floats: ...
 
     @abstractmethod
-    def watch(self, lanes: Lanes, span: float, late: bool) -> Sighting:
+    def watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None = None) -> Sighting:
         """Advance, then solve for what each orbit is near. A `late` orbit may be further off."""
 
     @abstractmethod

@@ -13,7 +13,7 @@ from hydrascope.dynamics.attractors import (
 )
 from hydrascope.dynamics.engines import motion_of, sizes
 from hydrascope.dynamics.identity import distance, distinct
-from hydrascope.dynamics.landscape import Landscape, crossing, turning
+from hydrascope.dynamics.landscape import Landscape
 from hydrascope.dynamics.settle import Effort, settle
 from hydrascope.dynamics.transients import BESIDE, end_transients
 from hydrascope.model.system import System
@@ -53,18 +53,24 @@ def _scatter(lanes: Lanes, top: Floats, count: int, decades: float) -> Seeds:
 
 def _landmarks(system: System, lanes: Lanes, cells: int) -> list[Seeds]:
     """For one variable: the turning points, both sides of each equilibrium, and nearly 0."""
-    landscape, seeds = Landscape(system, lanes, cells), []
-    for signs, shifts in ((turning, [BESIDE]), (crossing, [_BESIDE_EQUILIBRIUM])):
-        lane, place = landscape.find(signs, halvings=26 if signs is turning else 10)
-        kept = np.arange(len(lane)) - np.searchsorted(lane, lane) < _MOST_MARKS
-        lane, place = lane[kept], place[kept]
-        seeds += [(lane, place[:, None] * (1 + shift)) for shift in shifts]
-        if signs is crossing:
-            parting = landscape.evaluate(lane, place)[2] > 1
-            seeds.append((lane[parting], place[parting, None] * (1 - _BESIDE_EQUILIBRIUM)))
-    x, image, _ = (each[:, landscape.smallest] for each in landscape.scan)
-    dwindling = np.flatnonzero(image < x)
-    return [*seeds, (dwindling, x[dwindling, None])]
+    landscape = Landscape(system, lanes, cells)
+
+    def first_few(lane: Ints, place: Floats) -> Seeds:
+        kept = np.ones(len(lane), bool)
+        kept[_MOST_MARKS:] = lane[_MOST_MARKS:] != lane[: max(len(lane) - _MOST_MARKS, 0)]
+        return lane[kept], place[kept, None]
+
+    (turns, turning), (lane, fixed) = (
+        first_few(*landscape.turning_points()),
+        first_few(*landscape.fixed_points(10)),
+    )
+    parting = landscape.evaluate(lane, fixed[:, 0])[1] > 1
+    return [
+        (turns, turning * (1 + BESIDE)),
+        (lane, fixed * (1 + _BESIDE_EQUILIBRIUM)),
+        (lane[parting], fixed[parting] * (1 - _BESIDE_EQUILIBRIUM)),
+        first_few(*landscape.dwindling()),
+    ]
 
 
 def interior_equilibria(system: System, lanes: Lanes, tries: int) -> Seeds:
@@ -96,6 +102,8 @@ class Search:
     def add(self, *seeds: Seeds) -> None:
         point, starts = (np.concatenate(column) for column in zip(*seeds, strict=True))
         if len(point):
+            order = np.argsort(point, kind="stable")
+            point, starts = point[order], starts.take(order, 0)
             found = settle(self.system, self.lanes.take(point).at(starts), self.effort, point)
             found = distinct(self.system, found, self.effort.transient)
             end_transients(self.system, found, self.effort)
@@ -116,12 +124,22 @@ class Search:
             beside = [(point, roots + shift)] + [(point, roots - shift)] * (size == 1)
             origin = (np.arange(count), _RARE * lanes.size * self._origin_attracts()[:, None])
             live = origin[1].any(axis=1)
-            self.add(default, *beside, (origin[0][live], origin[1][live]))
             top = lanes.size.copy()
-            np.fmax.at(
-                top, self.table.point, np.maximum(-self.table.low, self.table.high)[:, :size]
+            np.fmax.at(top, point, np.abs(roots))
+            self.add(
+                default,
+                *beside,
+                (origin[0][live], origin[1][live]),
+                _scatter(lanes, 3 * top, self.tries, decades=2),
             )
-            self.add(_scatter(lanes, 2 * top, self.tries, decades=2))
+            # Where an attractor reaches far beyond those starts, try again on its scale.
+            reach = top.copy()
+            np.fmax.at(
+                reach, self.table.point, np.maximum(-self.table.low, self.table.high)[:, :size]
+            )
+            point, starts = _scatter(lanes, 2 * reach, self.tries, decades=2)
+            wider = ((reach / top).max(axis=1) > 8)[point]
+            self.add((point[wider], starts[wider]))
         if neighbours is not None:
             self._share(*neighbours)
         return self.table

@@ -50,7 +50,6 @@ def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = N
     """
     count, size = lanes.state.shape
     lanes = lanes.at(lanes.state * (1 - _NUDGE * np.sqrt(np.arange(2, size + 2))))
-    table = Attractors.blank(lanes, len(system.series), deep=False)
     positive = (lanes.state >= 0).all(axis=1)
 
     def follow(index: Ints, deep: bool) -> Attractors:
@@ -58,9 +57,13 @@ def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = N
         on = on.at(motion.chart.enter(on.state))
         return _Pursuit(motion, on, None if points is None else points[index]).run(effort)
 
-    for deep in (False, True):
-        if len(index := np.flatnonzero((positive & system.continuous) == deep)):
-            table.put(index, follow(index, deep))
+    logged = positive & system.continuous
+    if logged.all() or not logged.any():
+        table = follow(np.arange(count), bool(count and logged.all()))
+    else:
+        table = Attractors.blank(lanes, len(system.series), deep=False)
+        for deep in (False, True):
+            table.put(logged == deep, follow(np.flatnonzero(logged == deep), deep))
     if not system.continuous:
         # An orbit that ends on a zero which repels may only have underflowed.
         vanished = (table.lost & (lanes.state > 0)).any(axis=1) & (table.doubt == INVASIBLE)
@@ -109,13 +112,17 @@ class _Pursuit:
     def watch(self, span: float, late: bool = False) -> None:
         if not len(self.index):
             return
-        seen = self.motion.watch(self.lanes, span, late)
+        points = None if self.points is None else self.points[self.index]
+        seen = self.motion.watch(self.lanes, span, late, points)
+        self.table.regime[self.index[seen.repeated]] = _REDUNDANT
         self.lanes = self.lanes.at(seen.state)
         diverged = self.motion.chart.diverged(seen.state)
         self.table.doubt[self.index[seen.stuck]] = STIFF
         self.table.regime[self.index[diverged]] = DIVERGED
         self.table.put(self.index[seen.caught], seen.attractors)
-        self.retire(np.concatenate([seen.caught, np.flatnonzero(diverged | seen.stuck)]))
+        self.retire(
+            np.concatenate([seen.caught, seen.repeated, np.flatnonzero(diverged | seen.stuck)])
+        )
 
     def thin(self, span: float) -> None:
         if self.points is not None and len(self.index):

@@ -10,7 +10,7 @@ import numpy as np
 from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics.attractors import CHAOS, SLOW, UNRESOLVED, Attractors, Lanes
 from hydrascope.dynamics.engines import map_motion
-from hydrascope.dynamics.landscape import Landscape, Marks, turning
+from hydrascope.dynamics.landscape import Landscape, Marks
 from hydrascope.dynamics.settle import Effort, settle
 from hydrascope.model.system import System
 
@@ -25,7 +25,7 @@ _QUICK = 512
 
 
 def turning_points(system: System, lanes: Lanes) -> Marks:
-    return Landscape(system, lanes, _CELLS).find(turning)
+    return Landscape(system, lanes, _CELLS).turning_points()
 
 
 def _covers(clouds: Floats, places: Floats) -> Flags:

@@ -30,6 +30,11 @@ _TABLE = _coefficients()
 _STAGES = 12
 _WEIGHTS = np.vstack([_TABLE.A[: _STAGES + 1, :_STAGES], _TABLE.E5[:_STAGES], _TABLE.E3[:_STAGES]])
 """Rows 0 to 11 give the stages, row 12 the step, and rows 13 and 14 its two error estimates."""
+_TERMS = np.count_nonzero(_WEIGHTS, axis=1)
+_ORDER = np.argsort(_WEIGHTS == 0, axis=1, kind="stable")[:, :10]
+_SHARES = np.take_along_axis(_WEIGHTS, _ORDER, 1)
+_USED = np.where(_SHARES == 0, 0, _ORDER).astype(np.uint64)
+"""Each row's weights that are not 0, and their stages; padded with 0 times the first stage."""
 
 ABSENT = -1e300
 """The logarithm of a population that is gone. It is finite, so that differences are defined."""
@@ -43,15 +48,15 @@ FINISHED, EXHAUSTED, BLOWN_UP, STALLED = range(4)
 
 @kernel
 def _combine(row: int, slopes: Floats, count: int, total: Floats) -> None:
-    """The first `count` entries of a weighted sum of the stages' slopes."""
-    first = _WEIGHTS[row, 0]
-    for i in range(count):
-        total[i] = first * slopes[0, i]
-    for stage in range(1, min(row, _STAGES)):
-        weight = _WEIGHTS[row, stage]
-        if weight != 0:
-            for i in range(count):
-                total[i] += weight * slopes[stage, i]
+    """The first `count` entries of a weighted sum of the stages' slopes, five terms at a pass."""
+    for first in range(0, _TERMS[row], 5):
+        a, b, c = _USED[row, first], _USED[row, first + 1], _USED[row, first + 2]
+        u, v, w = _SHARES[row, first], _SHARES[row, first + 1], _SHARES[row, first + 2]
+        d, e = _USED[row, first + 3], _USED[row, first + 4]
+        x, y = _SHARES[row, first + 3], _SHARES[row, first + 4]
+        for i in range(count):
+            part = u * slopes[a, i] + v * slopes[b, i] + w * slopes[c, i]
+            total[i] = (total[i] if first else 0) + part + (x * slopes[d, i] + y * slopes[e, i])
 
 
 @kernel
@@ -93,6 +98,7 @@ def integrate(
     error, coarse, factor = np.zeros(width), np.zeros(width), np.zeros(width)
     owner, tries = np.full(width, -1), np.zeros(width, np.int64)
     times, steps, endings = np.zeros(count), np.zeros(count, np.int64), np.zeros(count, np.int64)
+    earlier = np.zeros(width)
     waiting = busy = 0
     stale = False
 
@@ -100,7 +106,7 @@ def integrate(
         for slot in range(width):
             if owner[slot] < 0 and waiting < count:
                 owner[slot], tries[slot], ahead[slot] = waiting, 0, -1.0
-                left[slot] = spans[waiting]
+                left[slot], earlier[slot] = spans[waiting], 0.0
                 for row in range(height):
                     state[row * width + slot] = rows[waiting, row]
                 for row in range(parameters.shape[1]):
@@ -183,7 +189,10 @@ def integrate(
                     for row in range(size):
                         trace[lane, place, 1 + row] = state[row * width + slot]
                         trace[lane, place, 1 + size + row] = slopes[0, row * width + slot]
-                ahead[slot] = step[slot] * factor[slot]
+                # Gustafsson's controller: where steps have been shrinking, expect that to go on.
+                wanted = step[slot] * factor[slot]
+                trend = wanted / earlier[slot] if wanted < earlier[slot] else 1.0
+                ahead[slot], earlier[slot] = wanted * max(trend, 0.4), wanted
             else:
                 ahead[slot] = step[slot] * (min(factor[slot], 0.8) if factor[slot] > 0.2 else 0.2)
             if ending < 0:

@@ -7,32 +7,40 @@ from hydrascope.kernels.jit import kernel
 
 
 @kernel
+def eliminate(system: Floats, solution: Floats) -> bool:
+    """Gaussian elimination with row pivoting, of a matrix whose last column is the right side.
+
+    An unknown without a pivot is set to 0. Returns whether every equation is met even so.
+    """
+    size, met = len(solution), True
+    for k in range(size):
+        best = k
+        for i in range(k + 1, size):
+            if abs(system[i, k]) > abs(system[best, k]):
+                best = i
+        for j in range(k, size + 1):
+            system[k, j], system[best, j] = system[best, j], system[k, j]
+        for i in range(k + 1, size if system[k, k] != 0 else 0):
+            factor = system[i, k] / system[k, k]
+            for j in range(k, size + 1):
+                system[i, j] -= factor * system[k, j]
+    for k in range(size - 1, -1, -1):
+        rest = system[k, size]
+        for j in range(k + 1, size):
+            rest -= system[k, j] * solution[j]
+        solution[k] = rest / system[k, k] if system[k, k] != 0 else 0.0
+        met = met and (system[k, k] != 0 or rest == 0)
+    return met
+
+
+@kernel
 def solve(matrices: Floats, sides: Floats) -> Floats:
-    """Gaussian elimination with row pivoting. An unknown without a pivot is set to 0."""
     count, size = sides.shape
-    solutions = np.zeros((count, size))
-    a = np.empty((size, size + 1))
+    solutions, system = np.empty((count, size)), np.empty((size, size + 1))
     for n in range(count):
         for i in range(size):
             for j in range(size):
-                a[i, j] = matrices[n, i, j]
-            a[i, size] = sides[n, i]
-        for k in range(size):
-            best = k
-            for i in range(k + 1, size):
-                if abs(a[i, k]) > abs(a[best, k]):
-                    best = i
-            for j in range(k, size + 1):
-                a[k, j], a[best, j] = a[best, j], a[k, j]
-            if a[k, k] != 0:
-                for i in range(k + 1, size):
-                    factor = a[i, k] / a[k, k]
-                    for j in range(k, size + 1):
-                        a[i, j] -= factor * a[k, j]
-        for k in range(size - 1, -1, -1):
-            if a[k, k] != 0:
-                rest = a[k, size]
-                for j in range(k + 1, size):
-                    rest -= a[k, j] * solutions[n, j]
-                solutions[n, k] = rest / a[k, k]
+                system[i, j] = matrices[n, i, j]
+            system[i, size] = sides[n, i]
+        eliminate(system, solutions[n])
     return solutions

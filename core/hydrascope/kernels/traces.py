@@ -31,17 +31,18 @@ def peaks(trace: Floats, steps: Ints, size: int) -> tuple[Floats, Floats]:
 @kernel
 def returns(
     trace: Floats, steps: Ints, lanes: Ints, ignored: Flags, blur: Floats, enough: float
-) -> tuple[Floats, Floats, Ints, Floats]:
+) -> tuple[Floats, Floats, Ints, Floats, Floats]:
     """Look back from each lane's last point for an earlier pass close by.
 
     The section is the plane through that point, across the flow. Returns the time since the
-    best pass, its gap, the number of loops between, and each variable's range over them. The
-    gap is in units of that range plus `blur`. The search ends at a gap below `enough`.
+    best pass, its gap, the number of loops between, and each variable's range and midpoint.
+    The gap is in units of that range plus `blur`. The search ends at a gap below `enough`.
     """
     count, size = ignored.shape
     length = trace.shape[1]
     lags, gaps = np.zeros(count), np.full(count, np.inf)
     loops, ranges = np.zeros(count, np.int64), np.ones((count, size))
+    centres = np.zeros((count, size))
     low, high, normal = np.empty(size), np.empty(size), np.empty(size)
     for n in range(count):
         path, last = trace[lanes[n]], steps[lanes[n]]
@@ -81,7 +82,8 @@ def returns(
                     lags[n], gaps[n], loops[n] = end[0] - a[0] - s * h, gap, crossings
                     for i in range(size):
                         ranges[n, i] = high[i] - low[i] + blur[n, i]
+                        centres[n, i] = (high[i] + low[i]) / 2
                     if gap < enough:
                         break
             later = side
-    return lags, gaps, loops, ranges
+    return lags, gaps, loops, ranges, centres

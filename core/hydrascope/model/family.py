@@ -1,23 +1,23 @@
 """A model along one or two axes: its parameters and its default start at any of their values."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
 from hydrascope.arrays import Floats
 from hydrascope.model.lowering import lower
+from hydrascope.model.system import Lowered
 from hydrascope.spec.common import Axis, Model
 
 
 class Family:
     def __init__(self, model: Model, axes: Sequence[Axis] = ()) -> None:
         self.model, self.axes = model, axes
-        self.lowered = lower(model, axes)
+        ranges = tuple((axis.parameter, axis.ends()) for axis in axes)
+        self.lowered, self._end_starts = _prepared(type(model), model.model_dump_json(), ranges)
         self.system, self.series = self.lowered.system, self.lowered.series
         self.columns = [self.lowered.paths.index(axis.parameter) for axis in axes]
-        self._end_starts = [
-            [_start(model.with_value(axis.parameter, end)) for end in axis.ends()] for axis in axes
-        ]
 
     def parameters(self, *values: Floats) -> Floats:
         """A row of all the parameters for each point; one array of values for each axis."""
@@ -42,3 +42,15 @@ class Family:
 
 def _start(model: Model) -> Floats:
     return np.array(list(model.default_start().values()), float)
+
+
+@functools.lru_cache(32)
+def _prepared(
+    kind: type[Model], text: str, ranges: tuple[tuple[str, tuple[float, float]], ...]
+) -> tuple[Lowered, list[list[Floats]]]:
+    """The system, and the default start at each end of each axis. Every part asks for them."""
+    model = kind.model_validate_json(text)
+    axes = [Axis(parameter=path, values=list(ends)) for path, ends in ranges]
+    return lower(model, axes), [
+        [_start(model.with_value(path, end)) for end in ends] for path, ends in ranges
+    ]

@@ -62,7 +62,8 @@ def _data_rows(header: Header) -> Iterator[Row]:
             or (text[0].startswith("#") and not is_missing(text[0]))
         ):
             continue
-        if not dated and any(map(_SUMMARY.fullmatch, text)):
+        units = whole and i < whole[0] and not any(map(is_number, cells))
+        if not dated and (units or any(map(_SUMMARY.fullmatch, text))):
             continue
         # Prose has a word in a column that a row of data fills with a number, or none of them.
         outside = not whole or not whole[0] <= i <= whole[-1]

@@ -23,6 +23,8 @@ _MISSING = {
     ".",
     "?",
 }
+_PLAIN = {0x2212: "-", 0x200B: "", **{0xFF00 + code: chr(32 + code) for code in range(1, 95)}}
+"""A true minus, a space of no width, and the full-width forms of East Asian keyboards."""
 _GAPS = " '\u2019_"
 
 
@@ -40,7 +42,7 @@ _PATTERNS = {mark: _pattern(mark) for mark in ".,"}
 
 def tidy(entry: Entry) -> str:
     """Without the odd spaces, signs and wrappers that spreadsheets leave."""
-    text = unicodedata.normalize("NFC", str(entry)).replace("\u2212", "-").replace("\u200b", "")
+    text = unicodedata.normalize("NFC", str(entry)).translate(_PLAIN)
     text = " ".join(text.split()).removeprefix("'")
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.basins.sorter import Sorter
-from hydrascope.dynamics.landscape import Landscape, crossing, turning
+from hydrascope.dynamics.landscape import Landscape
 
 MOST_EDGES = 2000
 FINEST = 1e-9
@@ -27,7 +27,7 @@ def _preimages(landscape: Landscape, laps: Floats, targets: Floats) -> Floats:
     """By bisection on each lap, where the map is monotone."""
 
     def image(x: Floats) -> Floats:
-        return landscape.evaluate(np.zeros(len(x), int), x)[1]
+        return landscape.evaluate(np.zeros(len(x), int), x)[0]
 
     above = image(laps)[:, None] > targets
     lap, target = np.nonzero(above[:-1] != above[1:])
@@ -73,12 +73,10 @@ def partition(sorter: Sorter, low: float, high: float) -> Partition:
         edges = _bisected(sorter, grid, edges)
     else:
         landscape = Landscape(system, sorter.lanes, _CELLS)
-        turns = landscape.find(turning, 50).place
+        turns = landscape.turning_points(50).place
         laps = np.unique([*np.linspace(low, high, 65), *turns[(turns > low) & (turns < high)]])
         points = (
-            Landscape(system, sorter.lanes, _CELLS, 2 * system.years)
-            .find(crossing, _HALVINGS)
-            .place
+            Landscape(system, sorter.lanes, _CELLS, 2 * system.years).fixed_points(_HALVINGS).place
         )
         points = points[(points > low) & (points < high)][:200]
         sides = sorter.labels(np.outer(points, [1 - 1e-7, 1 + 1e-7]).reshape(-1, 1)).reshape(-1, 2)

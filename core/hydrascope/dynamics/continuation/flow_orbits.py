@@ -15,7 +15,7 @@ from hydrascope.dynamics.continuation.orbits import (
 )
 from hydrascope.dynamics.engines import flow_motion
 from hydrascope.dynamics.flows import cycles, equilibria
-from hydrascope.dynamics.flows.stepper import ROUGH, Run
+from hydrascope.dynamics.flows.stepper import FINE, Run
 from hydrascope.dynamics.newton import without
 
 _TRACED = 20_000
@@ -132,7 +132,7 @@ class LimitCycles(Orbits):
         )
         clearance = speed * period[0] / (2 * np.pi)
         if self.count > 2:
-            halfway = self.stepper.run(lanes, period / 2, ROUGH / 100, _TRACED).rows[0]
+            halfway = self.stepper.run(lanes, period / 2, 100 * FINE, _TRACED).rows[0]
             clearance = min(
                 clearance, np.linalg.norm(self._coordinates(halfway) - z[: self.count]) / 2
             )
@@ -145,9 +145,9 @@ class LimitCycles(Orbits):
     def loop(self, lanes: Lanes, period: float) -> Floats:
         """The trace of one period: time, state and slopes."""
         run: Run = self.stepper.run(
-            lanes, np.array([period]), ROUGH / 1000, _TRACED, traced=_TRACED + 1
+            lanes, np.array([period]), 10 * FINE, _TRACED, traced=_TRACED + 1
         )
-        return np.asarray(run.trace[0, : run.steps[0] + 1])
+        return np.array(run.trace[0, : run.steps[0] + 1])
 
     def largest(self, lanes: Lanes, period: float) -> Floats:
         """The state at which the variables are most abundant, and so far from any saddle."""

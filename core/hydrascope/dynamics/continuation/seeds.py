@@ -13,7 +13,7 @@ from hydrascope.dynamics.continuation.orbits import Orbits, Setting
 from hydrascope.dynamics.continuation.tracer import FIRST_STEP, Point, correct
 from hydrascope.dynamics.engines import flow_motion, map_motion
 from hydrascope.dynamics.flows.equilibria import measure, solve_equilibria
-from hydrascope.dynamics.landscape import Landscape, crossing
+from hydrascope.dynamics.landscape import Landscape
 from hydrascope.dynamics.maps import cycles
 from hydrascope.dynamics.newton import snap
 from hydrascope.dynamics.search import interior_equilibria, spread
@@ -69,7 +69,7 @@ def probe(setting: Setting, order: int) -> Attractors:
     point = np.repeat(np.arange(len(_PROBES)), len(factors))
     starts = np.tile(factors, (len(_PROBES), 1)) * setting.size
     if size == 1 and not system.continuous:
-        marks = Landscape(system, lanes, 128 * order, order * system.years).find(crossing, 30)
+        marks = Landscape(system, lanes, 128 * order, order * system.years).fixed_points(30)
         point, starts = np.append(point, marks.lane), np.vstack([starts, marks.place[:, None]])
     elif order == 1 and setting.population:
         inner, roots = interior_equilibria(system, lanes, _TRIES)

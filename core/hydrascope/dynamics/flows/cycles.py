@@ -84,7 +84,7 @@ def shorten(
         run = stepper.run(on, 0.6 * cycles.period[index], 100 * FINE, _TRACED, traced=_TRACED)
         ignored, every = stepper.chart.absent(on.state), np.arange(len(index))
         blur = 1e-3 * ranges[index]
-        lags, gaps, _, _ = traces.returns(run.trace, run.steps, every, ignored, blur, 0.0)
+        lags, gaps, *_ = traces.returns(run.trace, run.steps, every, ignored, blur, 0.0)
         near = gaps < _SAME_LOOP
         index, on = index[near], on.take(near)
         better = polish(stepper, on, lags[near], ranges[index], 10 * _SAME_LOOP)

@@ -10,7 +10,7 @@ from hydrascope.dynamics.chart import Chart
 from hydrascope.dynamics.flows import cycles, equilibria
 from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FINE, ROUGH, FlowStepper, Run
-from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting
+from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting, once_each
 from hydrascope.kernels import traces
 from hydrascope.kernels.integration import ABSENT, BLOWN_UP, FINISHED, STALLED
 
@@ -26,6 +26,8 @@ _FADED, _LATE_FADED = 1e-4, 0.05
 """The share of its expected size under which a variable may be on its way to 0."""
 _CLOSED = 1e-3
 """A return this close ends the search for a closer one."""
+_TWINS = 0.02
+"""Loops whose ranges agree to this share, and periods ten times better, are one cycle."""
 _BLUR = 1e-4
 """Added to a variable's range, relative to its size, so that a constant one makes no noise."""
 _RUNAWAY = 1e6
@@ -33,7 +35,7 @@ _RUNAWAY = 1e6
 
 
 class FlowMotion(Motion):
-    first_look = 128
+    first_look = 256
     patience = (4, 16)
 
     def __init__(self, chart: Chart) -> None:
@@ -55,27 +57,43 @@ class FlowMotion(Motion):
         spans = np.full(len(lanes.state), span)
         return self.ended(self.stepper.run(lanes, spans, ROUGH, STEP_BUDGET), lanes)
 
-    def watch(self, lanes: Lanes, span: float, late: bool) -> Sighting:
+    def watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None = None) -> Sighting:
         most = _TRACE_CELLS // (_TRACED * (1 + 2 * self.chart.size))
-        firsts = range(0, len(lanes.state), most)
-        seen = [self._watch(lanes.take(slice(first, first + most)), span, late) for first in firsts]
+        blocks = [slice(first, first + most) for first in range(0, len(lanes.state), most)]
+        seen = [
+            (
+                block.start,
+                self._watch(
+                    lanes.take(block), span, late, None if points is None else points[block]
+                ),
+            )
+            for block in blocks
+        ]
         return Sighting(
-            np.concatenate([part.state for part in seen]),
-            np.concatenate([part.caught + first for part, first in zip(seen, firsts, strict=True)]),
-            Attractors.join([part.attractors for part in seen]),
-            np.concatenate([part.stuck for part in seen]),
+            np.concatenate([part.state for _, part in seen]),
+            np.concatenate([part.caught + first for first, part in seen]),
+            Attractors.join([part.attractors for _, part in seen]),
+            np.concatenate([part.stuck for _, part in seen]),
+            np.concatenate([part.repeated + first for first, part in seen]),
         )
 
-    def _watch(self, lanes: Lanes, span: float, late: bool) -> Sighting:
+    def _watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None) -> Sighting:
         chart, count = self.chart, len(lanes.state)
-        run = self.stepper.run(lanes, np.full(count, span), ROUGH, STEP_BUDGET, traced=_TRACED)
+        # What is left after the first looks is delicate, and worth a smaller error.
+        tolerance = ROUGH / 100 if late else ROUGH
+        run = self.stepper.run(lanes, np.full(count, span), tolerance, STEP_BUDGET, traced=_TRACED)
         lanes = lanes.at(self.ended(run, lanes))
         low, high = traces.peaks(run.trace, run.steps, chart.size)
         peak = np.maximum(np.abs(chart.leave(low)), np.abs(chart.leave(high)))
         fading = peak < (_LATE_FADED if late else _FADED) * lanes.size
         reach = _LATE_REACH if late else _REACH
-        caught, still = equilibria.capture(self.plain, self.sampler, lanes, reach / 3, fading)
-        indices, tables = [caught], [still]
+        swing = np.abs(chart.leave(high) - chart.leave(low))
+        calm = np.flatnonzero((fading | (swing < 0.5 * peak)).all(axis=1) | late)
+        caught, still = equilibria.capture(
+            self.plain, self.sampler, lanes.take(calm), reach / 3, fading[calm]
+        )
+        caught = calm[caught]
+        indices, tables, repeats = [caught], [still], [caught[:0]]
         free = ~chart.diverged(lanes.state) & (chart.size > 1)
         free[caught] = False
         absent, blur = chart.absent(lanes.state), _BLUR * np.where(chart.logged, 1, peak) + 1e-150
@@ -85,23 +103,35 @@ class FlowMotion(Motion):
             index = np.flatnonzero(free & tried)
             if len(index):
                 on = lanes.at(np.where(dropped, ABSENT, lanes.state)).take(index)
-                found, table = self._cycles(on, run, index, blur[index], reach)
+                own = points[index] if points is not None and dropped is absent else None
+                found, table, repeated = self._cycles(on, run, index, blur[index], reach, own)
+                repeats.append(index[repeated])
                 # What was dropped must be unable to return.
                 kept = (table.lyapunov <= 0) | (dropped == absent)[index[found]].all(axis=1)
                 indices.append(index[found[kept]])
                 tables.append(table.take(kept))
-                free[indices[-1]] = False
+                free[indices[-1]] = free[repeats[-1]] = False
         caught = np.concatenate(indices)
-        return Sighting(lanes.state, caught, Attractors.join(tables), run.ending != FINISHED)
+        return Sighting(
+            lanes.state,
+            caught,
+            Attractors.join(tables),
+            run.ending != FINISHED,
+            np.concatenate(repeats),
+        )
 
     def _cycles(
-        self, lanes: Lanes, run: Run, index: Ints, blur: Floats, reach: float
-    ) -> tuple[Ints, Attractors]:
+        self, lanes: Lanes, run: Run, index: Ints, blur: Floats, reach: float, points: Ints | None
+    ) -> tuple[Ints, Attractors, Ints]:
         ignored = self.chart.absent(lanes.state)
-        lags, gaps, loops, ranges = traces.returns(
+        lags, gaps, loops, ranges, centres = traces.returns(
             run.trace, run.steps, index, ignored, blur, _CLOSED
         )
         near = np.flatnonzero((gaps < _REACH) & (ranges > 3 * blur).any(axis=1))
+        marks = np.column_stack([lags, ranges, centres])
+        near, repeated = once_each(
+            near, points, marks, _TWINS * np.column_stack([lags / 10, ranges, ranges])
+        )
         lanes, ranges = lanes.take(near), ranges[near]
         found = cycles.polish(self.stepper, lanes, lags[near], ranges, reach)
         cycles.shorten(
@@ -110,7 +140,7 @@ class FlowMotion(Motion):
         holds = found.holds
         on = lanes.at(found.state).take(holds)
         facts = found.period[holds], found.radius[holds], found.invasion[holds]
-        return near[holds], cycles.measure(self.sampler, on, *facts)
+        return near[holds], cycles.measure(self.sampler, on, *facts), repeated
 
     def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled:
         samples = self.sampler.sample(lanes, span, batches)

@@ -1,5 +1,6 @@
 """The compiled routines of an ODE, and its integration."""
 
+import threading
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from hydrascope.dynamics.chart import Chart
 from hydrascope.kernels.integration import FINISHED, integrate
 from hydrascope.kernels.routine import Routine
 
-ROUGH, FINE = 1e-7, 1e-11
+ROUGH, FINE = 1e-6, 1e-11
 """The error allowed in a step: while approaching an attractor, and while measuring a cycle."""
 _SMALLEST = 1e-6
 """The share of its expected size below which a variable's error is no longer relative."""
@@ -21,6 +22,21 @@ _FEW, _MANY = 4, 16
 _SHOT_STEPS = 20_000
 _DORMANT = -1e6
 """An absent variable's logarithm in a shot: it feeds nothing, yet its growth can be read off."""
+
+
+_kept = threading.local()
+
+
+def _scratch(lanes: int, length: int, columns: int) -> Floats:
+    """Room for traces, good until this thread next asks for that length.
+
+    Touching fresh memory would cost a quarter as much as the steps that are written to it.
+    """
+    cells, name = lanes * length * columns, str(length)
+    if len(room := getattr(_kept, name, ())) < cells or not len(room):
+        room = np.empty(cells)
+        setattr(_kept, name, room)
+    return np.asarray(room)[:cells].reshape(lanes, length, columns)
 
 
 class Run(NamedTuple):
@@ -88,11 +104,11 @@ class FlowStepper:
             lanes.state if extra is None else np.hstack([lanes.state, extra]), order="C"
         )
         floors = np.zeros(count) if self._floor is None else lanes.parameters[:, self._floor].copy()
-        trace = np.empty((count, traced, 1 + 2 * size))
+        trace = _scratch(count, traced, 1 + 2 * size)
         compiled = (routine or self.field).routine(count)
         outcome = integrate(
             compiled.address,
-            compiled.width,
+            compiled.width * (2 if count > 4 * compiled.width else 1),
             rows,
             np.ascontiguousarray(lanes.parameters),
             np.ascontiguousarray(spans, float),

@@ -16,12 +16,11 @@ from hydrascope.dynamics.attractors import (
     Lanes,
 )
 from hydrascope.dynamics.maps.stepper import MapStepper
-from hydrascope.dynamics.newton import NEUTRAL_BAND, dusted, eigenvalues, newton, snap, without
+from hydrascope.dynamics.newton import NEUTRAL_BAND, dusted, eigenvalues, snap, without
+from hydrascope.kernels import cycles as kernels
 
 NEAR_RETURN = 1e-3
 """A return this close, relative to the state, is worth a Newton iteration."""
-_ROUNDING = 4e-16
-"""The relative rounding of one step: a smaller residual is as good as 0."""
 _ACCURACY = 1e-12
 """The relative accuracy of a solved mean, unless a multiplier is close to 1."""
 
@@ -44,16 +43,12 @@ def solve_cycles(
     stepper: MapStepper, lanes: Lanes, periods: Floats, scale: Floats, reach: float = np.inf
 ) -> tuple[Floats, Flags]:
     """Newton's method on F^period(x) = x."""
-    identity, absent = np.eye(stepper.chart.size), stepper.chart.absent(lanes.state)
-
-    def equations(state: Floats, index: Ints) -> tuple[Floats, Floats]:
-        shot = stepper.shoot(Lanes(state, lanes.parameters[index], state), periods[index])
-        residual, matrix = shot.end - state, shot.monodromy - identity
-        noise = _ROUNDING * periods[index, None] * (np.abs(state) + stepper.chart.deep)
-        residual[np.abs(residual) <= noise] = 0
-        return residual, without(matrix, absent[index], 1) if stepper.chart.deep else matrix
-
-    roots, found = newton(equations, lanes.state, scale, reach=reach)
+    arrays = map(np.ascontiguousarray, (lanes.state, lanes.parameters, periods, scale))
+    state, parameters, periods, scale = arrays
+    address, deep = stepper.shooter.address, stepper.chart.deep
+    roots, found = kernels.solve_cycles(
+        address, state, parameters, periods, scale, float(reach), deep
+    )
     return roots if stepper.chart.deep else snap(roots, lanes.state), found
 
 
@@ -70,7 +65,9 @@ def _confirm(
     shot = stepper.shoot(lanes.at(beside), periods)
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
     closed = np.abs(shot.end - state) <= 1e-7 * np.maximum(scale, units(stepper, shot.end))
-    radius = np.abs(eigenvalues(without(shot.monodromy, chart.absent(state)))).max(axis=1)
+    radius = np.abs(
+        eigenvalues(without(shot.monodromy, chart.absent(state)) if chart.deep else shot.monodromy)
+    ).max(axis=1)
     inner = radius.copy()
     # An orbit that lacks a variable altogether cannot feel that it would grow.
     gone = (before == 0) & (state == 0) & (not chart.deep)
@@ -127,18 +124,13 @@ def measure(stepper: MapStepper, lanes: Lanes, periods: Floats, radius: Floats) 
     if not len(table):
         return table
     notes = stepper.record(lanes, periods.astype(np.int64))
-    values, firsts = notes.values[:, :series], notes.offsets[:-1]
-    table.mean = np.add.reduceat(values, firsts) / periods[:, None]
-    squares = (values - np.repeat(table.mean, notes.counts, axis=0)) ** 2
-    table.deviation = np.sqrt(np.add.reduceat(squares, firsts) / periods[:, None])
-    table.low, table.high = np.minimum.reduceat(values, firsts), np.maximum.reduceat(values, firsts)
+    summary = kernels.summarise(notes.values, notes.offsets)
+    table.mean, table.deviation, table.low, table.high = summary[:, :, :series]
     magnitude = np.maximum(-table.low, table.high)
-    softness = np.clip(_ROUNDING / np.abs(1 - radius), _ACCURACY, np.sqrt(_ROUNDING))
+    softness = np.clip(kernels.ROUNDING / np.abs(1 - radius), _ACCURACY, np.sqrt(kernels.ROUNDING))
     table.error = magnitude * softness[:, None]
-    states = notes.values[:, series:]
-    table.lost = np.logical_and.reduceat(
-        chart.absent(states) if chart.deep else states == 0, firsts
-    )
+    least, greatest = summary[2:, :, series:]
+    table.lost = chart.absent(greatest) if chart.deep else (least == 0) & (greatest == 0)
     still = (periods == stepper.years) & (table.high - table.low <= _ACCURACY * magnitude).all(
         axis=1
     )

@@ -4,25 +4,27 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrascope.arrays import Flags, Floats
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors import EQUILIBRIUM, EXTINCT, Attractors, Lanes, Ragged, Sampled
 from hydrascope.dynamics.chart import Chart
 from hydrascope.dynamics.maps import cycles
 from hydrascope.dynamics.maps.sampler import MapSampler
 from hydrascope.dynamics.maps.stepper import MapStepper
-from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting
+from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting, once_each
 from hydrascope.dynamics.newton import newton
 
 LONGEST_PERIOD = 4096
 _REACH, _LATE_REACH = 1e-3, 0.05
 """How far from a cycle an orbit may be to count as caught. Near a bifurcation the approach is so
 slow that an orbit which has had its transient, and still returns closely, is allowed further."""
+_TWINS = 1e-4
+"""Orbits that return closely, and whose ranges agree to this share, are on one cycle."""
 _FADED, _LATE_FADED = 1e-6, 1e-2
 """The share of its expected size under which a variable may be on its way to 0."""
 
 
 class MapMotion(Motion):
-    first_look = 64
+    first_look = 16
     patience = (8, 64)
 
     def __init__(self, chart: Chart) -> None:
@@ -38,13 +40,14 @@ class MapMotion(Motion):
     def advance(self, lanes: Lanes, span: float) -> Floats:
         return self.stepper.advance(lanes, self._whole(span))
 
-    def watch(self, lanes: Lanes, span: float, late: bool) -> Sighting:
+    def watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None = None) -> Sighting:
         stepper, count = self.stepper, len(lanes.state)
-        window = self._whole(min(max(span / 8, 128 if late else 16), LONGEST_PERIOD))
+        window = self._whole(min(max(span / 8, 128) if late else span / 16 + 2, LONGEST_PERIOD))
         spans = np.full(count, float(window))
         lanes = lanes.at(self.advance(lanes, max(span - window, 0)))
-        state, peaks, gaps, lags = stepper.recur(lanes, cycles.units(stepper, lanes.state), spans)
+        state, ranges, gaps, lags = stepper.recur(lanes, cycles.units(stepper, lanes.state), spans)
         lanes = lanes.at(state)
+        peaks = np.maximum(-ranges[:, : self.chart.size], ranges[:, self.chart.size :])
         fading = (peaks < (_LATE_FADED if late else _FADED) * lanes.size) & (not self.chart.deep)
         # A variable that halves at each step never returns, though it is all but 0.
         if len(some := np.flatnonzero(fading.any(axis=1) & ~(gaps < cycles.NEAR_RETURN))):
@@ -53,9 +56,10 @@ class MapMotion(Motion):
             some = some[fading[some].all(axis=1)]
             gaps[some], lags[some] = 0, stepper.years
         near = np.flatnonzero(gaps < cycles.NEAR_RETURN)
+        near, repeated = once_each(near, points, ranges, _TWINS * np.tile(peaks, 2))
         reach = _LATE_REACH if late else _REACH
         caught, found = cycles.capture(stepper, lanes.take(near), lags[near], reach, fading[near])
-        return Sighting(state, near[caught], found, np.zeros(count, bool))
+        return Sighting(state, near[caught], found, np.zeros(count, bool), repeated)
 
     def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled:
         return self.sampler.sample(lanes, span, batches)

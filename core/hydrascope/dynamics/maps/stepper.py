@@ -12,7 +12,6 @@ from hydrascope.algebra.graph import (
     Node,
     dependents,
     equal,
-    maximum,
     rewrite,
     select,
     symbol,
@@ -87,30 +86,33 @@ class MapStepper:
     @cached_property
     def _recur(self) -> Routine:
         size, updates = self.chart.size, dict(self._free_rule)
-        anchors, weights, peaks = (symbols(name, size) for name in ("anchor", "weight", "peak"))
+        anchors, weights = symbols("anchor", size), symbols("weight", size)
+        lows, highs = symbols("low", size), symbols("high", size)
         best, lag = symbol("best"), symbol("lag")
         gap = total(abs(x - a) * w for x, a, w in zip(self.x, anchors, weights, strict=True))
         closer = (gap < _BETTER * best) & (best > _CLOSED) & (COUNT > 0) & (COUNT <= SPAN)
         closer = closer & equal(YEAR, 0) if self.years > 1 else closer
         updates |= {COUNT: COUNT + 1, best: select(closer, gap, best)}
         updates[lag] = select(closer, COUNT, lag)
-        for peak, x in zip(peaks, self.x, strict=True):
-            updates[peak] = maximum(peak, x if self.chart.deep else abs(x))
-        inputs = [*self.x, *anchors, *peaks, *weights, *self.p, SPAN, best, lag, COUNT, YEAR]
-        return Routine(inputs, [*self.x, *peaks, best, lag], updates, width=2 * VECTOR)
+        for low, high, x in zip(lows, highs, self.x, strict=True):
+            updates |= {low: select(x < low, x, low), high: select(x > high, x, high)}
+        inputs = [*self.x, *anchors, *lows, *highs, *weights, *self.p, SPAN, best, lag, COUNT, YEAR]
+        return Routine(inputs, [*self.x, *lows, *highs, best, lag], updates, width=2 * VECTOR)
 
     def recur(
         self, lanes: Lanes, units: Floats, spans: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
         """Step on past the longest span, and note the closest return to the start within each.
 
-        Returns the new state, each variable's peak, the gap in `units`, and the lag.
+        Returns the new state, the variables' lows and highs, the gap in `units`, and the lag.
         """
         state, size = lanes.state, self.chart.size
         steps = int(spans.max(initial=0)) + self.years
         far = np.full(len(state), np.inf)
-        out = self._recur(state, state, state, 1 / units, lanes.parameters, spans, far, steps=steps)
-        return out[:, :size], out[:, size : 2 * size], out[:, -2], out[:, -1]
+        out = self._recur(
+            state, state, state, state, 1 / units, lanes.parameters, spans, far, steps=steps
+        )
+        return out[:, :size], out[:, size:-2], out[:, -2], out[:, -1]
 
     def _shooter(self, drifting: bool) -> Routine:
         size, rule = self.chart.size, self.chart.rule
@@ -130,10 +132,16 @@ class MapStepper:
         }
         updates |= self.calendar | {COUNT: COUNT + ONE}
         inputs = [*self.x, *self.p, SPAN, *heading, *carried[size:], COUNT, YEAR]
-        return Routine(inputs, carried, updates, width=VECTOR, proceed=going)
+        return Routine(
+            inputs,
+            carried,
+            updates,
+            width=VECTOR if drifting or size > 1 else 2 * VECTOR,
+            proceed=going,
+        )
 
     @cached_property
-    def _shoot(self) -> Routine:
+    def shooter(self) -> Routine:
         return self._shooter(drifting=False)
 
     @cached_property
@@ -143,7 +151,7 @@ class MapStepper:
     def shoot(self, lanes: Lanes, spans: Floats, heading: Floats | None = None) -> Shot:
         """Exact steps, without dither, and their derivatives."""
         count, size = lanes.state.shape
-        routine = self._shoot if heading is None else self._shoot_drifting
+        routine = self.shooter if heading is None else self._shoot_drifting
         rows = routine.rows(lanes.state, lanes.parameters, spans)
         first = size + len(self.p) + 1
         if heading is not None:
