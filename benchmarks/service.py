@@ -33,6 +33,15 @@ def post(server, kind, request):
     return time.perf_counter() - began
 
 
+def finish(server, kind, request):
+    """Until the result is stored, without fetching it."""
+    job = server.submit(request, kind)
+    with server.http.stream("GET", f"/v1/jobs/{job}/events") as events:
+        assert (
+            '"succeeded"' in [line for line in events.iter_lines() if line.startswith("data")][-1]
+        )
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
@@ -58,7 +67,9 @@ def main():
             with Server(f"{folder}/two", workers=2) as two:
                 times, _ = race(
                     {
-                        server: lambda server=server: post(server, "plane", plane(500, distinct()))
+                        server: lambda server=server: finish(
+                            server, "plane", plane(500, distinct())
+                        )
                         for server in (one, two)
                     },
                     2,

@@ -35,7 +35,9 @@ def test_without_noise_it_agrees_with_sweep():
 def test_a_noisy_ricker_stock_keeps_its_mean_after_harvest(r):
     """At r = 8 a bust lasts for centuries, hence the long burn-in."""
     rates = [0, 0.3, 0.6]
-    series = risk(clark(r, K=500), rates, {"breeding": {"sigma": 0.4}}, years=400, burn_in=3000).series["harvest"]
+    series = risk(
+        clark(r, K=500), rates, {"breeding": {"sigma": 0.4}}, years=400, burn_in=3000
+    ).series["harvest"]
     for rate, mean, error in zip(rates, series.mean, series.mean_error, strict=True):
         assert mean == approx(500 * (1 + math.log(1 - rate) / r), abs=4 * error)
         assert error < 0.01 * mean

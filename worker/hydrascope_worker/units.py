@@ -1,10 +1,10 @@
 """The job store, as a worker uses it: units of work, each held under a lease."""
 
-import gzip
 import io
 from typing import NamedTuple
 
 import numpy as np
+from isal import igzip
 
 from hydrascope.version import __version__
 from hydrascope.work import Part
@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of_file(cls, form: str, content: bytes) -> "Outcome":
-        packed = gzip.compress(content, 1, mtime=0)
+        packed = igzip.compress(content, 1, mtime=0)  # three times as fast as zlib
         return cls(
             "file", (form, *(packed[at : at + _PIECE] for at in range(0, len(packed), _PIECE)))
         )
@@ -61,7 +61,7 @@ class Units(Connection):
         )
 
     def request(self, unit: Unit) -> bytes:
-        return gzip.decompress(self.redis.get(f"{PREFIX}job:{unit.job}:request") or b"")
+        return igzip.decompress(self.redis.get(f"{PREFIX}job:{unit.job}:request") or b"")
 
     def planned_here(self, unit: Unit) -> bool:
         """Whether this release split the job. Another's parts may not fit together with its own."""
@@ -72,6 +72,6 @@ class Units(Connection):
         return dict(np.load(io.BytesIO(packed), allow_pickle=False))
 
     def result(self, unit: Unit) -> bytes:
-        return gzip.decompress(
+        return igzip.decompress(
             b"".join(self.redis.lrange(f"{PREFIX}file:{unit.files}:json", 0, -1))
         )

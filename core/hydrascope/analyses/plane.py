@@ -25,7 +25,7 @@ from hydrascope.spec.plane import PlaneCurve, PlaneRequest, PlaneResult, PlaneSe
 from hydrascope.work import Part
 
 _MAP_TRANSIENT, _MAP_BUDGET, _MAP_SAMPLES = 1024, 2**29, (4096, 100_000)
-_MAP_CELLS, _FLOW_CELLS = 8192, 256
+_MAP_CELLS, _FLOW_CELLS = 12_288, 256
 """In one part."""
 _CRISIS_ROWS = 60
 """The rows on which a crisis is located."""
@@ -90,11 +90,13 @@ def compute(request: PlaneRequest, index: int) -> Part:
     found = attractors(search.run((beside, beside + 1)))[0]
     shown = found.take(largest(found, family))
     return {
-        **{
-            name: getattr(shown, name) for name in ("regime", "period", "lyapunov", "mean", "error")
-        },
-        "count": np.bincount(found.point[found.resolved], minlength=len(cells)),
-        "slope": mean_slopes(family.system, shown, family.direction() * (np.ptp(x) or 1)),
+        **{name: getattr(shown, name) for name in ("period", "lyapunov", "mean")},
+        "regime": shown.regime.astype(np.int8),
+        "error": (shown.error / np.abs(shown.mean)).astype(np.float32),
+        "count": np.bincount(found.point[found.resolved], minlength=len(cells)).astype(np.int8),
+        "slope": np.sign(
+            mean_slopes(family.system, shown, family.direction() * (np.ptp(x) or 1))
+        ).astype(np.float16),
         "crises": _crises(
             request, shown, beside[row[beside] % -(-len(y) // _CRISIS_ROWS) == 0], column, row
         ),
@@ -142,18 +144,17 @@ def _crisis_curves(points: Floats, x: Floats, y: Floats) -> Iterator[PlaneCurve]
 
 
 def _rising(grids: dict[str, Any], x: Floats) -> Any:
-    """By the exact slope where there is one; else by the means on either side."""
-    order = np.argsort(x)
-    mean, error = grids["mean"][:, order], grids["error"][:, order]
-    reach = max(round(NARROW * len(x) / 2), 1)
-    ahead, behind = (np.clip(np.arange(len(x)) + shift, 0, len(x) - 1) for shift in (reach, -reach))
-    change, noise = mean[:, ahead] - mean[:, behind], error[:, ahead] + error[:, behind]
-    change = np.where(np.abs(change) > SIGNIFICANT * noise / np.sqrt(2), change, 0)[
-        :, np.argsort(order)
-    ]
-    return np.where(
-        np.isnan(grids["slope"]), change * (grids["regime"] < EXTINCT)[:, :, None], grids["slope"]
+    """The sign of the exact slope where there is one; else of the change across nearby cells."""
+    signs, order = grids["slope"].astype(np.float32), np.argsort(x)
+    row, column = np.nonzero(np.isnan(signs[:, :, 0]) & (grids["regime"] < EXTINCT))
+    reach, rank = max(round(NARROW * len(x) / 2), 1), np.argsort(order)[column]
+    sides = [(row, order[np.clip(rank + shift, 0, len(x) - 1)]) for shift in (reach, -reach)]
+    ahead, behind = (grids["mean"][side] for side in sides)
+    errors = [np.nan_to_num(grids["error"][side] * grids["mean"][side]) for side in sides]
+    signs[row, column] = np.sign(ahead - behind) * (
+        np.abs(ahead - behind) > SIGNIFICANT * np.hypot(*errors)
     )
+    return signs
 
 
 def _borders_extinction(regime: Any, x: Floats, y: Floats, points: Floats) -> bool:

@@ -1,0 +1,43 @@
+"""Every built-in law compiles to vector code, and is right on a processor with AVX2 alone."""
+
+import os
+import platform
+import re
+import subprocess
+import sys
+
+import pytest
+
+from hydrascope.dynamics.engines import map_motion
+from hydrascope.model.lowering import lower
+from hydrascope.spec.annual_cycle import AnnualCycle
+from hydrascope.spec.catalog import catalog
+from launch import ROOT
+from models import harvest
+
+pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+
+
+@pytest.mark.parametrize(
+    "law", [event.type for event in catalog().events if event.role == "growth"]
+)
+def test_the_lane_loops_hold_no_scalar_arithmetic_and_no_call(law):
+    fields = {"points": [[0, 0], [1, 2]]} if law == "piecewise_linear" else {"r": 2}
+    model = AnnualCycle(events=[harvest(rate=0), {"type": law, "mate_limitation": 2, **fields}])
+    for deep in (False, True):
+        sampler = map_motion(lower(model).system, deep).sampler
+        for code in (sampler.stepping.assembly(), sampler.tallying.assembly()):
+            assert re.search(r"mulpd", code)
+            assert not re.search(r"\bcallq?\b|(add|sub|mul|div|madd\d+)sd\b", code)
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/cpuinfo"), reason="needs the processor's flags")
+def test_the_elementary_functions_with_avx2_alone():
+    env = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
+    tests = [ROOT / "tests/core/test_expressions.py", "-k", "values_and_slopes or last_bits"]
+    assert (
+        subprocess.run(
+            [sys.executable, "-m", "pytest", "-q", *tests], env=env, capture_output=True
+        ).returncode
+        == 0
+    )
