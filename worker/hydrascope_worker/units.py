@@ -1,5 +1,6 @@
 """The job store, as a worker uses it: units of work, each held under a lease."""
 
+import gzip
 import io
 from typing import NamedTuple
 
@@ -61,7 +62,7 @@ class Units(Connection):
         )
 
     def request(self, unit: Unit) -> bytes:
-        return igzip.decompress(self.redis.get(f"{PREFIX}job:{unit.job}:request") or b"")
+        return gzip.decompress(self.redis.get(f"{PREFIX}job:{unit.job}:request") or b"")
 
     def planned_here(self, unit: Unit) -> bool:
         """Whether this release split the job. Another's parts may not fit together with its own."""
@@ -72,6 +73,6 @@ class Units(Connection):
         return dict(np.load(io.BytesIO(packed), allow_pickle=False))
 
     def result(self, unit: Unit) -> bytes:
-        return igzip.decompress(
+        return gzip.decompress(
             b"".join(self.redis.lrange(f"{PREFIX}file:{unit.files}:json", 0, -1))
         )

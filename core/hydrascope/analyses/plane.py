@@ -1,6 +1,6 @@
 """Attractors over two parameters, with the curves that part their regions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,13 +9,17 @@ import numpy as np
 from hydrascope.analyses.shared.effort import default_effort, lanes_at
 from hydrascope.analyses.shared.setting import setting_of
 from hydrascope.analyses.shared.tables import largest, periods, regimes
+from hydrascope.analyses.verdicts.regions import (
+    CRISIS_ROWS,
+    borders_extinction,
+    crisis_curves,
+    slope_signs,
+)
 from hydrascope.analyses.verdicts.subject import more_harvest
-from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors import CYCLE, DIVERGED, EXTINCT, UNRESOLVED, Attractors
 from hydrascope.dynamics.continuation.curves import bifurcation_curves
 from hydrascope.dynamics.diagram import crises
-from hydrascope.dynamics.diagram.diagram import NARROW
 from hydrascope.dynamics.search import Search, attractors
 from hydrascope.dynamics.sensitivity import mean_slopes
 from hydrascope.dynamics.settle import Effort
@@ -27,8 +31,6 @@ from hydrascope.work import Part
 _MAP_TRANSIENT, _MAP_BUDGET, _MAP_SAMPLES = 1024, 2**29, (4096, 100_000)
 _MAP_CELLS, _FLOW_CELLS = 12_288, 256
 """In one part."""
-_CRISIS_ROWS = 60
-"""The rows on which a crisis is located."""
 
 
 def _family(request: PlaneRequest) -> Family:
@@ -98,7 +100,7 @@ def compute(request: PlaneRequest, index: int) -> Part:
             mean_slopes(family.system, shown, family.direction() * (np.ptp(x) or 1))
         ).astype(np.float16),
         "crises": _crises(
-            request, shown, beside[row[beside] % -(-len(y) // _CRISIS_ROWS) == 0], column, row
+            request, shown, beside[row[beside] % -(-len(y) // CRISIS_ROWS) == 0], column, row
         ),
     }
 
@@ -121,61 +123,17 @@ def _crises(request: PlaneRequest, shown: Attractors, beside: Any, column: Any, 
     return np.column_stack([row[near], far - near, values])[wild]
 
 
-def _crisis_curves(points: Floats, x: Floats, y: Floats) -> Iterator[PlaneCurve]:
-    """Each point continues the nearest line of its side that reached the row before."""
-    step, lines = -(-len(y) // _CRISIS_ROWS), list[list[Floats]]()
-    for point in points[np.argsort(points[:, 0], kind="stable")]:
-        open_ = [
-            line for line in lines if line[-1][0] == point[0] - step and line[-1][1] == point[1]
-        ]
-        line = min(open_, key=lambda each: abs(each[-1][2] - point[2]), default=None)
-        if line is None or abs(line[-1][2] - point[2]) > 0.2 * np.ptp(x):
-            lines.append(line := [])
-        line.append(point)
-    for line in lines:
-        rows, _, values = np.array(line).T
-        yield PlaneCurve(
-            type="crisis",
-            period=None,
-            extinction=True,
-            x=values.tolist(),
-            y=y[rows.astype(int)].tolist(),
-        )
-
-
-def _rising(grids: dict[str, Any], x: Floats) -> Any:
-    """The sign of the exact slope where there is one; else of the change across nearby cells."""
-    signs, order = grids["slope"].astype(np.float32), np.argsort(x)
-    row, column = np.nonzero(np.isnan(signs[:, :, 0]) & (grids["regime"] < EXTINCT))
-    reach, rank = max(round(NARROW * len(x) / 2), 1), np.argsort(order)[column]
-    sides = [(row, order[np.clip(rank + shift, 0, len(x) - 1)]) for shift in (reach, -reach)]
-    ahead, behind = (grids["mean"][side] for side in sides)
-    errors = [np.nan_to_num(grids["error"][side] * grids["mean"][side]) for side in sides]
-    signs[row, column] = np.sign(ahead - behind) * (
-        np.abs(ahead - behind) > SIGNIFICANT * np.hypot(*errors)
-    )
-    return signs
-
-
-def _borders_extinction(regime: Any, x: Floats, y: Floats, points: Floats) -> bool:
-    across, down = (
-        np.abs(grid[:, None] - points[:, k]).argmin(axis=0) for k, grid in enumerate((x, y))
-    )
-    around = [regime[down, np.clip(across + shift, 0, len(x) - 1)] == EXTINCT for shift in (-1, 1)]
-    return bool(np.mean(around[0] != around[1]) > 0.3)
-
-
 def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
     family, x, y = _family(request), request.x.grid(), request.y.grid()
     whole = {name: np.concatenate([part[name] for part in parts[1:]]) for name in parts[1]}
-    curves = list(_crisis_curves(whole.pop("crises"), x, y))
+    curves = list(crisis_curves(whole.pop("crises"), x, y))
     grids = {name: cells.reshape(len(y), len(x), *cells.shape[1:]) for name, cells in whole.items()}
     for i, (label, order, boundary) in enumerate(parts[0]["kinds"].tolist()):
         points = parts[0][f"curve{i}"]
         fatal = (
             boundary == "True"
             if label == "transcritical"
-            else label == "fold" and _borders_extinction(grids["regime"], x, y, points)
+            else label == "fold" and borders_extinction(grids["regime"], x, y, points)
         )
         period = (
             1
@@ -191,7 +149,7 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
                 y=points[:, 1].tolist(),
             )
         )
-    rising = _rising(grids, x) * (-1 if request.more_harvest == "down" else 1) > 0
+    rising = slope_signs(grids, x) * (-1 if request.more_harvest == "down" else 1) > 0
     known, series = grids["regime"] < DIVERGED, {}
     for j, name in enumerate(family.series):
         hydra = rising[:, :, j] if known.all() else np.where(known, rising[:, :, j], np.array(None))

@@ -2,7 +2,14 @@
 
 from itertools import groupby, pairwise
 
-from hydrascope.figures.style import GREY, Figure, colour, label, legend, numbers, panels, shown
+from hydrascope.figures.style import (
+    GREY,
+    Figure,
+    colour,
+    legend,
+    numbers,
+    series_panels,
+)
 from hydrascope.spec.branches import BranchesResult
 
 _MARKERS = {
@@ -19,12 +26,8 @@ _MARKERS = {
 
 
 def draw(figure: Figure, result: BranchesResult) -> None:
-    model, names = result.request.model, shown(result.request.model)
-    for axes, name in zip(
-        panels(figure, [label(model, n) for n in names], result.request.vary.parameter),
-        names,
-        strict=True,
-    ):
+    model = result.request.model
+    for axes, name in series_panels(figure, model, result.request.vary.parameter):
         for branch in reversed(result.branches):
             kind = (
                 0

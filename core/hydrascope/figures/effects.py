@@ -8,11 +8,9 @@ from hydrascope.figures.style import (
     Axes,
     Figure,
     colour,
-    label,
     legend,
     numbers,
-    panels,
-    shown,
+    series_panels,
 )
 from hydrascope.spec.effects import Effects, EffectsResult
 
@@ -53,12 +51,8 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
 
 
 def draw(figure: Figure, result: EffectsResult) -> None:
-    model, names = result.request.model, shown(result.request.model)
-    for axes, name in zip(
-        panels(figure, [label(model, n) for n in names], result.request.vary.parameter),
-        names,
-        strict=True,
-    ):
+    model = result.request.model
+    for axes, name in series_panels(figure, model, result.request.vary.parameter):
         for course in result.attractors:
             axes.fill_between(
                 course.values,

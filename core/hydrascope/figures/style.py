@@ -93,6 +93,13 @@ def panels(figure: Figure, labels: Sequence[str], across: str) -> list[Axes]:
     return made
 
 
+def series_panels(figure: Figure, model: Model, across: str) -> list[tuple[Axes, str]]:
+    names = shown(model)
+    return list(
+        zip(panels(figure, [label(model, name) for name in names], across), names, strict=True)
+    )
+
+
 def legend(figure: Figure, columns: int = 4) -> None:
     """One for the whole figure, with each label once."""
     entries = {

@@ -4,7 +4,14 @@ from itertools import chain
 
 import numpy as np
 
-from hydrascope.figures.style import GREY, Figure, colour, label, legend, numbers, panels, shown
+from hydrascope.figures.style import (
+    GREY,
+    Figure,
+    colour,
+    legend,
+    numbers,
+    series_panels,
+)
 from hydrascope.spec.sweep import SweepResult
 
 _MOST_DOTS = 400_000
@@ -12,13 +19,9 @@ _MOST_DOTS = 400_000
 
 def draw(figure: Figure, result: SweepResult) -> None:
     model, order = result.request.model, np.argsort(result.values)
-    names, values = shown(model), np.array(result.values)[order]
+    values = np.array(result.values)[order]
     living = sum(not set(track.regime) <= {"extinct", None} for track in result.tracks)
-    for axes, name in zip(
-        panels(figure, [label(model, n) for n in names], result.request.vary.parameter),
-        names,
-        strict=True,
-    ):
+    for axes, name in series_panels(figure, model, result.request.vary.parameter):
         for number, track in enumerate(result.tracks):
             series, dead = track.series[name], set(track.regime) <= {"extinct", None}
             orbits = [series.orbit[i] or () for i in order]

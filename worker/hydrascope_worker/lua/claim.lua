@@ -2,8 +2,8 @@
 local id = redis.call('ZRANGE', P .. 'ready', 0, 0)[1]
 if not id then return false end
 local key = job_key(id)
-local unit = redis.call('LPOP', key .. ':todo')
-if redis.call('LLEN', key .. ':todo') == 0 then
+local unit = redis.call('LPOP', key .. ':waiting')
+if redis.call('LLEN', key .. ':waiting') == 0 then
   redis.call('ZREM', P .. 'ready', id)
 else
   redis.call('ZADD', P .. 'ready', whole(now), id)

@@ -27,7 +27,7 @@ elseif action == 'split' then
   redis.call('HSET', key, 'parts', value, 'version', ARGV[6])
   for part = 0, value - 1 do enqueue(id, whole(part)) end
 elseif action == 'replan' then
-  redis.call('UNLINK', key .. ':todo', key .. ':parts', key .. ':claims')
+  redis.call('UNLINK', key .. ':waiting', key .. ':parts', key .. ':claims')
   enqueue(id, 'plan')
 elseif action == 'part' then
   redis.call('HSET', key .. ':parts', unit, value)

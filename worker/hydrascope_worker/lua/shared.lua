@@ -12,7 +12,7 @@ local function is_form(unit) return unit == 'csv' or unit == 'png' or unit == 's
 local function file_key(files, form) return P .. 'file:' .. files .. ':' .. form end
 
 local function enqueue(id, unit)
-  redis.call('RPUSH', job_key(id) .. ':todo', unit)
+  redis.call('RPUSH', job_key(id) .. ':waiting', unit)
   redis.call('ZADD', P .. 'ready', 'NX', whole(now), id)
 end
 
@@ -30,7 +30,7 @@ end
 
 local function clear_work(id)
   local key = job_key(id)
-  redis.call('UNLINK', key .. ':todo', key .. ':parts', key .. ':claims', key .. ':crashes')
+  redis.call('UNLINK', key .. ':waiting', key .. ':parts', key .. ':claims', key .. ':crashes')
   redis.call('ZREM', P .. 'ready', id)
   redis.call('SREM', P .. 'live', id)
 end

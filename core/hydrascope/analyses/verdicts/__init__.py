@@ -1,1 +1,1 @@
-"""Reads the verdicts of `effects` off a diagram."""
+"""Reads verdicts off diagrams, grids and runs, and puts them into words."""
