@@ -307,3 +307,54 @@ def test_theorems_one_and_two_of_liz_and_ruiz_herrera(r, alpha):
             for low, high in (h.interval for h in smooth(result, "breeding") if not h.conditional)
         )
         assert result.bistability or rises == (multiplier(rate) < 0)
+
+
+def stock(rate, time="continuous", **more):
+    return equations(time, {"x": 1}, {"E": 0}, {"x": rate}, **{"yield": "E*x"}) | more
+
+
+@pytest.mark.parametrize(
+    ("model", "parameter", "kind", "lost_at"),
+    [
+        (stock("x*(1 - x) - E*x", extinction_threshold=0.6), "E", "collapse", 0.4),
+        (stock("x*(1 - x) - E", extinction_threshold=0.001), "E", "collapse", 0.25),
+        (stock("0.3*x*(1 - x^0.2) - E*x"), "E", "gradual", 0.3),
+        (stock("x + 0.3*x*(1 - sqrt(x)) - E*x", "discrete"), "E", "gradual", 0.3),
+        (
+            cycle(harvest(rate=0), {"type": "beverton_holt", "r": 4, "shape": 0.5}),
+            "harvest.rate",
+            "gradual",
+            0.75,
+        ),
+        (
+            cycle(harvest(rate=0), {"type": "beverton_holt", "r": 4, "shape": 0.9}),
+            "harvest.rate",
+            "gradual",
+            0.75,
+        ),
+    ],
+)
+def test_thresholds_and_roots_of_the_stock(model, parameter, kind, lost_at):
+    result = effects(model, axis(parameter))
+    assert [end.kind for end in result.extinction] == [kind] and not result.hydra
+    assert (*result.extinction[0].interval, result.max_yield.lost_at) == approx(
+        (lost_at, 1, lost_at), abs=1e-8
+    )
+
+
+def test_a_predator_is_lost_at_the_extinction_threshold():
+    result = effects(lotka() | {"extinction_threshold": 0.1}, axis("pike.effort"))
+    assert [(end.kind, end.lost) for end in result.extinction] == [("collapse", ["pike"])]
+    assert result.extinction[0].interval == approx((0.8, 1), abs=1e-8) and not result.hydra
+
+
+def test_a_stock_that_falls_through_zero_is_said_to_collapse():
+    result = effects(stock("x*(1 - x) - E"), axis("E", 0, 0.4))
+    assert (
+        "collapses at E = 0.2500" in result.findings[0]
+        and "extinction_threshold" in result.warnings[0]
+    )
+
+
+def test_a_parameter_that_is_no_harvest_gets_a_warning():
+    assert "no true hydra effect" in effects(clark(1), axis("breeding.K", 1, 2)).warnings[0]

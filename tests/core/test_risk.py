@@ -146,3 +146,17 @@ def test_whether_the_hydra_effect_survives():
 def test_refusals(model, parameter, noise, words):
     with pytest.raises(hydrascope.InvalidRequest, match=words):
         risk(model, [0.1], noise, parameter)
+
+
+def test_the_default_limit_does_not_move_with_the_axis():
+    assert [
+        risk(clark(1.5, K=10), levels, {}).request.limit for levels in ([0, 0.5], [0.5, 0.6])
+    ] == [2, 2]
+
+
+def test_a_stock_without_bound_gets_no_advice():
+    model = cycle(harvest(rate=0), {"type": "custom", "expression": "3*x"})
+    result = risk(model, [0, 0.5], {}, limit=0.1)
+    assert result.advice is None and "without bound" in result.warnings[0]
+    with pytest.raises(hydrascope.InvalidRequest, match="Give a limit"):
+        risk(model, [0, 0.5], {})

@@ -4,11 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 
 from hydrascope.algebra.graph import CONDITIONS, ONE, ZERO, Node, apply, equal, log, select, walk
 
+_STEEP = 1e150
+"""Stands for a root's infinite slope at 0, so that x times it is 0 there, and not NaN."""
+
 _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "neg": lambda x, y: -ONE,
     "exp": lambda x, y: y,
     "log": lambda x, y: 1 / x,
-    "sqrt": lambda x, y: 0.5 / y,
+    "sqrt": lambda x, y: select(equal(x, 0), _STEEP, 0.5 / y),
     "abs": lambda x, y: select(x < 0, -1, 1),
     "floor": lambda x, y: ZERO,
     "sin": lambda x, y: apply("cos", x),
@@ -56,7 +59,8 @@ def _chain_rule(node: Node, rates: list[Node]) -> Node:
             return (da - node * db) / b
         case "pow":
             # 0^b does not change with b, though log(0) is infinite.
-            return b * a ** (b - 1) * da + select(equal(a, 0), 0, node * log(a)) * db
+            power = select(equal(a, 0) & (b < 1), _STEEP, a ** (b - 1))
+            return b * power * da + select(equal(a, 0), 0, node * log(a)) * db
         case "min":
             return select(b < a, db, da)
         case "max":

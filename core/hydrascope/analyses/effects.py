@@ -66,4 +66,6 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
         attractors=[_course(diagram, strand, subject.family.series) for strand in diagram.strands],
     )
     effects.findings = findings(subject, effects)
-    return EffectsResult(**dict(effects), request=request, warnings=surveyor.warnings(diagram))
+    return EffectsResult(
+        **dict(effects), request=request, warnings=subject.warnings() + surveyor.warnings(diagram)
+    )

@@ -1,8 +1,10 @@
 """Yield and risk under noise. All levels of harvest share their random numbers."""
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
+from pydantic import ValidationError
 
 from hydrascope.analyses.shared.cautions import listing
 from hydrascope.analyses.shared.effort import lanes_at, started
@@ -10,7 +12,7 @@ from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import Attractors
+from hydrascope.dynamics.attractors import DIVERGED, Attractors
 from hydrascope.dynamics.engines import by_chart
 from hydrascope.dynamics.maps.ensemble import Ensemble, Outcome, factors
 from hydrascope.dynamics.search import Search, attractors
@@ -19,6 +21,7 @@ from hydrascope.model.family import Family
 from hydrascope.model.lowering import lower
 from hydrascope.progress import report
 from hydrascope.spec.common import nullable
+from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spec.risk import Advice, RiskRequest, RiskResult, RiskSeries
 from hydrascope.work import Part
 
@@ -35,6 +38,24 @@ def _calm(family: Family, values: Floats) -> Attractors:
     return found.take(largest(found, family))
 
 
+def _default_limit(family: Family, watched: str, way: str) -> float:
+    """From the unfished stock where the model allows one, so that a narrower axis keeps it."""
+    axis = family.axes[0]
+    values = [axis.ends()[way == "down"]]
+    with contextlib.suppress(ValidationError):
+        family.model.with_value(axis.parameter, 0)
+        values.insert(way == "down" or values[0] < 0, 0.0)
+    calm = _calm(family, np.array(values))
+    living = calm.take(calm.alive)
+    if not len(living):
+        message = (
+            "Even at the least harvest the stock has no long-run size to take a default from. Give"
+            " a limit."
+        )
+        raise InvalidRequest.at("limit", message)
+    return float(f"{_DEFAULT_LIMIT * abs(living.mean[0, family.series.index(watched)]):.6g}")
+
+
 def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
     family, model = Family(request.model, [request.vary]), request.model
     way, watched, limit = (
@@ -43,10 +64,7 @@ def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
         request.limit,
     )
     if limit is None:
-        least = np.array([request.vary.ends()[way == "down"]])
-        calm = _calm(family, least)
-        size = calm.mean[0, family.series.index(watched)] if calm.alive[0] else calm.size[0, 0]
-        limit = float(f"{_DEFAULT_LIMIT * abs(size):.6g}")
+        limit = _default_limit(family, watched, way)
     request = request.model_copy(
         update={"more_harvest": way, "limit_series": watched, "limit": limit}
     )
@@ -109,6 +127,9 @@ def compute(request: RiskRequest, index: int) -> Part:
         )
         report(len(outcomes) / len(values))
     part = dict(zip(Outcome._fields, map(np.array, zip(*outcomes, strict=True)), strict=True))
+    # A stock that runs away has numbers after so many years, but none that can advise.
+    for numbers in part.values():
+        numbers[calm.regime == DIVERGED] = np.nan
     return part | {"calm": calm.mean, "calm_error": calm.error}
 
 
@@ -153,7 +174,7 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
         warnings.append(
             "A replicate grew without bound or became undefined at"
             f" {listing(request.vary.parameter, values[diverged])}, which has no numbers. Check the"
-            " model and its draws."
+            " model. If a catch can take the stock below 0, set 'extinction_threshold'."
         )
     if advice and advice.risk + 2 * advice.risk_error > request.max_risk:
         warnings.append(

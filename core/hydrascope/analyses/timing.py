@@ -95,7 +95,8 @@ def merge(request: TimingRequest, parts: Sequence[Part]) -> TimingResult:
         [Surveyor(model, request.vary) for model in models], tables, request.census or "average"
     )
     windows = list(season_windows(results[-1])) if len(results) > len(models) else []
-    warnings = list(dict.fromkeys(warning for result in results for warning in result.warnings))
+    # The run along the moments is read for its windows alone, not for hydra effects.
+    warnings = list(dict.fromkeys(w for result in results[: len(models)] for w in result.warnings))
     if len(models) > 1 and any(schedule.effects.bistability for schedule in schedules):
         warnings.append(
             "Where a schedule has several attractors it is ranked by that of the largest stock,"

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from hydrascope.algebra.calculus import per_capita
 from hydrascope.algebra.graph import (
     ZERO,
     Node,
     apply,
     equal,
+    maximum,
     select,
     substitute,
     symbol,
@@ -131,4 +133,10 @@ def _equations(
     rule = [parse(model.equations[name], known) * noise.get(name, 1) for name in state]
     if not model.continuous:
         rule = [_floored(size, floor) for size in rule]
+    elif floor is not None:
+        # What the threshold has set to 0 must not be driven on below it.
+        rule = [
+            rate if per_capita(rate, x) is not None else maximum(rate, select(x <= 0, 0, -1e300))
+            for rate, x in zip(rule, state.values(), strict=True)
+        ]
     return rule, {**state, **{name: parse(text, known) for name, text in model.outputs.items()}}

@@ -57,6 +57,7 @@ class Jump(Record):
     """The way that the parameter is moving."""
     before: dict[str, float | None]
     after: dict[str, float | None]
+    """Null if there is no other: the stock falls through 0, or grows without bound."""
     size: dict[str, float | None]
     """Each mean after, less before."""
 

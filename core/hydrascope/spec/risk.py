@@ -47,7 +47,7 @@ class RiskRequest(Request):
     burn_in: Annotated[int, Field(ge=0, le=1_000_000), NUMERIC] = 50
     replicates: Annotated[int, Field(ge=1, le=1_000_000), NUMERIC] = 1000
     limit: NonNegative | None = None
-    """Default: a fifth of that series' mean at the least harvest on the axis, without noise."""
+    """Default: a fifth of that series' mean without noise, at 0 or else the least harvest."""
     limit_series: str | None = None
     """Default: the stock after the last harvest, or else the first variable."""
     max_risk: Share = 0.05

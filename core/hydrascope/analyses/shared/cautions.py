@@ -43,7 +43,8 @@ def cautions(table: Attractors, name: str = "", values: Floats | None = None) ->
         (
             table.regime == DIVERGED,
             "The orbit grew without bound or became undefined{at}. Check that the model limits "
-            "growth, and that its formulas hold for every state reached.",
+            "growth, and that its formulas hold for every state reached. If a catch can take the "
+            "stock below 0, set 'extinction_threshold' so that this counts as extinction.",
         ),
         (
             table.resolved & (table.doubt == NEUTRAL),

@@ -76,6 +76,14 @@ class Teller:
                     f" first.{back}"
                 )
 
+    def runaways(self) -> Iterator[str]:
+        for jump in (jump for jump in self.effects.jumps if None in jump.after.values()):
+            yield (
+                f"The population's long-run state collapses at {self.name} = {number(jump.value)},"
+                f" going {jump.direction}: beyond it the stock falls through 0 or grows without"
+                " bound."
+            )
+
     def false_comfort(self) -> Iterator[str]:
         for end in self.effects.extinction:
             edge = self.ordered(end.interval)[0]
@@ -134,11 +142,7 @@ class Teller:
                 f" {number(best.value)}"
             )
             if best.margin is None or best.lost_at is None:
-                more = (
-                    ", which is the end of the axis: widen it to see the peak"
-                    if best.value in self.ends
-                    else ""
-                )
+                more = ", which is the end of the axis" if best.value in self.ends else ""
                 yield (
                     f"{head}{more}. The axis does not reach the loss of that state, so the margin"
                     " is unknown."
@@ -226,6 +230,7 @@ class Teller:
 def findings(subject: Subject, effects: Effects) -> list[str]:
     teller = Teller(subject, effects)
     groups = (
+        teller.runaways(),
         teller.false_comfort(),
         teller.losses(gradual=False),
         teller.tipping(),

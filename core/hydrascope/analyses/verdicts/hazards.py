@@ -34,7 +34,7 @@ def jumps(diagram: Diagram, subject: Subject) -> list[Jump]:
     found = []
     for strand in diagram.strands:
         for side, end in zip((0, -1), strand.ends, strict=True):
-            if end.successor and end.after:
+            if end.after and not end.fatal:
                 before, after = strand.table.mean[side], end.after.mean[0]
                 means = {"before": before, "after": after, "size": after - before}
                 named = {
@@ -56,7 +56,9 @@ def bistability(diagram: Diagram, leaps: list[Jump]) -> list[Bistability]:
         [(s.units[0], s.units[-1]) for s in diagram.strands], lambda count: count > 1
     ):
         low, high = map(diagram.value, span)
-        own = [jump for jump in leaps if low <= jump.value <= high]
+        own = [
+            jump for jump in leaps if low <= jump.value <= high and None not in jump.after.values()
+        ]
         loop = {jump.direction for jump in own} == {"up", "down"}
         found.append(Bistability(interval=(low, high), hysteresis=loop, jumps=own))
     return found

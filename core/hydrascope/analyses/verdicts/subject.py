@@ -41,6 +41,34 @@ class Subject:
         stock = isinstance(self.family.model, AnnualCycle)
         return [name for name in self.examined if not (stock and name == "average")]
 
+    def warnings(self) -> list[str]:
+        """Any parameter can be varied, but the verdicts speak of harvest."""
+        model = self.family.model
+        if isinstance(model, AnnualCycle):
+            event = model.events[int(model.parameters_by_path()[self.parameter].location[1])]
+            inner = self.parameter.removeprefix(f"{event.name}.")
+            removes = (
+                getattr(event, "role", "") != "growth"
+                and not inner.startswith("growth.")
+                and inner != "timing"
+            )
+        else:
+            removes = not isinstance(model, PredatorPrey) or self.parameter.endswith(
+                (".effort", ".mortality")
+            )
+        meaning = (
+            f"'More harvest' here means only a {'larger' if self.way > 0 else 'smaller'} value"
+            " of it"
+        )
+        return (
+            []
+            if removes
+            else [
+                f"{self.parameter} is no harvest or mortality. {meaning}, so a rise with it is no"
+                " true hydra effect."
+            ]
+        )
+
     def column(self, name: str) -> int:
         return self.family.series.index(name)
 

@@ -51,15 +51,25 @@ class FlowEquilibria(Orbits):
             [slopes[:, free][:, :, free] * outward[:, None], drift[:, free, None]], axis=2
         )
         stability, scale = slopes * setting.time, setting.time / outward
+        if setting.system.floor is not None:
+            stability = without(stability, np.tile(~free, (len(z), 1)), -1)
+            stability[self._below(z)] = np.nan
         stability[field[:, ~free].any(axis=1)] = np.nan
         phase = np.empty((len(z), 0, z.shape[1]))
         return Linearised(field[:, free] * scale, jacobian * scale[:, :, None], stability, phase)
 
+    def _below(self, z: Floats) -> Flags:
+        """Whether a variable is under the extinction threshold, where the branch ends."""
+        floors = self.stepper.floors(self.setting.rows(z))
+        return np.asarray(
+            (self._sizes(z)[:, self.free].min(axis=1, initial=np.inf) < floors) & (floors > 0)
+        )
+
     def glance(self, z: Floats) -> Glance:
-        pieces = b""
+        pieces = b"" if self.setting.system.floor is None else self._below(z[None]).tobytes()
         if self._sides.series:
             sampler = flow_motion(self._sides, False).sampler
-            pieces = sampler.values(self._sizes(z[None]), self.setting.rows(z[None])).tobytes()
+            pieces += sampler.values(self._sizes(z[None]), self.setting.rows(z[None])).tobytes()
         return Glance(
             pieces, z[: self.count].min(initial=np.inf) if self.setting.population else np.inf
         )

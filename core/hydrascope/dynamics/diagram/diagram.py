@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import UNRESOLVED, Attractors
+from hydrascope.dynamics.attractors import EQUILIBRIUM, UNRESOLVED, Attractors
 from hydrascope.dynamics.continuation.atlas import Atlas
 from hydrascope.dynamics.continuation.orbits import Setting
 from hydrascope.dynamics.diagram.pieces import Piece, pieces_of
@@ -16,6 +16,8 @@ from hydrascope.progress import report
 
 NARROW = 0.03
 """The share of the axis below which a feature within chaos is a sliver."""
+
+_CLOSE = 1e-3
 
 Survey = Callable[[Floats], Attractors]
 """From values between 0 and 1 to the attractors there."""
@@ -31,7 +33,8 @@ class Diagram:
     """The survey's rows, by the places in `grid`."""
 
     def value(self, unit: float) -> float:
-        return float(self.setting.lows[0] + min(max(unit, 0), 1) * self.setting.spans[0])
+        unit = 0 if unit < 1e-9 else 1 if unit > 1 - 1e-9 else unit
+        return float(self.setting.lows[0] + unit * self.setting.spans[0])
 
 
 def _closer_looks(pieces: list[Piece], grid: Floats) -> Floats:
@@ -48,6 +51,21 @@ def _closer_looks(pieces: list[Piece], grid: Floats) -> Floats:
     return np.array(
         [unit for unit in np.unique(units) if 0 < unit < 1 and abs(grid - unit).min() > 0]
     )
+
+
+def _name_ends(atlas: Atlas, strand: Strand) -> None:
+    """An equilibrium that was followed to its end by bisection ends at a bifurcation close by."""
+    for side, end in zip((0, -1), strand.ends, strict=True):
+        if end.label == "crisis" and strand.table.regime[side] == EQUILIBRIUM:
+            steady = (branch for branch in atlas.branches if branch.orbits.order == 1)
+            known = [
+                (abs(b.points[i].z[-1] - end.unit), b, i) for b in steady for i in b.labelled()
+            ]
+            gap, branch, index = min(known, key=lambda entry: entry[0], default=(1, None, 0))
+            if branch and gap < _CLOSE:
+                end.unit = strand.units[side] = float(branch.points[index].z[-1])
+                end.label = branch.points[index].label
+                strand.units = np.clip(strand.units, strand.units[0], strand.units[-1])
 
 
 def draw_up(
@@ -77,4 +95,6 @@ def draw_up(
     strands = Weaver(atlas.setting, grid[places], usable, atlas.orders(usable), pieces).weave(
         effort
     )
+    for strand in strands:
+        _name_ends(atlas, strand)
     return Diagram(atlas.setting, atlas, strands, grid, found)

@@ -30,7 +30,7 @@ class Piece:
     """False within a narrow window of order in chaos."""
 
     def spans(self, unit: float) -> bool:
-        return bool(self.units[0] <= unit <= self.units[-1])
+        return bool(self.units[0] - 1e-12 <= unit <= self.units[-1] + 1e-12)
 
     def at(self, unit: float) -> Attractors:
         """The orbit at this value; from the nearest point if it lies in a gap at an end."""

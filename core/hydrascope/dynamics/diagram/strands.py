@@ -92,10 +92,16 @@ class Weaver:
         owners = _owners(alive, grid[alive.point], pieces, orders[found.alive])
         tables, labels = [alive], [owners]
         for number, piece in enumerate(pieces):
-            within = np.flatnonzero((grid >= piece.units[0]) & (grid <= piece.units[-1]))
+            within = np.flatnonzero(
+                (grid >= piece.units[0] - 1e-12) & (grid <= piece.units[-1] + 1e-12)
+            )
             for point in np.setdiff1d(within, alive.point[owners == number]):
                 # On a bifurcation, the orbit that was found there stands for both pieces.
-                if min(abs(grid[point] - piece.units[[0, -1]])) > 1e-7 or point not in alive.point:
+                edges = [end.z[-1] for end in piece.ends if end.label]
+                if (
+                    all(abs(grid[point] - edge) > 1e-7 for edge in edges)
+                    or point not in alive.point
+                ):
                     tables.append(piece.at(grid[point]))
                     tables[-1].point[:] = point
                     labels.append(np.array([number]))

@@ -60,10 +60,16 @@ def capture(
         ]
         state[some], found[some] = bare[some], True
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
+    floors = plain.floors(lanes.parameters)[:, None]
+    near &= (state == 0) | (state >= floors) | (floors == 0)
     index = np.flatnonzero(found & near.all(axis=1))
     state, lanes = state[index], lanes.take(index)
 
     _, slopes, _ = plain.linearise(state, lanes.parameters)
+    if chart.system.floor is not None:
+        # Under a threshold, a trace of what is gone is removed before it can grow.
+        pace = np.abs(slopes).max(axis=(1, 2), initial=1e-300)[:, None, None]
+        slopes = without(slopes / pace, state == 0, -1) * pace
     spectrum = eigenvalues(slopes)
     rate, band = spectrum.real.max(axis=1), NEUTRAL_BAND * np.abs(spectrum).max(axis=1)
     inner, gone = rate.copy(), chart.absent(lanes.state) | ((lanes.state == 0) & ~chart.logged)

@@ -103,7 +103,6 @@ class FlowStepper:
         rows = np.array(
             lanes.state if extra is None else np.hstack([lanes.state, extra]), order="C"
         )
-        floors = np.zeros(count) if self._floor is None else lanes.parameters[:, self._floor].copy()
         trace = _scratch(count, traced, 1 + 2 * size)
         compiled = (routine or self.field).routine(count)
         outcome = integrate(
@@ -114,12 +113,18 @@ class FlowStepper:
             np.ascontiguousarray(spans, float),
             self.chart.logged,
             np.ascontiguousarray(_SMALLEST * lanes.size),
-            floors,
+            self.floors(lanes.parameters),
             tolerance,
             budget,
             trace,
         )
         return Run(rows, *outcome, trace)
+
+    def floors(self, parameters: Floats) -> Floats:
+        """Each lane's extinction threshold; 0 without one."""
+        return (
+            np.zeros(len(parameters)) if self._floor is None else parameters[:, self._floor].copy()
+        )
 
     def slopes(self, lanes: Lanes) -> Floats:
         return self.field.narrow(lanes.state, lanes.parameters)
