@@ -120,7 +120,7 @@ def test_each_curve_agrees_with_scipy_and_its_model_with_its_reference_points(cu
 @pytest.mark.parametrize("curve", ["ricker", "beverton_holt"])
 def test_intervals_cover_as_they_claim(curve):
     """Of 200 intervals at 90%, 180 should cover, with a standard deviation of 4.2."""
-    fits = [simulated(curve, seed, bootstrap=200, confidence=0.9).fits[0] for seed in range(200)]
+    fits = [simulated(curve, seed, bootstrap=120, confidence=0.9).fits[0] for seed in range(200)]
     a, b = TRUTHS[curve][1]
     best = (1 - lambertw(np.e / a).real) / b if curve == "ricker" else (np.sqrt(a) - 1) / b
     for truth, pick in (

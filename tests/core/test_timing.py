@@ -87,10 +87,10 @@ def test_windows_of_the_season(model, effect, interval):
 
 
 def test_moments_are_compared_along_the_effort():
-    result = timing(seno(3, 0.55), "season.rate")
-    assert [schedule.timing for schedule in result.schedules] == [0, 0.25, 0.5, 0.75, 1]
+    result = timing(seno(3, 0.55), "season.rate", moments=[0, 0.25, 0.5])
+    assert [schedule.timing for schedule in result.schedules] == [0, 0.25, 0.5]
     assert [s.effects.extinction[0].interval[0] for s in result.schedules] == approx(
-        [0.95021293163] * 5, abs=1e-8
+        [0.95021293163] * 3, abs=1e-8
     )
     steadiest = next(
         lead

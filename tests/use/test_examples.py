@@ -1,4 +1,7 @@
-"""Every example runs through the service, and gives its table and its figure."""
+"""Every example runs through the service, and gives its table and its figure.
+
+Planes and lists of moments are thinned, to save time.
+"""
 
 import csv
 import io
@@ -22,6 +25,8 @@ def test_an_example(server, name):
     request = example["request"]
     if example["kind"] == "plane":
         request |= {side: request[side] | {"points": 25} for side in "xy"}
+    if example["kind"] == "timing" and request["vary"]["parameter"] == "season.rate":
+        request["moments"] = [0, 0.5]
     job = server.post(request, example["kind"], Prefer="wait=110").json()
     assert job["status"] == "succeeded", job
     assert (

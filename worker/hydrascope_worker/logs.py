@@ -36,5 +36,8 @@ def configure(settings: Settings) -> None:
     handler.setFormatter(JsonFormatter(settings.secrets()))
     logging.basicConfig(level="WARNING", handlers=[handler], force=True)
     logging.captureWarnings(True)
+    # Celery's pool logs here, and does not pass it on.
+    logging.getLogger("multiprocessing").handlers = [handler]
+    logging.getLogger("multiprocessing").propagate = False
     for name in ("hydrascope_worker", "hydrascope_api"):
         logging.getLogger(name).setLevel(settings.log_level)

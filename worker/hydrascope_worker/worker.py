@@ -8,6 +8,7 @@ import socket
 import time
 
 from celery import signals
+from celery.apps import worker as celery_worker
 from redis import RedisError
 
 from hydrascope.warmup import warm_up
@@ -58,6 +59,8 @@ def run_worker(settings: Settings, processes: int) -> None:
         stopping[0] = 1
         reaper.stop()
 
+    # Celery announces a shutdown in plain text, from a signal handler that may not log.
+    celery_worker.safe_say = lambda *_: None
     app.task(name=TASK)(work)
     signals.setup_logging.connect(lambda **_: None, weak=False)
     signals.worker_ready.connect(start)

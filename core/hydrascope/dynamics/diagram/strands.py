@@ -144,7 +144,7 @@ class Weaver:
                 unit, beyond = float(strand.units[side]), self.table.point[rows[side]] + way
                 solved = [piece.ends[side] for piece in strand.pieces if piece.units[side] == unit]
                 strand.ends.append(End(unit, solved[0].label if solved else "crisis"))
-                if 0 <= beyond < len(self.grid):
+                if 0 <= beyond < len(self.grid) and 1e-9 < unit < 1 - 1e-9:
                     loose.append((strand, side, rows[side], beyond))
                 elif not 1e-9 < unit < 1 - 1e-9 or not (solved and solved[0].label):
                     strand.ends[-1].label = "edge"
