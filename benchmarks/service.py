@@ -72,7 +72,7 @@ def main():
                         )
                         for server in (one, two)
                     },
-                    2,
+                    5,
                 )
                 show(
                     "a 500 x 500 plane: two workers against one",
