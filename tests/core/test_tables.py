@@ -59,7 +59,7 @@ def workbook():
         table().replace("\n", "\n,(fish),(fish)\n# checked\n", 1).encode(),
         workbook(),
     ],
-    ids=lambda data: str(len(data)),
+    ids=lambda _: "file",
 )
 def test_every_form_gives_the_same_request(data):
     assert read_counts(data).model_dump(include=set(EXPECTED)) == EXPECTED
