@@ -259,6 +259,7 @@ def test_allee_prey_dies_with_its_predator_below_the_loop():
     assert (*hydra.interval, *hydra.means) == approx((0.53841598352, 0.6, 0, 0.16), abs=2e-7)
 
 
+@pytest.mark.slow
 def test_one_of_two_predators_collapses():
     result = effects(two_predators(), axis("z.mortality", 0.15, 0.45))
     assert [(end.kind, end.lost) for end in result.extinction] == [

@@ -118,6 +118,7 @@ def test_each_curve_agrees_with_scipy_and_its_model_with_its_reference_points(cu
 
 
 @pytest.mark.parametrize("curve", ["ricker", "beverton_holt"])
+@pytest.mark.slow
 def test_intervals_cover_as_they_claim(curve):
     """Of 200 intervals at 90%, 180 should cover, with a standard deviation of 4.2."""
     fits = [simulated(curve, seed, bootstrap=120, confidence=0.9).fits[0] for seed in range(200)]

@@ -173,6 +173,7 @@ def test_chaos_of_two_predators_and_the_cycle_beside_it():
     assert [*means(chaotic), chaotic.lyapunov[0]] == approx([0.4, 0.126, 0.28, 0.015], abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_lost_species_is_tried_again():
     (track,) = sweep(two_predators(), "z.mortality", 0.15, 0.21, 0.23, 0.24, follow="up").tracks
     assert track.lost == [["y"], ["y"], [], []]

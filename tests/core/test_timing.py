@@ -10,6 +10,7 @@ def timing(model, parameter, **more):
 
 
 @pytest.mark.parametrize(("extra", "count"), [(0, 1), (1, 2), (2, 6)])
+@pytest.mark.slow
 def test_orders_are_counted_up_to_rotation(extra, count):
     more = [{"name": f"loss{i}", "type": "ricker_mortality", "a": 0.1 + i} for i in range(extra)]
     orders = [
@@ -86,6 +87,7 @@ def test_windows_of_the_season(model, effect, interval):
     assert effect in result.findings[0]
 
 
+@pytest.mark.slow
 def test_moments_are_compared_along_the_effort():
     result = timing(seno(3, 0.55), "season.rate", moments=[0, 0.25, 0.5])
     assert [schedule.timing for schedule in result.schedules] == [0, 0.25, 0.5]

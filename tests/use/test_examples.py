@@ -19,7 +19,10 @@ def test_every_kind_has_an_example(server):
     assert {example["kind"] for example in server.http.get("/v1/examples").json()} == set(KINDS)
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[] if n in _DRAWN.values() else pytest.mark.slow) for n in EXAMPLES],
+)
 def test_an_example(server, name):
     example = server.http.get(f"/v1/examples/{name}").json()
     request = example["request"]

@@ -164,6 +164,7 @@ def test_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.slow
 def test_the_page_takes_a_key(page, tmp_path):
     with Server(tmp_path, workers=1, api_keys="open-sesame") as guarded:
         page.goto(guarded.url)

@@ -53,6 +53,7 @@ def python(copy, *words, request=None):
     ).stdout
 
 
+@pytest.mark.slow
 def test_a_growth_law_touches_one_file(copy):
     law = re.search(r"```py\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)[1]
     path = copy / "spec/growth.py"
@@ -67,6 +68,7 @@ def test_a_growth_law_touches_one_file(copy):
     )
 
 
+@pytest.mark.slow
 def test_an_analysis_is_one_module_and_one_registry_line(copy):
     (copy / "analyses/count.py").write_text(ANALYSIS)
     with (copy / "spec/kinds.py").open("a") as registry:
