@@ -96,8 +96,8 @@ class Weaver:
                 (grid >= piece.units[0] - 1e-12) & (grid <= piece.units[-1] + 1e-12)
             )
             for point in np.setdiff1d(within, alive.point[owners == number]):
-                # On a bifurcation, the orbit that was found there stands for both pieces.
-                edges = [end.z[-1] for end in piece.ends if end.label]
+                # Where two pieces meet, the orbit that was found there stands for both.
+                edges = [end.z[-1] for end in piece.ends if 1e-9 < end.z[-1] < 1 - 1e-9]
                 if (
                     all(abs(grid[point] - edge) > 1e-7 for edge in edges)
                     or point not in alive.point
