@@ -11,9 +11,7 @@ import httpx
 from hydrascope.spec.common import Request
 from hydrascope.spec.errors import Fault, InvalidRequest, validate
 from hydrascope.spec.kinds import kind_named
-from hydrascope_worker.jobs import ENDED, Job
-
-_PAGES = {"json": "result", "csv": "result.csv", "png": "plot.png", "svg": "plot.svg"}
+from hydrascope_worker.jobs import ENDED, PAGES, Job
 
 
 class ServiceError(Exception):
@@ -107,7 +105,7 @@ class Client:
 
     def download(self, job_id: str, form: str = "json") -> bytes:
         """The result as `json`, `csv`, `png` or `svg`."""
-        return self._send("GET", f"/v1/jobs/{job_id}/{_PAGES[form]}").content
+        return self._send("GET", f"/v1/jobs/{job_id}/{PAGES[form]}").content
 
     def result(self, job: Job) -> Any:
         if job.error and job.error.errors:

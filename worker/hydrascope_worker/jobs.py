@@ -12,6 +12,8 @@ FORMAT = 1
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ENDED = ("succeeded", "failed", "cancelled")
+PAGES = {"json": "result", "csv": "result.csv", "png": "plot.png", "svg": "plot.svg"}
+"""Where each form of the result lies, under its job's address."""
 
 
 class NewerFormat(Exception):
@@ -62,13 +64,8 @@ def read_job(fields: Mapping[str, str]) -> Job:
         return datetime.fromtimestamp(int(fields[name]) / 1e6, UTC) if name in fields else None
 
     home = f"/v1/jobs/{fields['id']}"
-    pages = {
-        "result": "result",
-        "csv": "result.csv",
-        "png": "plot.png",
-        "svg": "plot.svg",
-        "events": "events",
-    }
+    pages = {"result" if form == "json" else form: page for form, page in PAGES.items()}
+    pages["events"] = "events"
     return Job.model_validate(
         {
             **{name: fields[name] for name in ("id", "kind", "status", "progress")},

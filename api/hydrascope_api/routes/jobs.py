@@ -18,7 +18,7 @@ from hydrascope.spec.kinds import KINDS, kind_named
 from hydrascope_api.answers import send_file, send_job
 from hydrascope_api.problems import Refusal, documented
 from hydrascope_api.service import UNKNOWN_JOB, Owner, Service, Shared, Wait, checked_id
-from hydrascope_worker.jobs import ENDED, Job, JobError, Status
+from hydrascope_worker.jobs import ENDED, PAGES, Job, JobError, Status
 
 _FORM_SECONDS = 120
 """How long a request waits for a worker to make a CSV file or a figure."""
@@ -148,12 +148,13 @@ def _sender(form: str) -> Callable[..., Awaitable[Response]]:
     return send
 
 
-for _form, _page, _words in (
-    ("json", "result", "The result"),
-    ("csv", "result.csv", "The result as a tidy table"),
-    ("png", "plot.png", "The result as a picture"),
-    ("svg", "plot.svg", "The result as a vector drawing"),
+for _form, _words in (
+    ("json", "The result"),
+    ("csv", "The result as a tidy table"),
+    ("png", "The result as a picture"),
+    ("svg", "The result as a vector drawing"),
 ):
+    _page = PAGES[_form]
     _content: dict[str, Any] = {"content": {MEDIA_TYPES[_form].partition(";")[0]: {}}}
     router.add_api_route(
         f"/{{id}}/{_page}",

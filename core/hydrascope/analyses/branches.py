@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hydrascope.analyses.shared.survey import Surveyor
+from hydrascope.analyses.shared.survey import Surveyor, usual_order
 from hydrascope.dynamics.attractors import EQUILIBRIUM, Attractors
 from hydrascope.dynamics.continuation import branch as traced
 from hydrascope.dynamics.diagram.diagram import Diagram
@@ -12,14 +12,13 @@ from hydrascope.spec.branches import Bifurcation, Branch, BranchesRequest, Branc
 from hydrascope.spec.common import nullable
 from hydrascope.work import Part
 
-_MAP_PERIOD, _FLOW_LOOPS = 8, 2
 _EXPLORED = 8
 """Longer unstable cycles are so many that only those born at a flip are followed."""
 _LOOPS = ("homoclinic", "heteroclinic")
 
 
 def plan(request: BranchesRequest) -> tuple[BranchesRequest, int]:
-    longest = request.max_period or (_FLOW_LOOPS if request.model.continuous else _MAP_PERIOD)
+    longest = request.max_period or usual_order(request.model)
     return request.model_copy(update={"max_period": longest}), Surveyor(
         request.model, request.vary
     ).parts

@@ -4,22 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hydrascope.analyses.shared.survey import Surveyor
+from hydrascope.analyses.shared.survey import Surveyor, usual_order
 from hydrascope.analyses.verdicts import hazards
 from hydrascope.analyses.verdicts.best_yield import best_yield
 from hydrascope.analyses.verdicts.bubbles import bubbles
 from hydrascope.analyses.verdicts.findings import findings
 from hydrascope.analyses.verdicts.hydra import hydra_effects
-from hydrascope.analyses.verdicts.subject import Subject, more_harvest
+from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.dynamics.attractors import REGIMES
 from hydrascope.dynamics.diagram.diagram import Diagram
 from hydrascope.dynamics.diagram.strands import Strand
 from hydrascope.spec.common import nullable
 from hydrascope.spec.effects import Course, Effects, EffectsRequest, EffectsResult
 from hydrascope.work import Part
-
-_MAP_PERIOD, _FLOW_LOOPS = 8, 2
-"""Longer cycles are sampled on the grid, like chaos."""
 
 
 def plan(request: EffectsRequest) -> tuple[EffectsRequest, int]:
@@ -50,10 +47,9 @@ def _course(diagram: Diagram, strand: Strand, names: list[str]) -> Course:
 
 def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     surveyor = Surveyor(request.model, request.vary)
-    diagram = surveyor.diagram(
-        parts, _FLOW_LOOPS if request.model.continuous else _MAP_PERIOD, 1, turning=True
-    )
-    subject = Subject(surveyor.family, -1 if request.more_harvest == "down" else 1)
+    # Longer cycles are sampled on the grid, like chaos.
+    diagram = surveyor.diagram(parts, usual_order(request.model), 1, turning=True)
+    subject = Subject(surveyor.family, way_of(request.more_harvest))
     jumps = hazards.jumps(diagram, subject)
     effects = Effects(
         hydra=hydra_effects(diagram, subject),

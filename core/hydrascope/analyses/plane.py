@@ -15,7 +15,7 @@ from hydrascope.analyses.verdicts.regions import (
     crisis_curves,
     slope_signs,
 )
-from hydrascope.analyses.verdicts.subject import more_harvest
+from hydrascope.analyses.verdicts.subject import more_harvest, way_of
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors import CYCLE, DIVERGED, EXTINCT, UNRESOLVED, Attractors
 from hydrascope.dynamics.continuation.curves import bifurcation_curves
@@ -115,7 +115,7 @@ def _crises(request: PlaneRequest, shown: Attractors, beside: Any, column: Any, 
         return np.zeros((0, 3))
     near, far = near[edge], far[edge]
     setting = replace(setting_of(family, shown), lows=np.zeros(2), spans=np.ones(2))
-    values, _, last = crises.locate(
+    values, last = crises.locate(
         setting, shown.take(near), x[column[near]], x[column[far]], [], _effort(request)
     )
     # On a coarse grid the oscillation may have calmed down before the stock was lost.
@@ -149,7 +149,7 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
                 y=points[:, 1].tolist(),
             )
         )
-    rising = slope_signs(grids, x) * (-1 if request.more_harvest == "down" else 1) > 0
+    rising = slope_signs(grids, x) * way_of(request.more_harvest) > 0
     known, series = grids["regime"] < DIVERGED, {}
     for j, name in enumerate(family.series):
         hydra = rising[:, :, j] if known.all() else np.where(known, rising[:, :, j], np.array(None))

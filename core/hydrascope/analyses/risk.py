@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from hydrascope.analyses.shared.cautions import listing
 from hydrascope.analyses.shared.effort import lanes_at, started
 from hydrascope.analyses.shared.tables import largest
-from hydrascope.analyses.verdicts.subject import Subject, more_harvest
+from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors import DIVERGED, Attractors
@@ -159,7 +159,7 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
                 "risk_error": errors[measure, i],
             }
         )
-    subject = Subject(family, -1 if request.more_harvest == "down" else 1)
+    subject = Subject(family, way_of(request.more_harvest))
     hydra, calm = (
         list(noisy_hydra(subject, values, whole[m], whole[e]))
         for m, e in (("mean", "error"), ("calm", "calm_error"))

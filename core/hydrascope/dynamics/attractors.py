@@ -108,6 +108,11 @@ class Attractors:
         return Lanes(self.state, self.parameters, self.size)
 
     @property
+    def magnitude(self) -> Floats:
+        """Each series' greatest absolute value."""
+        return np.asarray(np.maximum(-self.low, self.high))
+
+    @property
     def irregular(self) -> Flags:
         return np.asarray(np.logical_or(self.regime == CHAOS, self.regime == QUASIPERIODIC))
 

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrascope.algebra.calculus import per_capita
-from hydrascope.algebra.graph import Node, exp, log, maximum, substitute
+from hydrascope.algebra.calculus import per_capita, tangent
+from hydrascope.algebra.graph import Node, exp, log, maximum, substitute, symbols
 from hydrascope.algebra.wide import widen
 from hydrascope.arrays import Flags, Floats
 from hydrascope.kernels.integration import ABSENT, HUGE
@@ -38,6 +38,20 @@ class Chart:
     @cached_property
     def series(self) -> list[Node]:
         return self.express(list(self.system.series))
+
+    def variations(self, drifting: bool) -> tuple[list[Node], list[Node], list[Node]]:
+        """The entries of the tangents, column by column; the rule's derivatives along them; and,
+        if `drifting`, the heading of the parameters that one further column follows.
+        """
+        heading = symbols("heading", len(self.parameters)) if drifting else []
+        columns = [symbols(f"tangent{j}_", self.size) for j in range(self.size + drifting)]
+        derivatives = []
+        for j, column in enumerate(columns):
+            direction = dict(zip(self.variables, column, strict=True))
+            if j == self.size:
+                direction |= dict(zip(self.parameters, heading, strict=True))
+            derivatives += tangent(self.rule, direction)
+        return [node for column in columns for node in column], derivatives, heading
 
     def safe(self, nodes: list[Node]) -> list[Node]:
         """The nodes in the form to compile. Differentiate first: this form has no derivative."""

@@ -49,7 +49,7 @@ def repeated_clouds(motion: Motion, lanes: Lanes, points: Ints, span: float) -> 
 
 def distance(a: Attractors, left: Ints, b: Attractors, right: Ints) -> Floats:
     """How far apart pairs of attractors are in their means and extremes, from 0 to about 1."""
-    scale = np.maximum(np.maximum(-a.low, a.high)[left], np.maximum(-b.low, b.high)[right])
+    scale = np.maximum(a.magnitude[left], b.magnitude[right])
     fields = ((a.mean, b.mean), (a.low, b.low), (a.high, b.high))
     gaps = sum(np.abs(mine[left] - theirs[right]) for mine, theirs in fields) / (3 * scale + 1e-300)
     return np.asarray(np.nan_to_num(gaps, nan=0).mean(axis=1))

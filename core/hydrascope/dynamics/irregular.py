@@ -51,7 +51,7 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attracto
     varies = table.deviation > 1e-6 * np.abs(table.mean)
     drifts = varies & (_drifts(samples.means, table.deviation) | _drifts(squares, variance))
     if chart.size > 1:
-        peak = np.maximum(-table.low, table.high)[:, : chart.size]
+        peak = table.magnitude[:, : chart.size]
         table.lost = peak < _GONE * lanes.size
         drifts = drifts[:, : chart.size] & ~table.lost
     steady = samples.complete & varies.any(axis=1) & ~drifts.any(axis=1)

@@ -8,9 +8,9 @@ however long it has lasted. Source: Schreiber 2001; Hilker & Liz 2013, Appendix 
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors import CHAOS, SLOW, UNRESOLVED, Attractors, Lanes
+from hydrascope.dynamics.attractors import CHAOS, SLOW, UNRESOLVED, Attractors
 from hydrascope.dynamics.engines import map_motion
-from hydrascope.dynamics.landscape import Landscape, Marks
+from hydrascope.dynamics.landscape import Landscape
 from hydrascope.dynamics.settle import Effort, settle
 from hydrascope.model.system import System
 
@@ -22,10 +22,6 @@ _SPACINGS = 12
 """An orbit covers a point if it comes within so many mean spacings of it, on both sides."""
 _QUICK = 512
 """Steps in which a turning point that escapes does so."""
-
-
-def turning_points(system: System, lanes: Lanes) -> Marks:
-    return Landscape(system, lanes, _CELLS).turning_points()
 
 
 def _covers(clouds: Floats, places: Floats) -> Flags:
@@ -44,7 +40,7 @@ def end_transients(system: System, table: Attractors, effort: Effort) -> None:
     if not len(rows):
         return
     lanes = table.lanes.take(rows)
-    marks = turning_points(system, lanes)
+    marks = Landscape(system, lanes, _CELLS).turning_points()
     seeds = lanes.take(marks.lane).at(marks.place[:, None] * (1 + BESIDE))
     motion = map_motion(system, False)
     ahead = motion.watch(seeds, _QUICK, late=False)

@@ -23,6 +23,11 @@ _LIKE_A_SWEEP_OF = 1000
 """The effort at each value is the default of a sweep of this many."""
 
 
+def usual_order(model: Model) -> int:
+    """The longest period of a map, or the most loops of an ODE, that is followed by default."""
+    return 2 if model.continuous else 8
+
+
 class Surveyor:
     def __init__(self, model: Model, axis: Axis) -> None:
         self.family, self.axis = Family(model, [axis]), axis

@@ -18,6 +18,10 @@ from hydrascope.spec.predator_prey import PredatorPrey
 _PROBES = 64
 
 
+def way_of(more_harvest: Literal["up", "down"] | None) -> int:
+    return -1 if more_harvest == "down" else 1
+
+
 @dataclass(frozen=True)
 class Subject:
     family: Family

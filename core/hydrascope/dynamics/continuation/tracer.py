@@ -20,6 +20,7 @@ _TEST_CHANGE = 0.35
 _MERGED = 1e-3
 """A family that would meet a simpler orbit within this arclength has ended on it."""
 _MET = 1e-4
+"""The greatest residual of a point that counts as solved."""
 _STANDSTILL = 1e-5
 """A cycle that changes while the parameter moves less than this per arclength has a limit."""
 _ACROSS = 1e-8

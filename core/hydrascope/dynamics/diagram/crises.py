@@ -33,8 +33,8 @@ def locate(
     far: Floats,
     rivals: Sequence[Attractors],
     effort: Effort,
-) -> tuple[Floats, Floats, Attractors]:
-    """For each attractor that exists at `near` but not `far`: the value, its error, its last row.
+) -> tuple[Floats, Attractors]:
+    """For each attractor that exists at `near` but not `far`: the value and its last row.
 
     Each round tries many values between the two at once. An orbit has stayed if it is more like
     its attractor than like any of the rivals, the attractors at `far`.
@@ -65,4 +65,4 @@ def locate(
     # The short runs say where it ends; its statistics are better known from the long one.
     better = np.flatnonzero((last.error <= 3 * own.error).all(axis=1))
     own.put(better, last.take(better))
-    return (near + far) / 2, np.abs(far - near) / 2, own
+    return (near + far) / 2, own

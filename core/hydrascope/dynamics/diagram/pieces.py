@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics.attractors import Attractors
 from hydrascope.dynamics.continuation.atlas import Atlas
 from hydrascope.dynamics.continuation.branch import Branch
@@ -29,8 +29,8 @@ class Piece:
     firm: bool = True
     """False within a narrow window of order in chaos."""
 
-    def spans(self, unit: float) -> bool:
-        return bool(self.units[0] - 1e-12 <= unit <= self.units[-1] + 1e-12)
+    def spans(self, units: Floats | float) -> Flags:
+        return np.asarray((units >= self.units[0] - 1e-12) & (units <= self.units[-1] + 1e-12))
 
     def at(self, unit: float) -> Attractors:
         """The orbit at this value; from the nearest point if it lies in a gap at an end."""
@@ -49,7 +49,7 @@ def _slopes(points: list[Point], shifts: Floats | float = 0.0) -> Floats:
     step = _DIFFERENCE * (1 if points[0].orbits.order else 20)
     table = points[0].orbits.measure(np.vstack([z + step * tangents, z - step * tangents]))
     ahead, behind = np.split(table.mean, 2)
-    size = np.maximum(-table.low, table.high)[: len(z)] + 1e-300
+    size = table.magnitude[: len(z)] + 1e-300
     return np.asarray((ahead - behind) / (2 * step * size))
 
 

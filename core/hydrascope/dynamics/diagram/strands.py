@@ -25,10 +25,8 @@ class End:
     unit: float
     label: str
     """The bifurcation; empty if unknown, and `edge` at the end of the axis."""
-    error: float = 0.0
     after: Attractors | None = None
     """Where the stock goes from there: one row."""
-    successor: "Strand | None" = None
 
     @property
     def fatal(self) -> bool:
@@ -57,9 +55,7 @@ def _owners(table: Attractors, units: Floats, pieces: list[Piece], orders: Ints)
     """The piece that each row lies on, or -1."""
     owners, marks = np.full(len(table), -1), fingerprint(table)
     for number, piece in enumerate(pieces):
-        inside = (
-            (units >= piece.units[0] - 1e-12) & (units <= piece.units[-1] + 1e-12) & (owners < 0)
-        )
+        inside = piece.spans(units) & (owners < 0)
         prints = fingerprint(piece.table)
         for point in np.unique(table.point[inside]):
             rows = np.flatnonzero(inside & (table.point == point) & ~table.irregular)
@@ -92,9 +88,7 @@ class Weaver:
         owners = _owners(alive, grid[alive.point], pieces, orders[found.alive])
         tables, labels = [alive], [owners]
         for number, piece in enumerate(pieces):
-            within = np.flatnonzero(
-                (grid >= piece.units[0] - 1e-12) & (grid <= piece.units[-1] + 1e-12)
-            )
+            within = np.flatnonzero(piece.spans(grid))
             for point in np.setdiff1d(within, alive.point[owners == number]):
                 # Where two pieces meet, the orbit that was found there stands for both.
                 edges = [end.z[-1] for end in piece.ends if 1e-9 < end.z[-1] < 1 - 1e-9]
@@ -164,12 +158,12 @@ class Weaver:
         if unsolved:
             near, far = self.grid[self.table.point[rows[unsolved]]], self.grid[beyond[unsolved]]
             rivals = [self.table.take(self.table.point == point) for point in beyond[unsolved]]
-            units, errors, last = crises.locate(
+            units, last = crises.locate(
                 self.setting, self.table.take(rows[unsolved]), near, far, rivals, effort
             )
             for k, i in enumerate(unsolved):
                 strand, side = loose[i][:2]
-                strand.ends[side].unit, strand.ends[side].error = float(units[k]), float(errors[k])
+                strand.ends[side].unit = float(units[k])
                 way, node = (-1 if side == 0 else 1), last.take(np.array([k]))
                 strand.table = Attractors.join([strand.table, node][::way])
                 strand.units = np.concatenate([strand.units, units[[k]]][::way])
@@ -181,9 +175,7 @@ class Weaver:
                 end.after = went.take(np.array([i]))
             elif len(there) and (went.alive[i] or len(there) == 1):
                 gaps = distance(went, np.full(len(there), i), self.table, there)
-                end.successor = home[int(there[gaps.argmin()])]
-                end.after = end.successor.at(
-                    float(np.clip(end.unit, *end.successor.units[[0, -1]]))
-                )
+                successor = home[int(there[gaps.argmin()])]
+                end.after = successor.at(float(np.clip(end.unit, *successor.units[[0, -1]])))
             elif len(gone) and not len(there):
                 end.after = gone.take(_FIRST)

@@ -15,8 +15,8 @@ from hydrascope.dynamics.attractors import (
 from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FlowStepper
 from hydrascope.dynamics.newton import NEUTRAL_BAND, dusted, eigenvalues, newton, snap, without
+from hydrascope.kernels.cycles import ROUNDING
 
-_ROUNDING = 4e-16
 _ACCURACY = 1e-12
 """The relative accuracy of a solved equilibrium."""
 
@@ -31,7 +31,7 @@ def solve_equilibria(
 ) -> tuple[Floats, Flags]:
     def equations(state: Floats, index: Ints) -> tuple[Floats, Floats]:
         field, slopes, _ = stepper.linearise(state, lanes.parameters[index])
-        noise = _ROUNDING * np.einsum("nij,nj->ni", np.abs(slopes), np.abs(state))
+        noise = ROUNDING * np.einsum("nij,nj->ni", np.abs(slopes), np.abs(state))
         return np.where(np.abs(field) <= noise, 0, field), slopes
 
     return newton(equations, lanes.state, scale, reach=reach, stride=stride, rounds=rounds)

@@ -129,29 +129,15 @@ class FlowStepper:
     def slopes(self, lanes: Lanes) -> Floats:
         return self.field.narrow(lanes.state, lanes.parameters)
 
-    def _shooter(self, drifting: bool) -> Field:
-        size = self.chart.size
-        heading = symbols("heading", len(self.p)) if drifting else []
-        columns = [symbols(f"tangent{j}_", size) for j in range(size + drifting)]
-        rates = []
-        for j, column in enumerate(columns):
-            direction = dict(zip(self.x, column, strict=True))
-            if j == size:
-                direction |= dict(zip(self.p, heading, strict=True))
-            rates += tangent(self.chart.rule, direction)
-        return self.routine([node for column in columns for node in column], rates, heading)
-
     @cached_property
     def _shoot(self) -> Field:
-        return self._shooter(drifting=False)
+        return self.routine(*self.chart.variations(drifting=False))
 
     @cached_property
     def _shoot_drifting(self) -> Field:
-        return self._shooter(drifting=True)
+        return self.routine(*self.chart.variations(drifting=True))
 
-    def shoot(
-        self, lanes: Lanes, spans: Floats, heading: Floats | None = None, tolerance: float = FINE
-    ) -> FlowShot:
+    def shoot(self, lanes: Lanes, spans: Floats, heading: Floats | None = None) -> FlowShot:
         """The ends of the orbits, with their derivatives from the variational equations."""
         count, size = lanes.state.shape
         absent = self.chart.absent(lanes.state)
@@ -161,7 +147,7 @@ class FlowStepper:
             parameters = np.hstack([parameters, np.tile(heading, (count, 1))])
         routine = self._shoot if heading is None else self._shoot_drifting
         dormant = Lanes(start, parameters, lanes.size)
-        run = self.run(dormant, spans, tolerance, _SHOT_STEPS, routine=routine, extra=extra)
+        run = self.run(dormant, spans, FINE, _SHOT_STEPS, routine=routine, extra=extra)
         run.rows[run.ending != FINISHED] = np.nan
         end, rest = run.rows[:, :size], run.rows[:, size:]
         return FlowShot(

@@ -126,7 +126,7 @@ def measure(stepper: MapStepper, lanes: Lanes, periods: Floats, radius: Floats) 
     notes = stepper.record(lanes, periods.astype(np.int64))
     summary = kernels.summarise(notes.values, notes.offsets)
     table.mean, table.deviation, table.low, table.high = summary[:, :, :series]
-    magnitude = np.maximum(-table.low, table.high)
+    magnitude = table.magnitude
     softness = np.clip(kernels.ROUNDING / np.abs(1 - radius), _ACCURACY, np.sqrt(kernels.ROUNDING))
     table.error = magnitude * softness[:, None]
     least, greatest = summary[2:, :, series:]

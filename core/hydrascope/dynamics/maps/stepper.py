@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.graph import (
     ONE,
     ZERO,
@@ -115,28 +114,20 @@ class MapStepper:
         return out[:, :size], out[:, size:-2], out[:, -2], out[:, -1]
 
     def _shooter(self, drifting: bool) -> Routine:
-        size, rule = self.chart.size, self.chart.rule
-        heading = symbols("heading", len(self.p)) if drifting else []
-        columns = [symbols(f"tangent{j}_", size) for j in range(size + drifting)]
-        moved = list(rule)
-        for j, column in enumerate(columns):
-            direction = dict(zip(self.x, column, strict=True))
-            if j == size:
-                direction |= dict(zip(self.p, heading, strict=True))
-            moved += tangent(rule, direction)
-        carried = [*self.x, *(node for column in columns for node in column)]
+        tangents, derivatives, heading = self.chart.variations(drifting)
+        carried, moved = [*self.x, *tangents], [*self.chart.rule, *derivatives]
         going = COUNT < SPAN
         updates = {
             old: select(going, new, old)
             for old, new in zip(carried, self.chart.safe(moved), strict=True)
         }
         updates |= self.calendar | {COUNT: COUNT + ONE}
-        inputs = [*self.x, *self.p, SPAN, *heading, *carried[size:], COUNT, YEAR]
+        inputs = [*self.x, *self.p, SPAN, *heading, *tangents, COUNT, YEAR]
         return Routine(
             inputs,
             carried,
             updates,
-            width=VECTOR if drifting or size > 1 else 2 * VECTOR,
+            width=VECTOR if drifting or self.chart.size > 1 else 2 * VECTOR,
             proceed=going,
         )
 
