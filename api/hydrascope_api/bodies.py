@@ -1,4 +1,4 @@
-"""What a submission's body may be: JSON, or for `fit` a table with its options in the query."""
+"""What a submission's body may be: JSON, or a table with its options in the query."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from hydrascope import InvalidRequest, read_counts
 from hydrascope.spec.errors import clip
 from hydrascope.spec.kinds import KINDS
 from hydrascope.spec.reading import read_json
-from hydrascope.tables.options import OPTIONS, is_table, read_options
+from hydrascope.tables.options import OPTIONS_OF, is_table, read_options
 from hydrascope_api.examples import EXAMPLES
 from hydrascope_worker.settings import Settings
 
@@ -18,13 +18,18 @@ _TABLES = ("text/csv", "application/vnd.openxmlformats-officedocument.spreadshee
 def read_request(kind: str, request: Request, body: bytes, settings: Settings) -> object:
     """The content decides, for `curl -d` calls everything a form."""
     query = request.query_params.multi_items()
-    if kind == "fit" and "json" not in request.headers.get("content-type", "") and is_table(body):
-        return read_counts(body, **read_options(query))
+    if (
+        kind in OPTIONS_OF
+        and "json" not in request.headers.get("content-type", "")
+        and is_table(body)
+    ):
+        return read_counts(body, kind=kind, **read_options(query, kind))
+    data = read_json(body, settings.max_nesting)
     for name, _ in query:
         raise InvalidRequest.at(
             clip(name), "With a JSON body the query string is not read. Put this in the JSON."
         )
-    return read_json(body, settings.max_nesting)
+    return data
 
 
 def body_schema(kind: str) -> dict[str, Any]:
@@ -35,7 +40,7 @@ def body_schema(kind: str) -> dict[str, Any]:
     schema = {"$ref": f"#/components/schemas/{KINDS[kind].request.__name__}"}
     content: dict[str, Any] = {"application/json": {"schema": schema, "examples": examples}}
     extra: dict[str, Any] = {"requestBody": {"required": True, "content": content}}
-    if kind == "fit":
+    if kind in OPTIONS_OF:
         content |= {media: {"schema": {"type": "string", "format": "binary"}} for media in _TABLES}
         extra["parameters"] = [
             {
@@ -44,6 +49,6 @@ def body_schema(kind: str) -> dict[str, Any]:
                 "description": f"With a file. {text}",
                 "schema": {"type": "string"},
             }
-            for name, text in OPTIONS.items()
+            for name, text in OPTIONS_OF[kind].items()
         ]
     return extra

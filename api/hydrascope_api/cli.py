@@ -8,7 +8,7 @@ from pathlib import Path
 from hydrascope import __version__
 from hydrascope.export import MEDIA_TYPES
 from hydrascope.spec.kinds import KINDS
-from hydrascope.tables.options import OPTIONS
+from hydrascope.tables.options import OPTIONS_OF
 from hydrascope.work import usable_cores
 
 
@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "request",
         nargs="?",
-        help="a JSON file, a table for fit, or an example's name; default: standard input",
+        help="a JSON file, a table for fit or advice, or an example's name; default: standard input",
     )
     run.add_argument(
         "-o",
@@ -76,9 +76,12 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--format", choices=list(MEDIA_TYPES), help="default: from --output, or json")
     run.add_argument("--server", help="a service's address; default: compute here")
     run.add_argument("--key", help="its API key; default: HYDRASCOPE_API_KEY")
-    table = run.add_argument_group("with a CSV or .xlsx file, for fit")
-    for name, text in OPTIONS.items():
-        table.add_argument(f"--{name.replace('_', '-')}", help=text)
+    table = run.add_argument_group("with a CSV or .xlsx file, for fit or advice")
+    advice = run.add_argument_group("with a file, for advice")
+    for name, text in OPTIONS_OF["advice"].items():
+        (table if name in OPTIONS_OF["fit"] else advice).add_argument(
+            f"--{name.replace('_', '-')}", action="append", help=text.replace("%", "%%")
+        )
     command("examples", "run", "List the examples, or print one's request.").add_argument(
         "name", nargs="?"
     )

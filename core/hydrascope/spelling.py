@@ -1,9 +1,11 @@
-"""Suggests the valid name that a misspelt one was meant to be."""
+"""Words for messages: lists, numbers, and the valid name that a misspelt one was meant to be."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
 
 _COMPARED_CHARACTERS = 100
+_LISTED_RUN, _MOST_NUMBERS = 6, 100
+"""A longer run of numbers is given by its ends, and a longer list is cut."""
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -12,3 +14,35 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return max(
         known, key=lambda name: SequenceMatcher(None, typed, name.casefold()).ratio(), default=""
     )
+
+
+def words(names: Sequence[str], last: str = "and") -> str:
+    """Such as `a, b and c`."""
+    return f" {last} ".join([", ".join(names[:-1]), names[-1]] if len(names) > 2 else names)
+
+
+def runs(numbers: Iterable[int]) -> str:
+    """Such as `3, 7 to 9 and 12`."""
+    spans: list[list[int]] = []
+    for each in sorted(set(numbers)):
+        if spans and spans[-1][-1] == each - 1:
+            spans[-1].append(each)
+        else:
+            spans.append([each])
+    named = [
+        name
+        for span in spans
+        for name in (map(str, span) if len(span) <= _LISTED_RUN else [f"{span[0]} to {span[-1]}"])
+    ]
+    return words(shortened(named, _MOST_NUMBERS))
+
+
+def shortened(names: Sequence[str], most: int) -> list[str]:
+    return [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
+
+
+def number(value: float) -> str:
+    """Four digits, and more where they would round to a whole that the value is not."""
+    digits = next((d for d in range(4, 10) if float(f"{value:.{d}g}") != 1 or value == 1), 4)
+    text = f"{value:#.{digits}g}".rstrip(".")
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else "0" if value == 0 else text

@@ -53,10 +53,12 @@ class Work:
         gc.disable()
         try:
             with np.errstate(all="ignore"):
-                return self._analysis.merge(self.request, parts)
+                result = self._analysis.merge(self.request, parts)
         finally:
             if collecting:
                 gc.enable()
+        result.warnings = list(dict.fromkeys([*result.notes(), *result.warnings]))
+        return result
 
     def whole(self) -> Result:
         """Every part and the merge, on this thread."""

@@ -14,7 +14,7 @@ from hydrascope.export import MEDIA_TYPES, export
 from hydrascope.spec.kinds import KINDS
 from hydrascope.spec.reading import read_json
 from hydrascope.spelling import nearest
-from hydrascope.tables.options import OPTIONS, is_table, read_options
+from hydrascope.tables.options import OPTIONS_OF, REPEATED, is_table, read_options
 from hydrascope_api.client import Client, ServiceError
 from hydrascope_api.examples import EXAMPLES
 
@@ -27,7 +27,12 @@ def _read(source: str) -> bytes:
 
 def _request(options: Namespace) -> tuple[str, Any]:
     kind, source = options.kind, options.request
-    given = [(name, getattr(options, name)) for name in OPTIONS if getattr(options, name)]
+    given = [
+        (name, text)
+        for name in OPTIONS_OF["advice"]
+        for text in (getattr(options, name) or [])[0 if name in REPEATED else -1 :]
+        if text
+    ]
     named = (
         EXAMPLES.get(kind)
         if source is None
@@ -49,14 +54,15 @@ def _request(options: Namespace) -> tuple[str, Any]:
     if source is None and sys.stdin.isatty():
         raise SystemExit("hydrascope: give a file, an example's name, or - for standard input.")
     data = _read(source or "-")
-    if kind == "fit" and is_table(data):
-        return kind, hydrascope.read_counts(data, **read_options(given))
+    if kind in OPTIONS_OF and is_table(data) and not (source or "").lower().endswith(".json"):
+        return kind, hydrascope.read_counts(data, kind=kind, **read_options(given, kind))
+    request = read_json(data)
     if given:
         raise SystemExit(
-            f"hydrascope: --{given[0][0].replace('_', '-')} goes with a table for 'fit'. Put it in"
-            " the JSON."
+            f"hydrascope: --{given[0][0].replace('_', '-')} goes with a table for 'fit' or"
+            " 'advice'. Put it in the JSON."
         )
-    return kind, read_json(data)
+    return kind, request
 
 
 def examples(options: Namespace) -> None:
@@ -112,5 +118,9 @@ def run(options: Namespace) -> None:
         raise SystemExit(2) from None
     except (ServiceError, OSError) as error:
         raise SystemExit(f"hydrascope: {error}") from None
+    if read := getattr(result, "read", None):
+        print(read.summary, file=sys.stderr)
+    for finding in result.findings if kind == "advice" else ():
+        print(finding, file=sys.stderr)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)

@@ -1,7 +1,7 @@
 """Yield and risk under noise. All levels of harvest share their random numbers."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from pydantic import ValidationError
@@ -11,26 +11,29 @@ from hydrascope.analyses.shared.effort import lanes_at, started
 from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
-from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import DIVERGED, Attractors
-from hydrascope.dynamics.engines import by_chart
+from hydrascope.arrays import Flags, Floats
+from hydrascope.dynamics.attractors import DIVERGED, EXTINCT, Attractors
+from hydrascope.dynamics.engines import by_chart, sizes
 from hydrascope.dynamics.maps.ensemble import Ensemble, Outcome, factors
 from hydrascope.dynamics.search import Search, attractors
 from hydrascope.dynamics.settle import Effort
 from hydrascope.model.family import Family
 from hydrascope.model.lowering import lower
 from hydrascope.progress import report
+from hydrascope.spec.annual_cycle import AnnualCycle
 from hydrascope.spec.common import nullable
 from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spec.risk import Advice, RiskRequest, RiskResult, RiskSeries
 from hydrascope.work import Part
 
-_CALM = Effort(1024, 8192, patient=False)
+_CALM = Effort(1024, 8192)
 """For the attractors without noise, on which the replicates start."""
 _PHASES = 240
 """Starts along an attractor. Most short periods divide it."""
 _DEFAULT_LIMIT = 0.2
 _PART_STEPS = 2**23
+_SKEWED = 2
+"""A mean over replicates that is this many times their median belongs to a few of them."""
 
 
 def _calm(family: Family, values: Floats) -> Attractors:
@@ -65,18 +68,23 @@ def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
     )
     if limit is None:
         limit = _default_limit(family, watched, way)
-    request = request.model_copy(
-        update={"more_harvest": way, "limit_series": watched, "limit": limit}
-    )
+    filled = {"more_harvest": way, "limit_series": watched, "limit": limit}
+    filled["yield_measure"] = request.yield_measure or ("median" if request.draws else "mean")
+    request = request.model_copy(update=filled)
     steps = request.replicates * (request.years + request.burn_in) + 10_000
     return request, -(-request.vary.size() // max(_PART_STEPS // steps, 1))
 
 
 def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attractors) -> Floats:
-    """Of shape (levels, phases, variables)."""
-    starts = np.repeat(
-        started(family, lanes_at(family, values), request.start).state[:, None], _PHASES, axis=1
-    )
+    """Of shape (levels, phases, variables).
+
+    Without a start, every level begins where it ends without noise, be that extinction. A doomed
+    stock that began anywhere else could outlast the run, and seem safer than at a lighter harvest.
+    """
+    state = started(family, lanes_at(family, values), request.start).state
+    if request.start is None:
+        state = np.where((calm.regime == DIVERGED)[:, None], state, sizes(family.system, calm))
+    starts = np.repeat(state[:, None], _PHASES, axis=1)
     years, living = family.system.years, np.flatnonzero(calm.alive & (request.start is None))
     for motion, index in by_chart(family.system, calm.take(living)):
         cloud = motion.cloud(calm.lanes.take(living[index]), 0, _PHASES * years)[:, ::years]
@@ -130,7 +138,52 @@ def compute(request: RiskRequest, index: int) -> Part:
     # A stock that runs away has numbers after so many years, but none that can advise.
     for numbers in part.values():
         numbers[calm.regime == DIVERGED] = np.nan
-    return part | {"calm": calm.mean, "calm_error": calm.error}
+    doomed = _doomed(family, calm, request.limit_series or "")
+    return part | {"calm": calm.mean, "calm_error": calm.error, "doomed": doomed}
+
+
+def _doomed(family: Family, calm: Attractors, watched: str) -> Flags:
+    """The levels at which what the limit guards dies out without noise, from every start."""
+    absent = calm.lost.any(axis=1) & (calm.magnitude[:, family.series.index(watched)] == 0)
+    return np.asarray(absent | (calm.regime == EXTINCT))
+
+
+def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterator[str]:
+    """`barred` marks the levels that are within the bound on risk, but doomed."""
+    name, values, advice = request.vary.parameter, np.array(result.values), result.advice
+    if (diverged := np.isnan(np.array(result.probability_below_limit, float))).any():
+        yield (
+            f"A replicate grew without bound or became undefined at {listing(name, values[diverged])},"
+            " which has no numbers. Check the model. If a catch can take the stock below 0, set"
+            " 'extinction_threshold'."
+        )
+    if barred.any():
+        yield (
+            f"At {listing(name, values[barred])} the risk is low only because the run is short:"
+            " without noise the stock dies out. No such level is advised."
+        )
+    if advice and advice.risk + 2 * advice.risk_error > request.max_risk:
+        yield (
+            "The advised level's risk is within two standard errors of 'max_risk'. Raise"
+            " 'replicates' to be sure of it."
+        )
+    if catch := result.series.get("yield"):
+        means, medians = np.array([catch.mean, catch.median], float)
+        # Where most replicates have died, the median is rightly far below the mean.
+        safe = np.array(result.risks()[0], float) <= request.max_risk
+        if (skewed := safe & (means > _SKEWED * medians) & (medians > 0)).any():
+            cure = "Set 'yield_measure' to 'median'." * (request.yield_measure == "mean")
+            yield (
+                f"At {listing(name, values[skewed])} a few replicates set the means: the mean yield"
+                f" is up to {(means / medians)[skewed].max():.3g} times the median."
+                f" {cure or 'Read `median`, as the advice does.'}"
+            )
+    for law in request.model.growth_laws() if isinstance(request.model, AnnualCycle) else ():
+        if law.adult_survival and law.name in request.noise and request.noise[law.name].sigma:
+            yield (
+                f"The noise on '{law.name}' multiplies its surviving adults too. For good and bad"
+                f" years of recruitment alone, put it on '{law.name}.recruits'."
+            )
 
 
 def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
@@ -143,13 +196,16 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     chances, padded = whole["fallen"].T / count, (whole["fallen"].T + 2) / (count + 4)
     # Agresti and Coull's error stays honest when no replicate, or every one, has fallen.
     errors = np.sqrt(padded * (1 - padded) / (count + 4))
-    catch, change, advice = np.full(len(values), np.nan), np.full(len(values), np.nan), None
+    mean_catch = catch = change = np.full(len(values), np.nan)
+    advice = None
     measure = int(request.risk_measure == "yearly")
     if "yield" in family.series:
-        catch, change = (
-            whole[field][:, family.series.index("yield")] for field in ("mean", "change")
+        mean_catch, catch, change = (
+            whole[field][:, family.series.index("yield")]
+            for field in ("mean", request.yield_measure or "mean", "change")
         )
-    if len(safe := np.flatnonzero((chances[measure] <= request.max_risk) & np.isfinite(catch))):
+    within = chances[measure] <= request.max_risk
+    if len(safe := np.flatnonzero(within & ~whole["doomed"] & np.isfinite(catch))):
         i = safe[catch[safe].argmax()]
         advice = Advice.model_validate(
             {
@@ -169,18 +225,6 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
         for a in hydra
         for b in calm
     )
-    warnings = []
-    if (diverged := np.isnan(chances[0])).any():
-        warnings.append(
-            "A replicate grew without bound or became undefined at"
-            f" {listing(request.vary.parameter, values[diverged])}, which has no numbers. Check the"
-            " model. If a catch can take the stock below 0, set 'extinction_threshold'."
-        )
-    if advice and advice.risk + 2 * advice.risk_error > request.max_risk:
-        warnings.append(
-            "The advised level's risk is within two standard errors of 'max_risk'. Raise"
-            " 'replicates' to be sure of it."
-        )
     result = RiskResult(
         request=request,
         values=values.tolist(),
@@ -189,11 +233,12 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
         largest_yearly_probability=nullable(chances[1]),
         largest_yearly_probability_error=nullable(errors[1]),
         catch_change=nullable(change),
-        relative_catch_change=nullable(change / np.abs(catch)),
+        relative_catch_change=nullable(change / np.abs(mean_catch)),
         series={
             name: RiskSeries(
                 mean=nullable(whole["mean"][:, j]),
                 mean_error=nullable(whole["error"][:, j]),
+                median=nullable(whole["median"][:, j]),
                 quantiles=dict(
                     zip(
                         map(str, request.quantiles),
@@ -208,7 +253,8 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
         hydra=hydra,
         hydra_survives=survives if calm else None,
         findings=[],
-        warnings=warnings,
+        warnings=[],
     )
-    result.findings = list(risk_findings(request, result))
+    result.warnings = list(_cautions(request, result, within & whole["doomed"]))
+    result.findings = list(risk_findings(request, result, bool((within & ~whole["doomed"]).any())))
     return result

@@ -30,7 +30,9 @@ _BITS_SPENT = 2.0**30
 def plan(request: TrajectoryRequest) -> tuple[TrajectoryRequest, int]:
     start = check_start(request.model, {} if request.start is None else request.start, ())
     filled: dict[str, object] = {
-        "start": start if request.model.type != "annual_cycle" else start["stock"]
+        "start": start["stock"]
+        if request.model.type == "annual_cycle" and len(start) == 1
+        else start
     }
     if request.model.continuous:
         filled["points"] = request.points or _DEFAULT_POINTS

@@ -51,9 +51,9 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attracto
     varies = table.deviation > 1e-6 * np.abs(table.mean)
     drifts = varies & (_drifts(samples.means, table.deviation) | _drifts(squares, variance))
     if chart.size > 1:
-        peak = table.magnitude[:, : chart.size]
+        peak = table.magnitude[:, chart.system.measures]
         table.lost = peak < _GONE * lanes.size
-        drifts = drifts[:, : chart.size] & ~table.lost
+        drifts = drifts[:, chart.system.measures] & ~table.lost
     steady = samples.complete & varies.any(axis=1) & ~drifts.any(axis=1)
     margin = np.maximum(_SIGNIFICANT * table.lyapunov_error, _LEAST_STRETCH / span)
     # A torus needs two variables and chaos one; an ODE needs a further one, or two for chaos.

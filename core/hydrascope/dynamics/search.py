@@ -134,7 +134,7 @@ class Search:
             )
             # Where an attractor reaches far beyond those starts, try again on its scale.
             reach = top.copy()
-            np.fmax.at(reach, self.table.point, self.table.magnitude[:, :size])
+            np.fmax.at(reach, self.table.point, self.table.magnitude[:, system.measures])
             point, starts = _scatter(lanes, 2 * reach, self.tries, decades=2)
             wider = ((reach / top).max(axis=1) > 8)[point]
             self.add((point[wider], starts[wider]))

@@ -10,6 +10,7 @@ def draw(figure: Figure, result: RiskResult) -> None:
     request, order, advice = result.request, np.argsort(result.values), result.advice
     values, watched = np.array(result.values)[order], request.limit_series or ""
     gain = "yield" if "yield" in result.series else watched
+    measure = request.yield_measure or "mean"
     figure.set_size_inches(9.5, 6.4)
     (stock, catch), (chance, trade) = figure.subplots(2, 2)
     for axes, name in ((stock, watched), (catch, gain)):
@@ -25,7 +26,7 @@ def draw(figure: Figure, result: RiskResult) -> None:
                 linewidth=0,
                 label=f"quantiles {levels[0]} to {levels[-1]}",
             )
-        axes.plot(values, numbers(series.mean)[order], color=BLUE, label="mean")
+        axes.plot(values, numbers(result.typical(name))[order], color=BLUE, label=measure)
         axes.set(xlabel=request.vary.parameter, ylabel=label(request.model, name))
     stock.axhline(request.limit or 0, color=RED, linestyle=":", label="limit, and bound on risk")
     chance.plot(
@@ -47,7 +48,7 @@ def draw(figure: Figure, result: RiskResult) -> None:
     )
     trade.plot(
         numbers(result.risks()[0])[order],
-        numbers(result.series[gain].mean)[order],
+        numbers(result.typical(gain))[order],
         ".-",
         color=BLUE,
         markersize=3,
@@ -56,7 +57,7 @@ def draw(figure: Figure, result: RiskResult) -> None:
     trade.set(
         xlabel="risk, "
         + ("at least once" if request.risk_measure == "ever" else "in the worst year"),
-        ylabel=f"mean {gain}",
+        ylabel=f"{measure} {gain}",
     )
     if advice:
         trade.plot(

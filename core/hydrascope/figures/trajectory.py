@@ -29,12 +29,16 @@ def draw(figure: Figure, result: TrajectoryResult) -> None:
         )
     course.set(xlabel="time" if model.continuous else "year", ylabel="size", title="Through time")
     if len(variables) > 1:
-        x, y = (numbers(result.series[name]) for name in variables[:2])
+        names = model.variable_series()[:2]
+        x, y = (numbers(result.series[name]) for name in names)
+        across, up = (label(model, name) for name in names)
+        if model.one_stock and len(x) > 1:
+            x, y, up = x[:-1], x[1:], f"{across}, a year later"
         portrait.plot(
             x, y, "-" if model.continuous else ".", color=BLUE, linewidth=0.9, markersize=3
         )
         portrait.plot(x[0], y[0], "D", color=RED, label="start")
-        portrait.set(xlabel=variables[0], ylabel=variables[1], title="Phase portrait")
+        portrait.set(xlabel=across, ylabel=up, title="Phase portrait")
     else:
         stock = numbers(
             [result.request.start, *result.series[model.events[-1].name]]

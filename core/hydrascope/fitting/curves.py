@@ -9,7 +9,7 @@ from hydrascope.arrays import Floats
 from hydrascope.spec.fit import CurveName
 
 Values = Mapping[str, Floats]
-_FAR = 1e4
+FAR = 1e4
 """A scale this far beyond the stocks observed is as good as 0 or infinite."""
 
 
@@ -21,6 +21,8 @@ class Bent(NamedTuple):
     """From the stocks observed. A best fit on a bound is a limit of the curve, not an estimate."""
     limits: tuple[str, str]
     """What each bound means."""
+    knots: Callable[[Floats], Floats] = lambda stock: stock[:0]
+    """The values that put a sharp bend at each stock. A minimum can lie between any two."""
 
 
 class Curve(NamedTuple):
@@ -39,12 +41,18 @@ class Curve(NamedTuple):
 
 
 def _inverse(stock: Floats) -> tuple[float, float]:
-    return 1 / (_FAR * stock.max()), _FAR / stock.min()
+    return 1 / (FAR * stock.max()), FAR / stock.min()
+
+
+def _softplus(x: Floats) -> Floats:
+    """ln(1 + e^x), several times as fast as NumPy's `logaddexp`."""
+    return np.asarray(np.maximum(x, 0) + np.log(1 + np.exp(-np.abs(x))))
 
 
 def _ricker(p: Values) -> dict[str, Floats]:
-    # A stock that cannot replace itself is written as one that just does: any harvest ends it.
-    r = np.maximum(np.log(p["a"]), 1e-9)
+    """A stock that cannot replace itself has r and K below 0. Neither may be 0 itself."""
+    r = np.log(p["a"])
+    r = np.where(r == 0, -np.finfo(float).eps, r)
     return {"r": r, "K": r / p["b"]}
 
 
@@ -75,6 +83,7 @@ CURVES: dict[CurveName, Curve] = {
                     "b falls to 0",
                     "a and b run off to infinity: recruitment is a plain power of the stock",
                 ),
+                lambda s: 1 / s,
             ),
             Bent(
                 "c",
@@ -82,7 +91,7 @@ CURVES: dict[CurveName, Curve] = {
                 (f"c falls to 0: {_PROPORTIONAL}", "c runs off to infinity: the curve is a cliff"),
             ),
         ),
-        lambda s, p: -np.logaddexp(0, p["c"] * np.log(p["b"] * s)),
+        lambda s, p: -_softplus(p["c"] * (np.log(p["b"]) + np.log(s))),
         "beverton_holt",
         lambda p: {"r": p["a"], "scale": 1 / p["b"], "shape": p["c"]},
     ),
@@ -97,6 +106,7 @@ CURVES: dict[CurveName, Curve] = {
                     f"the bend lies below the data: {_CONSTANT}",
                     f"the bend lies beyond the data: {_PROPORTIONAL}",
                 ),
+                lambda s: s,
             ),
         ),
         lambda s, p: np.minimum(0, np.log(p["b"] / s)),

@@ -1,21 +1,36 @@
 """One curve's estimates, their intervals, and what the data leave open."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.fitting.curves import CURVES, Values
-from hydrascope.fitting.least_squares import Fitter, Solution
-from hydrascope.fitting.reference_points import reference_points
+from hydrascope.fitting.bootstrap import Replicates, Scatter, bootstrap
+from hydrascope.fitting.curves import CURVES, FAR, Values
+from hydrascope.fitting.least_squares import Fitter
+from hydrascope.fitting.reference_points import Equilibria
 from hydrascope.spec.annual_cycle import AnnualCycle
 from hydrascope.spec.common import nullable
-from hydrascope.spec.fit import Band, Bounds, CurveName, Estimate, Fit, FitRequest, ReferencePoints
+from hydrascope.spec.fit import (
+    NEAR_MAXIMUM,
+    Band,
+    Bounds,
+    CurveName,
+    Estimate,
+    Fit,
+    FitRequest,
+    ReferencePoints,
+    YieldProfile,
+)
+from hydrascope.spec.model import MAX_VARIABLES
 
-_CELLS = 2**21
-"""Numbers of simulated data fitted at a time."""
-_BAND = 60
+_BAND, _PROFILE = 60, 120
+"""Points of the fitted curve, and of the yield profile."""
+_PROFILE_REACH = 2.5
+"""The profile ends at this many times the best escapement, where 90% of the yield is long lost."""
+HARVEST = {"name": "harvest", "type": "proportional_harvest", "rate": 0}
 
 
 class Estimation:
@@ -23,32 +38,57 @@ class Estimation:
         pairs = request.pairs()
         self.request, self.name, self.curve = request, name, CURVES[name]
         self.stock = np.array([request.stock[i] for i in pairs.parents], float)
-        self.years = np.array([request.years[i] if request.years else i for i in pairs.parents])
+        years = np.array([request.years[i] if request.years else i for i in pairs.parents])
         self.log_rates = np.log(
             np.array([request.recruits[j] for j in pairs.offspring], float) / self.stock
         )
         self.fitter = Fitter(self.curve, self.stock)
-        self.best = self.fitter.fit(self.log_rates[None])
-        self.residuals, self.freedom = self.best.residuals[0], len(self.stock) - self.fitter.count
-        self.sigma = float(np.sqrt((self.residuals**2).sum() / self.freedom))
+        self.best = self.fitter.fit(self.log_rates[None], thorough=True)
+        self.residuals = self.best.residuals[0]
+        self.scatter = Scatter.of(self.residuals, years, self.fitter.count)
         self.tails = (1 - request.confidence) / 2, (1 + request.confidence) / 2
 
-    def _bootstrap(self) -> tuple[Solution, Floats]:
-        """Parametric. Each replicate draws its sigma, so a linear parameter gets Student's t."""
-        random, count = np.random.default_rng(self.request.seed), self.request.bootstrap
-        sigmas = self.sigma * np.sqrt(self.freedom / random.chisquare(self.freedom, (count, 1)))
-        fitted, solutions = self.log_rates - self.residuals, []
-        for chunk in np.array_split(sigmas, -(-count * max(len(fitted), 400) // _CELLS)):
-            solutions.append(
-                self.fitter.fit(
-                    fitted + chunk * random.standard_normal((len(chunk), len(fitted)))
-                )._replace(residuals=chunk)
-            )
-        parameters = {
-            name: np.vstack([s.parameters[name] for s in solutions])
-            for name in self.best.parameters
+    @cached_property
+    def replicates(self) -> Replicates:
+        fitted, request = self.log_rates - self.residuals, self.request
+        return bootstrap(self.fitter, fitted, self.scatter, request.bootstrap, request.seed)
+
+    @property
+    def usable(self) -> Flags:
+        """The replicates with density dependence."""
+        return self.replicates.parameters["b"][:, 0] > 0
+
+    @property
+    def regulated(self) -> bool:
+        """Whether the data identify the curve, and it has density dependence."""
+        return not self.best.limits.any() and bool(self.best.parameters["b"][0, 0] > 0)
+
+    def _in_spawners(self, p: Values, shift: Floats | float = 0.0) -> Values:
+        return {**p, "a": p["a"] * (self.request.spawners_per_recruit or 1) * np.exp(shift)}
+
+    def equilibria(self, p: Values, shift: Floats | float = 0.0) -> Equilibria:
+        """`shift` is added to ln a."""
+        return Equilibria(
+            self.curve, self._in_spawners(p, shift), self.request.survival(), self.stock
+        )
+
+    def breeding(self, lag: int) -> dict[str, object]:
+        """The best curve, as an event."""
+        fields = self.curve.fields(self._in_spawners(self.best.parameters))
+        return {
+            "name": "breeding",
+            "type": self.curve.event,
+            "adult_survival": self.request.survival(),
+            "lag": lag,
+            **{field: float(value[0, 0]) for field, value in fields.items()},
         }
-        return Solution(parameters, np.zeros(0), np.vstack([s.limits for s in solutions])), sigmas
+
+    def draws(self) -> dict[str, Floats]:
+        """The replicates, as that event's parameters. Where b is below 0, it is all but 0."""
+        p = self._in_spawners(self.replicates.parameters)
+        b = np.where(self.usable[:, None], p["b"], 1 / (FAR * self.stock.max()))
+        fields = self.curve.fields({**p, "b": b})
+        return {f"breeding.{field}": values[:, 0] for field, values in fields.items()}
 
     def _interval(self, values: Floats, unbounded: Flags | None = None) -> Bounds:
         """An end is open if it is infinite, or set by a replicate that ran into a limit."""
@@ -59,42 +99,51 @@ class Estimation:
         )
         return low, high
 
-    def _in_spawners(self, p: Values, shift: Floats | float = 0.0) -> Values:
-        return {**p, "a": p["a"] * (self.request.spawners_per_recruit or 1) * np.exp(shift)}
+    def _intervals(self) -> dict[str, Bounds]:
+        limits = self.replicates.limits
+        own = {bent.name: limits[:, k] != 0 for k, bent in enumerate(self.curve.bent)}
+        way = (-1 if self.curve.declining else 1) * (self.name != "hockey_stick")
+        own["a"] = way * limits.sum(axis=1) > 0
+        drawn = self.replicates.parameters
+        return {name: self._interval(values, own.get(name)) for name, values in drawn.items()}
 
-    def _references(self, replicates: Solution, sigmas: Floats, corrected: bool) -> ReferencePoints:
-        best, drawn = (
-            reference_points(
-                self.curve,
-                self._in_spawners(solution.parameters, corrected * spread**2 / 2),
-                self.stock,
+    def _references(self) -> tuple[ReferencePoints, ReferencePoints, YieldProfile]:
+        """On the median curve, on the mean curve, and the profile on both."""
+        references, chances, escapement = [], [], None
+        for corrected in (0, 1):
+            best = self.equilibria(self.best.parameters, corrected * self.scatter.sigma**2 / 2)
+            drawn = self.equilibria(
+                self.replicates.parameters, corrected * self.replicates.sigma**2 / 2
             )
-            for solution, spread in ((self.best, np.array(self.sigma)), (replicates, sigmas))
+            values, spread = best.points(), drawn.points()
+            hydra = float(spread.pop("hydra").mean())
+            estimates = {
+                name: Estimate(value=nullable(values[name])[0], interval=self._interval(each))
+                for name, each in spread.items()
+            }
+            references.append(ReferencePoints(**estimates, hydra_probability=hydra))
+            if escapement is None:
+                top = _PROFILE_REACH * (estimates["stock_msy"].value or 0) or self.stock.max()
+                escapement = np.linspace(0, top, _PROFILE + 1)[1:]
+            chances.append([0, *drawn.profile(escapement, spread["msy"], NEAR_MAXIMUM)])
+        assert escapement is not None
+        profile = YieldProfile(
+            escapement=[0, *escapement],
+            probability=chances[0],
+            probability_bias_corrected=chances[1],
         )
-        hydra = float(drawn.pop("hydra").mean())
-        estimates = {
-            k: Estimate(value=nullable(best[k])[0], interval=self._interval(v))
-            for k, v in drawn.items()
-        }
-        return ReferencePoints(**estimates, hydra_probability=hydra)
+        return references[0], references[1], profile
 
-    def _band(self, replicates: Solution) -> Band:
+    def _band(self) -> Band:
         stock = np.linspace(0, 1.05 * self.stock.max(), _BAND + 1)[1:]
         best, drawn = (
-            stock * np.exp(self.curve.log_rate(stock, s.parameters))
-            for s in (self.best, replicates)
+            stock * np.exp(self.curve.log_rate(stock, parameters))
+            for parameters in (self.best.parameters, self.replicates.parameters)
         )
         low, high = nullable(np.quantile(drawn, self.tails, axis=0))
         return Band(
             stock=[0, *stock], recruits=[0, *nullable(best[0])], low=[0, *low], high=[0, *high]
         )
-
-    def _autocorrelation(self) -> float | None:
-        linked, total = np.diff(self.years) == 1, (self.residuals**2).sum()
-        if linked.sum() < 3 or self.sigma < 1e-9:
-            return None
-        products = (self.residuals[1:] * self.residuals[:-1])[linked]
-        return float(np.clip(products.sum() / total * (len(self.years) - 1) / linked.sum(), -1, 1))
 
     def _aicc(self) -> float | None:
         """Sigma counts as a parameter. The likelihood is that of log recruits."""
@@ -102,45 +151,48 @@ class Estimation:
         deviance = n * (np.log(2 * np.pi * max((self.residuals**2).mean(), 1e-24)) + 1)
         return float(deviance + 2 * k + 2 * k * (k + 1) / (n - k - 1)) if n > k + 1 else None
 
-    def _doubts(self, fit: Fit, replicates: Solution, usable: Flags) -> Iterator[str]:
+    def _cautions(self, fit: Fit) -> Iterator[str]:
         level = f"{100 * self.request.confidence:g}%"
         if self.curve.declining and (fit.intervals["b"][0] or 0) <= 0:
             yield (
                 f"The {level} interval of b includes 0 or lies below it: the data do not establish"
                 " density dependence."
             )
-        if fit.model is None:
+        if not self.regulated:
             yield (
                 "Recruits per spawner do not fall as the stock grows, so no model is offered. Add"
                 " years of larger stocks."
             )
-        elif not usable.all():
+        elif fit.draws and not self.usable.all():
             yield (
-                f"'draws' leaves out the {(~usable).mean():.1%} of replicates that have no density"
-                " dependence."
+                f"'draws' leaves out the {(~self.usable).mean():.1%} of replicates that have no"
+                " density dependence."
             )
         for k, bent in enumerate(self.curve.bent):
             for way, limit in zip((-1, 1), bent.limits, strict=True):
-                if (share := (replicates.limits[:, k] == way).mean()) > self.tails[0]:
+                if (share := (self.replicates.limits[:, k] == way).mean()) > self.tails[0]:
                     yield (
                         "The data barely identify this curve: it lies on a ridge, and in"
                         f" {share:.0%} of replicates {limit}. Do not rely on its parameters singly."
                     )
-        if float(self._in_spawners(self.best.parameters)["a"][0, 0]) <= 1:
+        if (points := fit.reference_points) and not points.collapse_rate.value:
             yield (
-                "Even at low density a spawner leaves less than one spawner, so no harvest is"
-                " sustainable. Check 'spawners_per_recruit'."
+                "At no stock does a spawner replace itself, so the stock declines without any"
+                " harvest. If that is not so, check 'spawners_per_recruit'."
             )
-        if fit.autocorrelation and abs(fit.autocorrelation) > 1.96 / np.sqrt(len(self.stock)):
+        elif points and not self.stock.min() <= (points.stock_msy.value or 0) <= self.stock.max():
+            yield "The stock of greatest yield lies outside those observed, so it is extrapolated."
+        if fit.autocorrelation and fit.autocorrelation > 1.96 / np.sqrt(len(self.stock)):
             yield (
-                f"Successive residuals are correlated ({fit.autocorrelation:.2f}). The intervals"
-                " assume that they are not, and may be too narrow. Give this autocorrelation to"
-                " 'risk'."
+                f"Successive residuals are correlated ({fit.autocorrelation:.2f}): bad years come"
+                " in runs. The intervals and 'advice' allow for it; 'risk' must be given it."
             )
 
     def fit(self) -> Fit:
-        """All but the weight, which needs the other curves."""
-        scatter = self.sigma * np.sqrt(self.freedom / special.chdtri(self.freedom, self.tails))
+        """All but the weight and the model's notes, which need the other curves."""
+        request = self.request
+        scale, freedom = self.scatter.variance_law(np.array(self.scatter.persistence))
+        low, high = np.sqrt(scale * freedom / special.chdtri(freedom, self.tails))
         limits = [
             bent.limits[max(way, 0)]
             for bent, way in zip(self.curve.bent, self.best.limits[0], strict=True)
@@ -152,10 +204,10 @@ class Estimation:
             identified=not limits,
             parameters={},
             intervals={},
-            sigma=self.sigma,
-            sigma_interval=(scatter[0], scatter[1]),
+            sigma=self.scatter.sigma,
+            sigma_interval=(low, high),
             residuals=self.residuals.tolist(),
-            autocorrelation=self._autocorrelation(),
+            autocorrelation=self.scatter.autocorrelation,
             aicc=self._aicc(),
             weight=0,
             reference_points=None,
@@ -170,36 +222,18 @@ class Estimation:
         )
         if limits:
             return fit
-        replicates, sigmas = self._bootstrap()
         fit.parameters = {name: float(value[0, 0]) for name, value in self.best.parameters.items()}
-        own = {bent.name: replicates.limits[:, k] != 0 for k, bent in enumerate(self.curve.bent)}
-        own["a"] = (
-            replicates.limits.sum(axis=1)
-            * (-1 if self.curve.declining else 1)
-            * (self.name != "hockey_stick")
-            > 0
-        )
-        fit.intervals = {
-            name: self._interval(v, own.get(name)) for name, v in replicates.parameters.items()
-        }
-        fit.band, usable = self._band(replicates), replicates.parameters["b"][:, 0] > 0
-        if fit.parameters["b"] > 0:
-            fit.reference_points, fit.reference_points_bias_corrected = (
-                self._references(replicates, sigmas, c) for c in (False, True)
+        fit.intervals, fit.band = self._intervals(), self._band()
+        if self.regulated and not request.lacks_life_history():
+            references = self._references()
+            fit.reference_points, fit.reference_points_bias_corrected, fit.yield_profile = (
+                references
             )
-            best, drawn = (
-                self.curve.fields(self._in_spawners(s.parameters)) for s in (self.best, replicates)
-            )
-            growth = {
-                "name": "breeding",
-                "type": self.curve.event,
-                **{k: float(v[0, 0]) for k, v in best.items()},
-            }
-            fit.model = AnnualCycle.model_validate(
-                {"events": [{"name": "harvest", "type": "proportional_harvest", "rate": 0}, growth]}
-            )
-            fit.draws = {
-                f"breeding.{field}": values[usable, 0].tolist() for field, values in drawn.items()
-            }
-        fit.warnings = list(self._doubts(fit, replicates, usable))
+            if request.model_lag() <= MAX_VARIABLES:
+                events = [HARVEST, self.breeding(request.model_lag())]
+                fit.model = AnnualCycle.model_validate({"events": events})
+                fit.draws = {
+                    path: values[self.usable].tolist() for path, values in self.draws().items()
+                }
+        fit.warnings = list(self._cautions(fit))
         return fit

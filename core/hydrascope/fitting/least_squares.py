@@ -3,12 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import minimum_filter
 
 from hydrascope.arrays import Floats, Ints
 from hydrascope.fitting.curves import Curve
 
-_GRID = 1600
-"""Trial points over the nonlinear parameters, so that the best of several minima is found."""
+_GRID = 900
+"""Even trial points over the nonlinear parameters, so that the best of several minima is found."""
+_KNOTS = 60
+"""The most stocks at which, and between which, a bend is tried as well."""
+_STARTS = 32
+"""The grid's lowest local minima, from each of which a thorough fit descends."""
 _ROUNDS, _DIFFERENCE = 80, 1e-6
 _NO_BETTER = 1e-6
 """A fit that beats a limit of the curve by less than this share is that limit."""
@@ -32,6 +37,16 @@ class Fitter:
         self._basis = np.linalg.qr(self._design)[0]
         self._bounds = np.log([bent.bounds(stock) for bent in curve.bent]).reshape(-1, 2)
         self.count = self._design.shape[1] + len(curve.bent)
+        sides = [self._side(k) for k in range(len(curve.bent))]
+        self._grid = np.stack(np.meshgrid(*sides, indexing="ij"), -1) if sides else np.zeros((1, 0))
+        self.trials = self._grid[..., :1].size
+
+    def _side(self, k: int) -> Floats:
+        low, high = self._bounds[k]
+        even = np.linspace(low, high, round(_GRID ** (1 / len(self._bounds))))
+        knots = np.log(np.unique(self.curve.bent[k].knots(self.stock)))
+        knots = knots[:: -(-len(knots) // _KNOTS) or 1]
+        return np.unique(np.concatenate([even, knots, (knots[1:] + knots[:-1]) / 2]))
 
     def _named(self, logs: Floats) -> dict[str, Floats]:
         return {bent.name: np.exp(logs[:, [k]]) for k, bent in enumerate(self.curve.bent)}
@@ -42,9 +57,24 @@ class Fitter:
     def _shapes(self, logs: Floats) -> Floats:
         return self._unexplained(self.curve.shape(self.stock, self._named(logs)))
 
-    def _best_of(self, grid: Floats, data: Floats) -> Floats:
-        shapes = self._shapes(grid)
-        return np.asarray(grid[((shapes**2).sum(axis=1) - 2 * data @ shapes.T).argmin(axis=1)])
+    def _search(
+        self, grid: Floats, data: Floats, thorough: bool, held: int = -1
+    ) -> tuple[Floats, Floats]:
+        """The least sum of squares from the grid's best point, or from its several best minima."""
+        points = grid.reshape(-1, grid.shape[-1])
+        shapes = self._shapes(points)
+        scores = (shapes**2).sum(axis=1) - 2 * data @ shapes.T
+        if not thorough:
+            return self._descend(points[scores.argmin(axis=1)], data, held)
+        # A narrow valley that crosses the grid is a minimum along the first parameter only.
+        surface = scores.reshape(len(data), len(grid), -1)
+        lowest = (surface <= minimum_filter(surface, (1, 3, 1))).reshape(scores.shape)
+        starts = np.argsort(np.where(lowest, scores, np.inf), axis=1)[:, :_STARTS]
+        logs, squares = self._descend(
+            points[starts.ravel()], np.repeat(data, starts.shape[1], axis=0), held
+        )
+        best = squares.reshape(starts.shape).argmin(axis=1) + starts.shape[1] * np.arange(len(data))
+        return logs[best], squares[best]
 
     def _descend(self, logs: Floats, data: Floats, held: int = -1) -> tuple[Floats, Floats]:
         """Levenberg and Marquardt's method within the bounds. Returns the sums of squares too."""
@@ -72,17 +102,15 @@ class Fitter:
             active = active[np.abs(trial - here).max(axis=1) > 1e-8]
         return logs, squares
 
-    def fit(self, log_rates: Floats) -> Solution:
+    def fit(self, log_rates: Floats, thorough: bool = False) -> Solution:
         """`log_rates` has a row of ln(R/S) for each data set."""
         size, data = len(self._bounds), self._unexplained(log_rates)
         logs, limits = np.zeros((len(data), size)), np.zeros((len(data), size), int)
         if size:
-            sides = [np.linspace(a, b, round(_GRID ** (1 / size))) for a, b in self._bounds]
-            grid = np.column_stack([side.ravel() for side in np.meshgrid(*sides)])
-            logs, squares = self._descend(self._best_of(grid, data), data)
+            logs, squares = self._search(self._grid, data, thorough)
             for k, way in ((k, way) for k in reversed(range(size)) for way in (-1, 1)):
-                edge = grid[grid[:, k] == self._bounds[k, max(way, 0)]]
-                there, theirs = self._descend(self._best_of(edge, data), data, held=k)
+                edge = self._grid.take([-max(way, 0)], axis=k)
+                there, theirs = self._search(edge, data, thorough, held=k)
                 same = theirs <= squares * (1 + _NO_BETTER) + 1e-20
                 logs[same], squares[same], limits[same] = (
                     there[same],

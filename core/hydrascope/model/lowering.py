@@ -6,6 +6,7 @@ import numpy as np
 
 from hydrascope.algebra.calculus import per_capita
 from hydrascope.algebra.graph import (
+    ONE,
     ZERO,
     Node,
     apply,
@@ -24,6 +25,7 @@ from hydrascope.spec.annual_cycle import AnnualCycle
 from hydrascope.spec.blocks import Names, evaluate, within
 from hydrascope.spec.common import Axis, Model
 from hydrascope.spec.equations import Equations
+from hydrascope.spec.growth import GrowthLaw
 from hydrascope.spec.predator_prey import PredatorPrey
 
 Parts = tuple[list[Node], dict[str, Node]]
@@ -56,7 +58,7 @@ def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) 
     years, noise = 1, dict(zip(noisy, symbols("noise", len(noisy)), strict=True))
     match model:
         case AnnualCycle():
-            rule, series = _annual_cycle(model, names, state["stock"], floor, number, noise)
+            rule, series = _annual_cycle(model, names, state, floor, number, noise)
             years = model.schedule_years()
         case PredatorPrey():
             rule, series = _predator_prey(model, names, state)
@@ -68,6 +70,7 @@ def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) 
         rule=tuple(substitute(rule, factors)),
         series=tuple(substitute(list(series.values()), factors)),
         parameter_count=len(number.values),
+        measures=tuple(map(list(series).index, model.variable_series())),
         years=years,
         floor=floor if model.continuous else None,
     )
@@ -82,18 +85,24 @@ def _floored(size: Node, floor: Node | None) -> Node:
 def _annual_cycle(
     model: AnnualCycle,
     names: Names,
-    stock: Node,
+    state: dict[str, Node],
     floor: Node | None,
     number: _Numbers,
     noise: Names,
 ) -> Parts:
-    series, catch = dict[str, Node](), ZERO
+    stock, series, catch, remembered = state["stock"], dict[str, Node](), ZERO, list[Node]()
     for event in model.events:
         own = within(event.name, names)
         factor = noise.get(event.name)
-        after, taken, partial = (
-            event.outcome(stock, own) if factor is None else event.perturbed(stock, own, factor)
-        )
+        if isinstance(event, GrowthLaw):
+            *waiting, parents = stock, *(state[name] for name in event.earlier_names())
+            remembered += waiting
+            after = event.renewed(stock, parents, own, noise.get(f"{event.name}.recruits", ONE))
+            after, taken, partial = after * (ONE if factor is None else factor), None, None
+        elif factor is None:
+            after, taken, partial = event.outcome(stock, own)
+        else:
+            after, taken, partial = event.perturbed(stock, own, factor)
         if (every := event.interval()) > 1:
             due = equal(YEAR, every * apply("floor", (YEAR + 0.5) / every))
             after = select(due, after, event.skipped(stock, own))
@@ -110,7 +119,7 @@ def _annual_cycle(
         average = total(series[name] for name in weights) * (1 / len(weights))
     else:
         average = total(series[name] * number(weight / whole) for name, weight in weights.items())
-    return [stock], {**series, "average": average, "yield": catch}
+    return [stock, *remembered], {**series, "average": average, "yield": catch}
 
 
 def _predator_prey(model: PredatorPrey, names: Names, state: dict[str, Node]) -> Parts:

@@ -22,6 +22,8 @@ class System:
     """Each variable's next value, or its rate of change."""
     series: tuple[Node, ...]
     parameter_count: int
+    measures: tuple[int, ...]
+    """For each variable, the series that shows its size."""
     years: int = 1
     """Steps after which a map that depends on `YEAR` repeats."""
     floor: Node | None = None

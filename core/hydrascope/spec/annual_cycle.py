@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 
 from hydrascope.spec.base import FieldError, NonNegative
 from hydrascope.spec.custom import Custom
-from hydrascope.spec.growth import LAWS
+from hydrascope.spec.growth import LAWS, GrowthLaw
 from hydrascope.spec.losses import LOSSES
-from hydrascope.spec.model import ModelSpec, Parameter
+from hydrascope.spec.model import MAX_VARIABLES, ModelSpec, Parameter
 from hydrascope.spelling import nearest
 
 MAX_EVENTS = 256
@@ -53,6 +53,13 @@ class AnnualCycle(ModelSpec):
         return self
 
     @model_validator(mode="after")
+    def _remembers_little(self) -> Self:
+        if (count := len(self.default_start())) > MAX_VARIABLES:
+            problem = f"The lags need {count} variables, past the limit of {MAX_VARIABLES}"
+            raise FieldError(("events",), f"{problem}. Shorten one.")
+        return self
+
+    @model_validator(mode="after")
     def _weights_fit(self) -> Self:
         place, count = ("census_weights",), len(self.events)
         if isinstance(self.census_weights, list) and len(self.census_weights) != count:
@@ -81,6 +88,9 @@ class AnnualCycle(ModelSpec):
         ]
         return (growing or self.events)[-1].name
 
+    def growth_laws(self) -> list[GrowthLaw]:
+        return [event for event in self.events if isinstance(event, GrowthLaw)]
+
     def schedule_years(self) -> int:
         """Years after which the pattern of harvests repeats."""
         return math.lcm(*(event.interval() for event in self.events))
@@ -101,7 +111,8 @@ class AnnualCycle(ModelSpec):
         within = [
             f"{event.name}.growth" for event in self.events if event.type == "harvested_season"
         ]
-        return [*(event.name for event in self.events), *within]
+        recruits = [f"{law.name}.recruits" for law in self.growth_laws()]
+        return [*(event.name for event in self.events), *within, *recruits]
 
     def watched_series(self) -> str:
         return ([e for e in self.events if getattr(e, "role", "") == "harvest"] or self.events)[
@@ -112,4 +123,20 @@ class AnnualCycle(ModelSpec):
         return max(len(self.events) / 3, 1)
 
     def default_start(self) -> dict[str, float]:
-        return {"stock": _START_SHARE * (max(e.typical_size() for e in self.events) or 1)}
+        earlier = [name for law in self.growth_laws() for name in law.earlier_names()]
+        size = _START_SHARE * (max(e.typical_size() for e in self.events) or 1)
+        return dict.fromkeys(["stock", *earlier], size)
+
+    def variable_series(self) -> list[str]:
+        """The stock is that after the last event, and a law's parents that before the law."""
+        parents = [
+            self.events[index - 1].name
+            for index, event in enumerate(self.events)
+            if isinstance(event, GrowthLaw)
+            for _ in event.earlier_names()
+        ]
+        return [self.events[-1].name, *parents]
+
+    @property
+    def one_stock(self) -> bool:
+        return True

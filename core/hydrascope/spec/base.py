@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 Location = tuple[str | int, ...]
 
 MAX_NAME_LENGTH = 64
+MAX_SENTENCES, MAX_SENTENCE_LENGTH = 60, 2000
 
 
 class FieldError(ValueError):
@@ -16,6 +17,14 @@ class FieldError(ValueError):
     def __init__(self, location: Location, message: str, position: int | None = None) -> None:
         super().__init__(message)
         self.location, self.position = location, position
+
+
+class FieldErrors(ValueError):
+    """Several at once, so that one refusal names all that is missing."""
+
+    def __init__(self, errors: list[FieldError]) -> None:
+        super().__init__(" ".join(map(str, errors)))
+        self.errors = errors
 
 
 def _refuse_text(value: Any) -> Any:
@@ -42,6 +51,8 @@ _OPTIONAL_NUMBERS = (Number | None, Positive | None, NonNegative | None, Share |
 Seed = Annotated[int, Field(ge=0, le=2**63 - 1), NUMERIC]
 Switch = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_plain)]
+Sentence = Annotated[str, Field(max_length=MAX_SENTENCE_LENGTH)]
+Sentences = Annotated[list[Sentence], Field(max_length=MAX_SENTENCES)]
 
 
 class Spec(BaseModel):

@@ -108,7 +108,7 @@ def check_range(axis: Axis, model: ModelSpec, location: Location) -> None:
 def check_start(model: ModelSpec, start: Start, location: Location) -> dict[str, float]:
     """The start of every variable; those that `start` leaves out take their default."""
     full = model.default_start()
-    if not isinstance(start, dict) and len(full) > 1:
+    if not isinstance(start, dict) and not model.one_stock:
         example = ", ".join(f'"{name}": {value:.3g}' for name, value in full.items())
         raise FieldError(location, f"This model has several variables. Write {{{example}}}.")
     for name, value in (start if isinstance(start, dict) else dict.fromkeys(full, start)).items():
@@ -183,6 +183,11 @@ class Result(Record):
     """The release that computed it."""
     warnings: list[str]
     """What limits these numbers, and what to change."""
+
+    def notes(self) -> list[str]:
+        """The cautions about the model, which stay with all that is made of the result."""
+        model = getattr(getattr(self, "request", None), "model", None)
+        return model.notes if isinstance(model, ModelSpec) else []
 
     @abstractmethod
     def table(self) -> Iterator[Sequence[Cell]]:

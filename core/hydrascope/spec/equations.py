@@ -7,10 +7,9 @@ from pydantic import Field, model_validator
 
 from hydrascope.spec.base import FieldError, Name, Number
 from hydrascope.spec.expressions import Identifier, Parameters, check_expression
-from hydrascope.spec.model import ModelSpec, Parameter
+from hydrascope.spec.model import MAX_VARIABLES, ModelSpec, Parameter
 from hydrascope.spelling import nearest
 
-MAX_VARIABLES = 12
 MAX_OUTPUTS = 24
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from hydrascope.spec.base import FieldError, Location
+from hydrascope.spec.base import FieldError, FieldErrors, Location
 from hydrascope.spelling import nearest
 
 _MOST_ERRORS = 20
@@ -55,10 +55,15 @@ def explain(kind: type[BaseModel], error: ValidationError) -> list[Fault]:
     for (location, owner, annotation), detail in placed:
         covered = any(known[: len(location)] == location for known in faults)
         if not (covered and detail["type"].endswith("_type")):
-            below, message, position = _describe(detail, owner, annotation)
-            location = (*location, *below)
-            fault = Fault(field=spell(location), message=message, position=position)
-            faults.setdefault(location, fault)
+            cause = detail.get("ctx", {}).get("error")
+            for each in (
+                cause.errors
+                if isinstance(cause, FieldErrors)
+                else [_describe(detail, owner, annotation)]
+            ):
+                place = (*location, *each.location)
+                fault = Fault(field=spell(place), message=str(each), position=each.position)
+                faults.setdefault(place, fault)
     return list(faults.values())[:_MOST_ERRORS]
 
 
@@ -153,20 +158,18 @@ def describe_range(schema: dict[str, Any]) -> str:
     return noun
 
 
-def _describe(
-    detail: ErrorDetails, owner: Any, annotation: Any
-) -> tuple[Location, str, int | None]:
+def _describe(detail: ErrorDetails, owner: Any, annotation: Any) -> FieldError:
     kind, context, given = detail["type"], detail.get("ctx", {}), detail["input"]
     cause = context.get("error")
     if isinstance(cause, FieldError):
-        return cause.location, str(cause), cause.position
+        return cause
     if kind.startswith("union_tag"):
         tags = [_bare(option).model_fields["type"].default for option in _alternatives(annotation)]
         message = f"Set it to one of: {', '.join(tags)}."
         if "tag" in context:
             guess = nearest(str(context["tag"]), tags)
             message = f"{_quote(context['tag'])} is unknown. Did you mean '{guess}'? {message}"
-        return ("type",), message, None
+        return FieldError(("type",), message)
     if cause is not None:
         message = str(cause)
     elif kind == "extra_forbidden":
@@ -186,4 +189,4 @@ def _describe(
         message = f"{_quote(given)} does not fit here. Use {_wanted(annotation)}."
     else:
         message = f"{detail['msg']}."
-    return (), message, None
+    return FieldError((), message)

@@ -66,4 +66,4 @@ class Event(Block):
         return [self.name]
 
     def typical_size(self) -> float:
-        return max((float(getattr(self, field)) for field in self.sizes), default=0.0)
+        return max((abs(float(getattr(self, field))) for field in self.sizes), default=0.0)

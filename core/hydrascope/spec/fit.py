@@ -1,21 +1,50 @@
 """The request and result of `fit`."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated, Literal, NamedTuple, Self, get_args
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Container, Iterable, Iterator, Sequence
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.base import NUMERIC, FieldError, Number, Positive, Seed
+from hydrascope.spec.base import NUMERIC, FieldError, FieldErrors, Number, Positive, Seed
 from hydrascope.spec.common import Cell, Cost, Record, Request, Result
+from hydrascope.spec.source import Reading, Source
+from hydrascope.spelling import runs
 
 LEAST_PAIRS, MAX_ROWS = 5, 5000
-_RANGE = 1e-30, 1e30
+RANGE = 1e-30, 1e30
+NEAR_MAXIMUM = 0.9
+"""The share of the maximum yield that a yield profile asks for."""
+
+FIND_FACTOR = (
+    "'spawners_per_recruit': what one recruit adds to the spawning stock over its life without"
+    " fishing, in the units of the two columns. It is 1 for salmon counted as returning adults. An"
+    " assessment gives it as unfished spawning biomass per recruit (SPR0, or B0 / R0); kilograms"
+    " per recruit equal tonnes per thousand."
+)
+FIND_SURVIVAL = (
+    "'adult_survival': the share of the spawners that live to spawn again a year later without"
+    " fishing. It is about exp(-M), with the natural mortality M of the assessment or of FishBase,"
+    " and 0 for a stock that spawns once."
+)
 
 CurveName = Literal["ricker", "beverton_holt", "shepherd", "hockey_stick", "ricker_allee"]
 Year = Annotated[int, Field(ge=-(10**6), le=10**6), NUMERIC]
+_RANGE_OF_YEARS = "^([0-9]{1,4})[-:\u2013]([0-9]{1,4})$"
+Range = Annotated[str, Field(pattern=_RANGE_OF_YEARS)]
+Years = Annotated[list[Year], Field(max_length=MAX_ROWS)]
+Lag = Annotated[int, Field(ge=0, le=100), NUMERIC]
 Counts = Annotated[list[Number | None], Field(max_length=MAX_ROWS)]
 Bounds = tuple[float | None, float | None]
+
+
+def unusable(count: float) -> str:
+    """Why no curve can be fitted to this count; empty if one can."""
+    if count <= 0:
+        return "has no logarithm"
+    return "" if RANGE[0] <= count <= RANGE[1] else f"lies outside {RANGE[0]:g} to {RANGE[1]:g}"
 
 
 class Pairs(NamedTuple):
@@ -25,6 +54,39 @@ class Pairs(NamedTuple):
     offspring: list[int]
     excluded: int
 
+    @classmethod
+    def of(
+        cls,
+        years: Sequence[int],
+        stock: Sequence[float | None],
+        recruits: Sequence[float | None],
+        lag: int,
+        exclude: Container[int],
+    ) -> "Pairs":
+        place = {year: i for i, year in enumerate(years)}
+        order = sorted(range(len(years)), key=years.__getitem__)
+        kept = [i for i in order if years[i] not in exclude]
+        linked = [(i, place.get(years[i] + lag) if lag else i) for i in kept]
+        whole = [(i, j) for i, j in linked if j is not None and None not in (stock[i], recruits[j])]
+        return cls([i for i, _ in whole], [j for _, j in whole], len(years) - len(kept))
+
+
+def spelt_out(entries: list[Any], years: Iterable[int | None]) -> list[Any]:
+    """With each range, such as "2001-2003", replaced by those of the years that lie in it."""
+    known = sorted({year for year in years if year is not None})
+    spelt: list[Any] = []
+    for entry in entries:
+        if not (isinstance(entry, str) and (match := re.fullmatch(_RANGE_OF_YEARS, entry))):
+            spelt.append(entry)
+            continue
+        first, last = sorted(map(int, (match[1], match[1][: -len(match[2])] + match[2])))
+        within = known[bisect_left(known, first) : bisect_right(known, last)]
+        if not within or len(spelt) > MAX_ROWS:
+            cure = "Name years of the data, each once." if known else "Give the years too."
+            raise ValueError(f"The range {entry} holds no further year. {cure}")
+        spelt += within
+    return spelt
+
 
 class FitRequest(Request):
     """Estimate stock-recruitment curves from counts of spawners and their recruits."""
@@ -32,35 +94,52 @@ class FitRequest(Request):
     stock: Counts
     """Spawners, one for each year. Null where there is no count."""
     recruits: Counts
-    years: Annotated[list[Year], Field(max_length=MAX_ROWS)] | None = None
+    years: Years | None = None
     """Default: the rows are taken to be successive years."""
-    exclude: Annotated[list[Year], Field(max_length=MAX_ROWS)] = []
-    """Years of spawning to leave out."""
-    lag: Annotated[int, Field(ge=0, le=100), NUMERIC] = 0
+    exclude: Years = []
+    """Years of spawning to leave out, or ranges such as 2001-2003."""
+    lag: Lag = 0
     """The recruits of a year's spawners are those counted this many years later."""
     curves: Annotated[list[CurveName], Field(min_length=1, max_length=20)] = Field(
         list(get_args(CurveName))
     )
-    spawners_per_recruit: Annotated[Positive, Field(ge=_RANGE[0], le=_RANGE[1])] | None = None
-    """What one recruit adds to the spawning stock without fishing. Default: 1, with a warning."""
+    spawners_per_recruit: Annotated[Positive, Field(ge=RANGE[0], le=RANGE[1])] | None = None
+    """What one recruit adds to the spawning stock over its life without fishing. Default: 1, with
+    a warning; but where a file shows that this cannot hold, no rate is given."""
+    adult_survival: Annotated[float, Field(ge=0, lt=1), NUMERIC] | None = None
+    """The share of the spawners that spawn again a year later without fishing. Default: 0."""
+    recruit_age: Lag | None = None
+    """Years from spawning until recruits join the stock in a model, for counts that are already
+    paired by brood. Default: `lag`."""
     bootstrap: Annotated[int, Field(ge=100, le=20_000), NUMERIC] = 1000
     """Replicates behind each interval."""
     confidence: Annotated[float, Field(ge=0.5, le=0.999), NUMERIC] = 0.95
     seed: Seed = 0
+    source: Source | None = None
+    """What a file showed beside its counts. Keep it when you send the counts again."""
+
+    def survival(self) -> float:
+        return self.adult_survival or 0
+
+    def lacks_life_history(self) -> bool:
+        return self.spawners_per_recruit is None and bool(self.source and self.source.signs)
+
+    def years_to_join(self) -> int:
+        return max(self.lag if self.recruit_age is None else self.recruit_age, 1)
+
+    def model_lag(self) -> int:
+        """Where adults die, generations do not mix, and a step of the model is one of them."""
+        return self.years_to_join() if self.adult_survival else 1
 
     def pairs(self) -> Pairs:
-        years = self.years or list(range(len(self.stock)))
-        place, left_out = {year: i for i, year in enumerate(years)}, set(self.exclude)
-        kept = [
-            i for i in sorted(range(len(years)), key=years.__getitem__) if years[i] not in left_out
-        ]
-        linked = [(i, place.get(years[i] + self.lag) if self.lag else i) for i in kept]
-        whole = [
-            (i, j)
-            for i, j in linked
-            if j is not None and None not in (self.stock[i], self.recruits[j])
-        ]
-        return Pairs([i for i, _ in whole], [j for _, j in whole], len(years) - len(kept))
+        years = self.years or range(len(self.stock))
+        return Pairs.of(years, self.stock, self.recruits, self.lag, set(self.exclude))
+
+    @field_validator("exclude", mode="before", json_schema_input_type=list[Year | Range])
+    @classmethod
+    def _takes_ranges(cls, given: Any, known: ValidationInfo) -> Any:
+        listed = isinstance(given, list) and len(given) <= MAX_ROWS
+        return spelt_out(given, known.data.get("years") or ()) if listed else given
 
     @model_validator(mode="after")
     def _lines_up(self) -> Self:
@@ -91,19 +170,16 @@ class FitRequest(Request):
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:
         pairs = self.pairs()
+        errors = []
         for field, places in (("stock", pairs.parents), ("recruits", pairs.offspring)):
-            for index in places:
-                if not _RANGE[0] <= (count := getattr(self, field)[index]) <= _RANGE[1]:
-                    problem = (
-                        "has no logarithm"
-                        if count <= 0
-                        else f"lies outside {_RANGE[0]:g} to {_RANGE[1]:g}"
-                    )
-                    raise FieldError(
-                        (field, index),
-                        f"The count {count:g} {problem}. Correct it, leave it empty, or exclude its"
-                        " year.",
-                    )
+            counts = getattr(self, field)
+            if bad := sorted(i for i in places if unusable(counts[i])):
+                others = f" So it is at {runs(bad[1:])}." * (len(bad) > 1)
+                cure = "Correct it, leave it empty, or exclude its year."
+                problem = f"The count {counts[bad[0]]:g} {unusable(counts[bad[0]])}.{others}"
+                errors.append(FieldError((field, bad[0]), f"{problem} {cure}"))
+        if errors:
+            raise FieldErrors(errors)
         if len(pairs.parents) < LEAST_PAIRS:
             raise FieldError(
                 ("stock",),
@@ -131,7 +207,7 @@ class Estimate(Record):
 
 
 class ReferencePoints(Record):
-    """Of a stock that spawns once, and is harvested just before."""
+    """Of a stock that is harvested just before it spawns. With `adult_survival`, by the year."""
 
     stock_msy: Estimate
     """The spawners that give the maximum sustainable yield."""
@@ -150,6 +226,16 @@ class Band(Record):
     recruits: list[float | None]
     low: list[float | None]
     high: list[float | None]
+
+
+class YieldProfile(Record):
+    """The chance that each escapement gives at least 90% of the maximum sustainable yield."""
+
+    escapement: list[float]
+    probability: list[float]
+    """On the median curves of the bootstrap."""
+    probability_bias_corrected: list[float]
+    """On their mean curves."""
 
 
 class Fit(Record):
@@ -175,8 +261,10 @@ class Fit(Record):
     """On the median curve: not bias-corrected."""
     reference_points_bias_corrected: ReferencePoints | None
     """On the mean curve, with ln a + sigma^2/2."""
+    yield_profile: YieldProfile | None = None
     model: AnnualCycle | None
-    """The median curve, ready for any other analysis. Null without density dependence."""
+    """The median curve, ready for any other analysis, with the fit's cautions as its `notes`. Null
+    without density dependence, or without a life history that the file calls for."""
     draws: dict[str, list[float]] | None
     """The bootstrap's replicates of the model's parameters, ready for `risk`."""
     band: Band | None
@@ -189,6 +277,8 @@ class FitResult(Result):
     kind: Literal["fit"] = "fit"
     request: FitRequest
     """The request, with its defaults filled in."""
+    read: Reading | None = None
+    """Null if the counts came as JSON."""
     pairs: int
     skipped: int
     """Rows without both counts."""
@@ -199,6 +289,10 @@ class FitResult(Result):
     recruits: list[float]
     fits: list[Fit]
     """The best first; those not identified last."""
+
+    def notes(self) -> list[str]:
+        own = {f"{fit.curve}: {text}" for fit in self.fits[1:] for text in fit.warnings}
+        return [text for text in self.warnings if text not in own]
 
     def table(self) -> Iterator[Sequence[Cell]]:
         yield "curve", "quantity", "value", "low", "high"

@@ -6,10 +6,11 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hydrascope.algebra.graph import Node, select
-from hydrascope.spec.base import FieldError, Location, NonNegative, Number, Positive, Share
+from hydrascope.algebra.graph import ONE, Node, select
+from hydrascope.spec.base import NUMERIC, FieldError, Location, NonNegative, Number, Positive, Share
 from hydrascope.spec.blocks import Names, evaluate
 from hydrascope.spec.event import Event
+from hydrascope.spec.model import MAX_VARIABLES
 
 MAX_POINTS = 100
 
@@ -23,15 +24,25 @@ class GrowthLaw(Event):
     """s: an Allee effect. Only the share s x / (1 + s x) finds a mate."""
     adult_survival: Share = 0
     """alpha: the stock becomes alpha x + (1 - alpha) f(x)."""
+    lag: Annotated[int, Field(ge=1, le=MAX_VARIABLES), NUMERIC] = 1
+    """k: recruits join the stock in the k-th year, so f takes the x of k - 1 years before."""
 
     def recruits(self, stock: Node, names: Names) -> Node:
         return super().after(stock, names)
 
     def after(self, stock: Node, names: Names) -> Node:
-        recruits = self.recruits(stock, names)
+        return self.renewed(stock, stock, names)
+
+    def renewed(self, stock: Node, parents: Node, names: Names, factor: Node = ONE) -> Node:
+        """The adults that survive, and the recruits of `parents` times a year's noise factor."""
+        recruits = self.recruits(parents, names)
         if self.mate_limitation is not None:
-            recruits = evaluate(self.mating, names, x=stock, f=recruits)
-        return evaluate(self.surviving, names, x=stock, f=recruits)
+            recruits = evaluate(self.mating, names, x=parents, f=recruits)
+        return evaluate(self.surviving, names, x=stock, f=recruits * factor)
+
+    def earlier_names(self) -> list[str]:
+        """The variables that hold the parents of recruits yet to come, the latest first."""
+        return [f"{self.name}.earlier_{years}" for years in range(1, self.lag)]
 
 
 class Ricker(GrowthLaw):
@@ -44,8 +55,15 @@ class Ricker(GrowthLaw):
     type: Literal["ricker"] = "ricker"
     r: Number
     """Logarithm of the recruits per head in a small stock."""
-    K: Positive = 1
-    """Carrying capacity."""
+    K: Number = 1
+    """Carrying capacity. For a stock that declines even when small, both r and K are negative."""
+
+    @model_validator(mode="after")
+    def _has_capacity(self) -> Self:
+        if self.K == 0 or self.K < 0 <= self.r:
+            cure = "Use a finite number above 0, or below 0 with a negative r."
+            raise FieldError(("K",), f"{self.K:g} is out of range. {cure}")
+        return self
 
 
 class Logistic(GrowthLaw):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from hydrascope.spec.advice import AdviceRequest, AdviceResult
 from hydrascope.spec.basins import BasinsRequest, BasinsResult
 from hydrascope.spec.branches import BranchesRequest, BranchesResult
 from hydrascope.spec.chaos_proof import ChaosProofRequest, ChaosProofResult
@@ -33,6 +34,7 @@ KINDS = {
     "chaos_proof": Kind(ChaosProofRequest, ChaosProofResult),
     "fit": Kind(FitRequest, FitResult),
     "risk": Kind(RiskRequest, RiskResult),
+    "advice": Kind(AdviceRequest, AdviceResult),
 }
 
 

@@ -156,6 +156,13 @@ class HarvestedSeason(Harvest):
     timing: Share
     """theta: the moment of harvest, from 0 (start of the season) to 1 (its end)."""
 
+    @model_validator(mode="after")
+    def _breeds_within_the_season(self) -> Self:
+        if self.growth.lag > 1:
+            cure = "Remove it, or make the growth an event of its own."
+            raise FieldError(("growth", "lag"), f"A season's recruits come within it. {cure}")
+        return self
+
     def parameter_fields(self) -> Iterator[tuple[str, Location, float | None]]:
         yield from super().parameter_fields()
         for path, location, value in self.growth.parameter_fields():

@@ -1,10 +1,12 @@
 """What every type of model provides: parameters by path, variables and series."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
-from hydrascope.spec.base import Location, Positive, Spec
+from hydrascope.spec.base import Location, Positive, Sentences, Spec
+
+MAX_VARIABLES = 12
 
 
 class Parameter(NamedTuple):
@@ -17,6 +19,8 @@ class Parameter(NamedTuple):
 class ModelSpec(Spec):
     extinction_threshold: Positive | None = None
     """A population that falls below this size is set to 0. Off by default."""
+    notes: Sentences = []
+    """Cautions about this model. Every result repeats them among its `warnings`."""
 
     @abstractmethod
     def own_parameters(self) -> Iterator[Parameter]: ...
@@ -27,6 +31,15 @@ class ModelSpec(Spec):
 
     @abstractmethod
     def series_names(self) -> list[str]: ...
+
+    def variable_series(self) -> list[str]:
+        """For each variable, the series that shows its size."""
+        return list(self.default_start())
+
+    @property
+    def one_stock(self) -> bool:
+        """Whether the variables count one stock, so that one number can start them all."""
+        return len(self.default_start()) == 1
 
     def series_count(self) -> int:
         return len(self.series_names())
@@ -56,10 +69,14 @@ class ModelSpec(Spec):
 
     def with_value(self, path: str, value: float) -> Self:
         """This model with one parameter changed, validated again."""
-        data = self.model_dump(mode="json")
-        *way, last = self.parameters_by_path()[path].location
-        holder: Any = data
-        for step in way:
-            holder = holder[step]
-        holder[last] = value
+        return self.with_values({path: value})
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        data, parameters = self.model_dump(mode="json"), self.parameters_by_path()
+        for path, value in values.items():
+            *way, last = parameters[path].location
+            holder: Any = data
+            for step in way:
+                holder = holder[step]
+            holder[last] = value
         return self.model_validate(data)

@@ -6,8 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from hydrascope.spec.base import FieldError, Name, NonNegative, Number, Positive, Spec, numbers_in
-from hydrascope.spec.equations import MAX_VARIABLES
-from hydrascope.spec.model import ModelSpec, Parameter
+from hydrascope.spec.model import MAX_VARIABLES, ModelSpec, Parameter
 
 SOURCE = "Sieber & Hilker 2012"
 

@@ -18,7 +18,7 @@ from hydrascope.spec.common import (
     check_start,
 )
 from hydrascope.spec.effects import Interval
-from hydrascope.spec.errors import explain
+from hydrascope.spec.errors import explain, spell
 from hydrascope.spelling import nearest
 
 MAX_HELD = 60_000_000
@@ -42,7 +42,8 @@ class RiskRequest(Request):
     vary: Axis
     noise: dict[str, Noise]
     """By event or variable. It multiplies the stock after an event, but a harvest's catch. For
-    the growth within a harvested season, write `<name>.growth`."""
+    the growth within a harvested season, write `<name>.growth`; for a growth law's recruits
+    without its surviving adults, `<name>.recruits`."""
     years: Annotated[int, Field(ge=1, le=1_000_000), NUMERIC] = 100
     burn_in: Annotated[int, Field(ge=0, le=1_000_000), NUMERIC] = 50
     replicates: Annotated[int, Field(ge=1, le=1_000_000), NUMERIC] = 1000
@@ -54,6 +55,9 @@ class RiskRequest(Request):
     """The greatest risk that the advice accepts."""
     risk_measure: Literal["ever", "yearly"] = "ever"
     """That risk: `probability_below_limit`, or `largest_yearly_probability`."""
+    yield_measure: Literal["mean", "median"] | None = None
+    """The yield that the advice goes by: the series' `mean` or `median`. Default: the median with
+    `draws`, of which one wild one can set a mean; otherwise the mean."""
     quantiles: Annotated[list[Share], Field(max_length=21)] = [
         0.05,
         0.25,
@@ -62,7 +66,8 @@ class RiskRequest(Request):
         0.95,
     ]
     start: Start | None = None
-    """Default: spread over each level's own attractor, that of the largest stock."""
+    """Default: spread over each level's own attractor, that of the largest stock. Where the
+    stock cannot persist, that is extinction."""
     draws: dict[str, Annotated[list[Number], Field(min_length=1, max_length=100_000)]] | None = None
     """Parameter values by path, such as a fit's `draws`. Replicate i takes the i-th of each."""
     more_harvest: Literal["up", "down"] | None = None
@@ -112,27 +117,28 @@ class RiskRequest(Request):
 
     @model_validator(mode="after")
     def _draws_fit(self) -> Self:
-        for path, values in (self.draws or {}).items():
-            if len({len(each) for each in (self.draws or {}).values()}) > 1:
-                raise FieldError(
-                    ("draws",),
-                    "The lists differ in length. Give each parameter one value for each draw.",
-                )
-            for value in (min(values), max(values)):
+        draws = self.draws or {}
+        if len({len(values) for values in draws.values()}) > 1:
+            raise FieldError(
+                ("draws",),
+                "The lists differ in length. Give each parameter one value for each draw.",
+            )
+        paths = {spell(p.location): path for path, p in self.model.parameters_by_path().items()}
+        for path, values in draws.items():
+            for index in (values.index(min(values)), values.index(max(values))):
                 try:
-                    self.model.with_value(path, value)
+                    self.model.with_values({each: draws[each][index] for each in draws})
                 except ValidationError as error:
-                    raise FieldError(
-                        ("draws", path, values.index(value)),
-                        explain(type(self.model), error)[0].message,
-                    ) from None
+                    fault = explain(type(self.model), error)[0]
+                    blamed = paths[fault.field] if paths.get(fault.field) in draws else path
+                    raise FieldError(("draws", blamed, index), fault.message) from None
         return self
 
     def cost(self) -> Cost:
         steps = 20.0 * self.replicates * (self.years + self.burn_in) * self.model.weight()
         return Cost(
             self.vary.size() * (steps + 20_000),
-            self.vary.size() * (7 + self.model.series_count() * (2 + len(self.quantiles))),
+            self.vary.size() * (7 + self.model.series_count() * (3 + len(self.quantiles))),
             "vary",
         )
 
@@ -143,15 +149,18 @@ class RiskSeries(Record):
     mean: list[float | None]
     mean_error: list[float | None]
     """Its Monte Carlo standard error."""
+    median: list[float | None] = []
+    """Of the replicates' own means over the years."""
     quantiles: dict[str, list[float | None]]
     """By probability, such as "0.05"."""
 
 
 class Advice(Record):
-    """The level of greatest mean yield whose risk is within `max_risk`."""
+    """The level of greatest yield that the stock can bear, with a risk within `max_risk`."""
 
     value: float
     yield_: float = Field(alias="yield")
+    """By the request's `yield_measure`."""
     risk: float
     """By the request's `risk_measure`."""
     risk_error: float
@@ -195,16 +204,23 @@ class RiskResult(Result):
             return self.largest_yearly_probability, self.largest_yearly_probability_error
         return self.probability_below_limit, self.probability_below_limit_error
 
+    def typical(self, name: str) -> list[float | None]:
+        """A series by the measure that the advice goes by."""
+        series = self.series[name]
+        return series.median if self.request.yield_measure == "median" else series.mean
+
     def table(self) -> Iterator[Sequence[Cell]]:
         shared = ["probability_below_limit", "largest_yearly_probability"]
         shared += [f"{field}_error" for field in shared] + ["catch_change", "relative_catch_change"]
         levels = list(next(iter(self.series.values())).quantiles)
-        yield "value", *shared, "series", "mean", "mean_error", *(f"quantile_{q}" for q in levels)
+        quantiles = (f"quantile_{q}" for q in levels)
+        yield "value", *shared, "series", "mean", "mean_error", *quantiles, "median"
         for i, value in enumerate(self.values):
             for name, series in self.series.items():
                 own = (
                     series.mean[i],
                     series.mean_error[i],
                     *(series.quantiles[q][i] for q in levels),
+                    series.median[i] if series.median else None,
                 )
                 yield value, *(getattr(self, field)[i] for field in shared), name, *own

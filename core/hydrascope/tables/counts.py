@@ -1,129 +1,186 @@
-"""Turns a table into a request for `fit`. What could be misread is refused by row and column."""
+"""Turns a table into a request for `fit` or `advice`, which records what was read."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
-from hydrascope.spec.errors import Fault, InvalidRequest, clip, validate
-from hydrascope.spec.fit import FitRequest
-from hydrascope.tables.header import Header, find_header
-from hydrascope.tables.numbers import (
-    decimal_mark,
-    is_ambiguous,
-    is_missing,
-    is_number,
-    number,
-    tidy,
-)
-from hydrascope.tables.sheets import Entry, sheets
+from hydrascope.spec.advice import AdviceRequest
+from hydrascope.spec.base import MAX_SENTENCE_LENGTH, MAX_SENTENCES
+from hydrascope.spec.errors import Fault, InvalidRequest, validate
+from hydrascope.spec.fit import FitRequest, Pairs, spelt_out
+from hydrascope.spec.reading import read_json
+from hydrascope.tables.broods import incomplete, is_same_year_run
+from hydrascope.tables.cells import Entry, tidy, year_of
+from hydrascope.tables.facts import Facts, Scale, median_ratio
+from hydrascope.tables.header import COUNTS
+from hydrascope.tables.options import is_table
+from hydrascope.tables.rows import data_rows
+from hydrascope.tables.selection import Where, check_one_stock, chosen, unfit_rows
+from hydrascope.tables.sheets import Row, sheets
+from hydrascope.tables.table import Table, find_table
+from hydrascope.tables.values import Values
 
-_SUMMARY = re.compile(
-    r"(grand"
-    r" |sub)?(totals?|sum|means?|average|avg|median|min(imum)?|max(imum)?|s\.?d\.?)\W*(\(.*\))?",
-    re.I,
-)
-_YEAR = re.compile(r"(-?\d{1,4})(?:[.,]0+|\s?[/\u2013-]\d{2,4}|-\d\d-\d\d.*|\s?[*a-z])?")
-_ROLES = {"stock": "stock", "recruits": "recruits", "years": "year"}
-
-Row = tuple[int, list[Entry]]
+_ADVICE_ALONE = AdviceRequest.model_fields.keys() - FitRequest.model_fields.keys() | {"years"}
 
 
-def _refusal(header: Header, role: str, line: int, message: str) -> InvalidRequest:
-    return InvalidRequest.at(role, f"Row {line}, column '{header.name(role)}': {message}")
-
-
-def _year(entry: Entry) -> int | None:
-    text = tidy(entry)
-    match = _YEAR.fullmatch(re.sub(r"^([12])[,. '](\d{3})\b", r"\1\2", text))
-    return int(match[1]) if match else None
-
-
-def _data_rows(header: Header) -> Iterator[Row]:
-    """Leaves out empty rows, units, repeated headings, totals, and the notes around the table."""
-    sheet, columns = header.sheet, header.columns
-    heading = sheet.rows[header.row][1]
-    width = max(i for i, cell in enumerate(heading) if tidy(cell)) + 1
-    rows = [
-        (line, cells + [""] * (len(heading) - len(cells)))
-        for line, cells in sheet.rows[header.row + 1 :]
-    ]
-    whole = [
-        i
-        for i, (_, cells) in enumerate(rows)
-        if all(is_number(cells[columns[r]]) for r in ("stock", "recruits"))
-    ]
-    for i, (line, cells) in enumerate(rows):
-        counts = [cells[columns[role]] for role in ("stock", "recruits")]
-        dated = "year" in columns and _year(cells[columns["year"]]) is not None
-        text = [tidy(cell) for cell in cells]
-        if (
-            not any(text)
-            or text == list(map(tidy, heading))
-            or (text[0].startswith("#") and not is_missing(text[0]))
-        ):
-            continue
-        units = whole and i < whole[0] and not any(map(is_number, cells))
-        if not dated and (units or any(map(_SUMMARY.fullmatch, text))):
-            continue
-        # Prose has a word in a column that a row of data fills with a number, or none of them.
-        outside = not whole or not whole[0] <= i <= whole[-1]
-        prose = [
-            c
-            for c in (cells[k] for k in columns.values())
-            if not is_missing(c) and re.search(r"[^\W\d]{2}|[(\[]", str(c))
+def _rows(table: Table, where: Where) -> tuple[list[Row], list[Row], list[str]]:
+    """The rows to read, those that the file marks as unfit, and the conditions in words."""
+    rows, conditions = chosen(table, data_rows(table), where)
+    if not rows:
+        problem = f"No counts follow the headings in row {table.header.line}."
+        raise InvalidRequest.at("body", f"{problem} Give a row for each year.")
+    lines = unfit_rows(table, rows, conditions)
+    kept = [row for row in rows if row.line not in lines]
+    check_one_stock(table, kept or rows, conditions)
+    if "year" not in table.columns or not kept:
+        # Without years a lag counts rows, so each keeps its place.
+        dated = [table.columns.get("year")]
+        kept = [
+            row._replace(cells={c: e for c, e in row.cells.items() if c in dated})
+            if row.line in lines
+            else row
+            for row in rows
         ]
-        bare = not any(map(tidy, counts)) and ("year" in columns or not any(map(is_number, cells)))
-        if not dated and (
-            bare or (outside and prose and ("year" in columns or not any(map(is_number, counts))))
-        ):
-            continue
-        if sheet.delimiter and any(text[max(width, len(heading)) :]):
-            cure = (
-                "Put quotation marks around numbers that hold the delimiter, or head every column."
-            )
-            raise InvalidRequest.at(
-                "body",
-                f"Row {line} has more cells than the heading, from column {len(heading) + 1} on."
-                f" {cure}",
-            )
-        if any(
-            "\n" in str(cell) and str(cell).count(sheet.delimiter or "\0") > 1 for cell in cells
-        ):
-            raise InvalidRequest.at(
-                "body",
-                f"A quotation mark before row {line} swallows several rows. Close or remove it.",
-            )
-        yield line, cells
+    return kept, [row for row in rows if row.line in lines], list(conditions.values())
 
 
-def _counts(header: Header, rows: list[Row], decimal: str | None) -> dict[str, list[float | None]]:
-    columns = {
-        role: [cells[header.columns[role]] for _, cells in rows] for role in ("stock", "recruits")
+def _timing(table: Table, age: int | None, options: dict[str, Any]) -> None:
+    """Fills in `lag` and `recruit_age` from the recruits' age, unless they were given."""
+    dated = "year" in table.columns and table.heading(table.columns["year"])
+    paired, lag = dated and dated.by_brood, options.get("lag")
+    stated = f"The file gives the recruits' age as {age}"
+    if age and lag is None:
+        options["lag"] = lag = 0 if paired else age
+        table.cautions.append(
+            f"{stated}, and its years as broods, so each row was taken as a pair (lag 0). If the"
+            f" recruits stand in the year of their count, set 'lag' to {age}."
+            if paired
+            else f"{stated}, so they were paired with the spawners of their year of birth (lag"
+            f" {age}). If the rows are already paired by brood, set 'lag' to 0."
+        )
+    elif age is not None and lag not in (None, age) and not (paired and lag == 0):
+        table.cautions.append(f"{stated}, but 'lag' is {lag}. Check that this pairs each brood.")
+    elif lag is None and dated and dated.by_return:
+        table.cautions.append(
+            f"The years are those of return, '{dated.text}', yet no 'lag' was given, so each row's"
+            " recruits were paired with its own spawners. If they are not their offspring, set"
+            " 'lag' to the age at return."
+        )
+    if age and lag == 0 and options.get("recruit_age") is None:
+        options["recruit_age"] = age
+    if lag and not dated:
+        table.cautions.append(
+            "No column of years was found, so 'lag' counts rows, which must be successive years"
+            " with the oldest first. Name a column with 'year' to be sure."
+        )
+
+
+def _exclusions(options: dict[str, Any], table: Table, years: list[int], unfit: list[Row]) -> None:
+    """Spells out the ranges of `exclude`, less the years that the file has itself left out."""
+    if isinstance(given := options.get("exclude"), list | tuple | range | str):
+        gone = [year_of(row.at(table.columns["year"])) for row in unfit if "year" in table.columns]
+        try:
+            named = spelt_out([given] if isinstance(given, str) else [*given], [*years, *gone])
+        except ValueError as error:
+            raise InvalidRequest.at("exclude", str(error)) from None
+        options["exclude"] = [year for year in named if year in years or year not in gone]
+
+
+def _checked(table: Table, values: Values, years: list[int], options: dict[str, Any]) -> None:
+    """A malformed `lag` or `exclude` is passed over here, and refused with the request."""
+    lag = given if isinstance(given := options.get("lag"), int) else 0
+    named = options.get("exclude") if values.years else None
+    exclude = (
+        {year for year in named if isinstance(year, int)} if isinstance(named, list) else set()
+    )
+    pairs = Pairs.of(years, values.counts["stock"], values.counts["recruits"], lag, exclude)
+    excused = {
+        role: {i for i, year in enumerate(years) if year - back in exclude}
+        for role, back in zip(COUNTS, (0, lag), strict=True)
     }
-    others = (entry for _, cells in rows for entry in cells)
-    mark = decimal or decimal_mark(list(columns.values()), others, header.sheet.delimiter)
-    for role, entries in columns.items():
-        for (line, _), entry in zip(rows, entries, strict=True):
-            shown = f"'{clip(tidy(entry))}'"
-            if mark is None and is_ambiguous(entry):
-                raise _refusal(
-                    header,
-                    role,
-                    line,
-                    f"{shown} could be thousands or a decimal. Set 'decimal' to '.' or ','.",
-                )
-            if mark and not is_missing(entry) and number(entry, mark) is None:
-                problem = (
-                    f"is not a number with '{mark}' as its decimal mark"
-                    if is_number(entry)
-                    else "is not a number"
-                )
-                raise _refusal(
-                    header, role, line, f"{shown} {problem}. Correct it, or leave the cell empty."
-                )
+    values.check(pairs, excused)
+
+
+def _column(table: Table, role: str, scale: Scale) -> dict[str, Any]:
     return {
-        role: [number(entry, mark or ".") for entry in entries] for role, entries in columns.items()
+        "heading": table.name(role),
+        "number": table.columns[role] + 1,
+        "unit": scale.unit and str(scale.unit),
+        "factor": scale.factor,
     }
+
+
+def _scaled(counts: Iterable[float | None], factor: float) -> list[float | None]:
+    """Without the last bit's error that would make 8.25 thousand other than 8250."""
+    return [n if n is None or factor == 1 else float(f"{n * factor:.15g}") for n in counts]
+
+
+def _sentences(texts: Iterable[str]) -> list[str]:
+    return [text[:MAX_SENTENCE_LENGTH] for text in texts][:MAX_SENTENCES]
+
+
+def _fields(
+    table: Table,
+    where: Where,
+    decimal: str | None,
+    missing: Sequence[Entry],
+    options: dict[str, Any],
+) -> tuple[dict[str, Any], list[Row]]:
+    """The request's fields, and the row of each count."""
+    rows, unfit, conditions = _rows(table, where)
+    values = Values(table, rows, decimal, missing)
+    facts = Facts(table, rows, values.mark)
+    _timing(table, age := facts.recruit_age(), options)
+    years = [i if y is None else y for i, y in enumerate(values.years or [None] * len(rows))]
+    _exclusions(options, table, years if values.years else [], unfit)
+    stock, recruits = values.counts.values()
+    if young := incomplete(table, rows, recruits, years, values.mark):
+        table.cautions.append(
+            f"Incomplete broods were left out: {table.place(rows[i] for i in young)}. Their"
+            " recruits lack ages that the other broods have. To keep them, fill in those ages."
+        )
+        for i in young:
+            recruits[i] = None
+    _checked(table, values, years, options)
+    facts.check_assessment_year()
+    scales = facts.scales(median_ratio(stock, recruits), options.get("spawners_per_recruit"))
+    stock, recruits = _scaled(stock, scales[0].factor), _scaled(recruits, scales[1].factor)
+    catches = facts.catches(scales[0])
+    if not options.get("lag") and is_same_year_run(stock, recruits, catches):
+        table.cautions.append(
+            f"'{table.name('recruits')}' is each row's own spawners plus its catch: the run of"
+            " that year, not their offspring. Set 'lag' to the age at return."
+        )
+    lines = [line for row in rows for line in (row.line, *row.lines.values())]
+    source = {
+        "sheet": table.header.sheet.name,
+        "heading_row": table.header.line,
+        "first_row": min(lines),
+        "last_row": max(lines),
+        "rows": len(rows),
+        "where": _sentences(conditions),
+        "stock": _column(table, "stock", scales[0]),
+        "recruits": _column(table, "recruits", scales[1]),
+        "year": _column(table, "year", Scale(None)) if values.years else None,
+        "limit": facts.limit(scales[0]),
+        "largest_catch": max(filter(None, catches), default=None),
+        "signs": _sentences(facts.signs(median_ratio(stock, recruits), age)),
+        "cautions": _sentences(table.cautions),
+    }
+    counts = {"stock": stock, "recruits": recruits, "years": values.years, "source": source}
+    return options | counts, rows
+
+
+def _by_row(table: Table, rows: list[Row], fault: Fault) -> Fault:
+    """The counts have been checked by row, but not whether a year comes twice."""
+    cell = re.fullmatch(r"years\[(\d+)\]", fault.field)
+    if not cell:
+        return fault
+    years = [year_of(row.at(table.columns["year"])) for row in rows]
+    times = Counter(years)
+    repeated = (row for row, year in zip(rows, years, strict=True) if times[year] > 1)
+    return table.fault("year", [*repeated] or [rows[int(cell[1])]], fault.message)
 
 
 def read_counts(
@@ -132,37 +189,34 @@ def read_counts(
     recruits: str | None = None,
     year: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    *,
+    sheet: str | int | None = None,
+    where: Where = (),
+    missing: Entry | Sequence[Entry] = (),
+    kind: str | None = None,
     **options: Any,
 ) -> FitRequest:
-    """A request for `fit` from a CSV or .xlsx file's content.
+    """A request for `fit` or `advice` from a text table's or an .xlsx workbook's content.
 
-    `stock`, `recruits` and `year` name columns that lack a usual heading. `decimal` settles
-    numbers such as 1,234. The `options` are the request's other fields.
+    `stock`, `recruits` and `year` name columns that lack a usual heading, and `sheet` a sheet.
+    `where` keeps the rows with `column=value`. `missing` is a code for no count, and `decimal`
+    settles numbers such as 1,234. The `options` are the request's other fields. Without `kind` it
+    is for `fit`, which `advice` takes too, unless some option belongs to `advice` alone.
     """
-    header = find_header(sheets(data), {"stock": stock, "recruits": recruits, "year": year})
-    rows = list(_data_rows(header))
-    fields: dict[str, Any] = {**options, **_counts(header, rows, decimal)}
-    if "year" in header.columns:
-        fields["years"] = [_year(cells[header.columns["year"]]) for _, cells in rows]
-        if None in fields["years"]:
-            line, cells = rows[fields["years"].index(None)]
-            shown = clip(tidy(cells[header.columns["year"]]))
-            raise _refusal(
-                header,
-                "year",
-                line,
-                f"'{shown}' is not a year. Correct it, or remove the row if it holds no year's"
-                " counts.",
-            )
+    if not is_table(data):
+        read_json(data)
+        raise InvalidRequest.at("body", "This is JSON, not a table. Send it as the request itself.")
+    options = {name: value for name, value in options.items() if value is not None}
+    advice = kind == "advice" or (kind is None and not _ADVICE_ALONE.isdisjoint(options))
+    if advice and "years" in options:
+        if "horizon" in options:
+            raise InvalidRequest.at("years", "With a file this is the 'horizon'. Keep one.")
+        options["horizon"] = options.pop("years")
+    codes = [missing] if isinstance(missing, str | int | float) else missing
+    given = {"stock": stock, "recruits": recruits, "year": year}
+    table = find_table(sheets(data), None if sheet is None else str(sheet), given)
+    fields, rows = _fields(table, where, decimal, [tidy(str(code)) for code in codes], options)
     try:
-        return validate(FitRequest, fields)
+        return validate(AdviceRequest if advice else FitRequest, fields)
     except InvalidRequest as error:
-        faults: list[Fault] = []
-        for fault in error.faults:
-            cell = re.fullmatch(r"(stock|recruits|years)\[(\d+)\]", fault.field)
-            faults += (
-                _refusal(header, _ROLES[cell[1]], rows[int(cell[2])][0], fault.message).faults
-                if cell
-                else [fault]
-            )
-        raise InvalidRequest(faults) from None
+        raise InvalidRequest([_by_row(table, rows, fault) for fault in error.faults]) from None

@@ -1,154 +1,213 @@
-"""Finds the heading row, and the columns of stock, recruits and years in it."""
+"""Finds the rows of headings in a sheet, and the columns of stock, recruits and years in them."""
 
-import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from hydrascope.spec.errors import InvalidRequest, clip
-from hydrascope.spelling import nearest
-from hydrascope.tables.numbers import is_number, tidy
-from hydrascope.tables.sheets import Entry, Sheet
+from hydrascope.tables.cells import Entry, is_calendar_year, is_missing, key, shown, year_of
+from hydrascope.tables.headings import Heading, heading, only_qualifies, unbracketed
+from hydrascope.tables.numbers import any_number, is_number
+from hydrascope.tables.sheets import Row, Sheet
 
-USUAL = {
-    "stock": (
-        {
-            "spawners",
-            "spawner",
-            "ssb",
-            "escapement",
-            "spawningstock",
-            "spawningstockbiomass",
-            "spawningbiomass",
-            "spawnerabundance",
-            "parents",
-            "stock",
-            "stocksize",
-        },
-        {"s", "esc", "adults"},
-    ),
-    "recruits": (
-        {"recruits", "recruit", "recruitment", "return", "returns"},
-        {"r", "rec", "age0", "offspring"},
-    ),
-    "year": (
-        {"broodyear", "yearclass", "yrclass", "cohort", "spawningyear"},
-        {"year", "years", "yr"},
-    ),
-}
-"""For each role, the headings that mark it: the surer first."""
+COUNTS, ROLES = ("stock", "recruits"), ("stock", "recruits", "year")
 _SEARCHED = 100
 """Rows in which the heading may lie."""
+_ABOVE, _BELOW = 2, 3
+"""Further rows of headings on either side of one that names a column."""
+_MOST_ANCHORS = 12
+"""Rows that are tried as such."""
+_SAMPLE = 60
+"""Rows below a heading by which its columns are judged."""
+
+Given = Mapping[str, str | None]
+"""The user's name for each role's column, or None."""
 
 
 class Header(NamedTuple):
     sheet: Sheet
-    row: int
-    """Its place in the sheet's rows."""
-    columns: dict[str, int]
+    first: int
+    last: int
+    """The places of its rows among the sheet's."""
+    headings: dict[int, Heading]
+    """By column of the data."""
+    candidates: dict[str, list[int]]
+    """For each role, the columns that are equally likely to have it."""
+    width: int
+    """The cells that a row of text may have."""
 
-    def name(self, role: str) -> str:
-        return clip(tidy(self.sheet.rows[self.row][1][self.columns[role]]))
+    @property
+    def line(self) -> int:
+        return self.sheet.head[self.first].line
+
+    def name(self, column: int) -> str:
+        return self.headings[column].text if column in self.headings else f"column {column + 1}"
+
+    def lacks(self, given: Given) -> list[str]:
+        wanted = (role for role in ROLES if role in COUNTS or given[role])
+        return [role for role in wanted if not self.candidates[role]]
 
 
-def _key(text: Entry) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", str(text)).casefold() if c.isalnum())
-
-
-def _matches(sheet: Sheet, row: int, role: str, given: str | None) -> list[int]:
-    cells = sheet.rows[row][1]
-    whole = [_key(cell) for cell in cells]
-    bare = [_key(re.sub(r"[(\[].*", "", str(cell), flags=re.DOTALL)) for cell in cells]
-    if given is not None:
-        exact = [i for i, cell in enumerate(cells) if tidy(cell) == given.strip()]
-        return exact or next(
-            (
-                found
-                for keys in (whole, bare)
-                if (found := [i for i, k in enumerate(keys) if k and k == _key(given)])
-            ),
-            [],
-        )
-    for names in USUAL[role]:
-        found = [i for i, key in enumerate(bare) if key in names]
-        # A column of stocks' names is often headed 'stock' too.
-        counted = [
-            i
-            for i in found
-            if any(is_number(e) for _, r in sheet.rows[row + 1 :][:_SEARCHED] for e in r[i : i + 1])
+def named(headings: Mapping[int, Heading], name: str) -> list[int]:
+    """The columns that a user's name means: by heading, however loosely, or else by number."""
+    name, wanted = name.strip(), key(name)
+    spellings = {
+        column: [" ".join(each.parts), each.text, *each.parts] for column, each in headings.items()
+    }
+    closeness = {
+        column: [
+            name in texts[:2],
+            wanted == key(texts[0]),
+            name in texts,
+            wanted in (key(t) for text in texts for t in (text, unbracketed(text))),
         ]
-        if found:
-            return counted or found
-    return []
+        for column, texts in spellings.items()
+    }
+    if wanted and any(closest := max(closeness.values(), default=[])):
+        found = [column for column, each in closeness.items() if each == closest]
+        return [column for column in found if not headings[column].bound] or found
+    place = wanted.removeprefix("column")
+    return [int(place) - 1] if place.isdecimal() and len(place) < 6 and int(place) else []
 
 
-def _unfound(sheets: list[Sheet], given: Mapping[str, str | None]) -> InvalidRequest:
-    """Blames the likeliest heading: the widest row of text."""
-    rows = [
-        (s, i) for s in sheets if s.delimiter != " " for i in range(min(len(s.rows), _SEARCHED))
-    ]
-    if not any(tidy(entry) for s, i in rows for entry in s.rows[i][1]):
-        return InvalidRequest.at("body", "The file is empty. Send a table with a row of headings.")
-    sheet, row = max(
-        rows,
-        key=lambda place: sum(
-            bool(tidy(e)) and not is_number(e) for e in place[0].rows[place[1]][1]
-        ),
-    )
-    line, cells = sheet.rows[row]
-    names = [clip(tidy(cell)) for cell in cells[:30] if tidy(cell)]
-    lacking = (
-        r for r in USUAL if (r != "year" or given[r]) and not _matches(sheet, row, r, given[r])
-    )
-    role = next(lacking, "stock")
-    problem = (
-        f"No column is named '{clip(given[role] or '')}'. Did you mean"
-        f" '{nearest(given[role] or '', names)}'?"
-        if given[role]
-        else f"No column has a usual heading for {role}."
-    )
-    return InvalidRequest.at(
-        role,
-        f"{problem} Row {line} has: {', '.join(names)}. Name the column with '{role}', or add a row"
-        " of headings.",
+def _is_label(entries: Sequence[Entry], years: Sequence[Entry], rivalled: bool) -> bool:
+    """Whether a column headed 'stock' names or numbers several stocks, and measures none."""
+    values = [value for entry in entries if (value := any_number(entry)) is not None]
+    changes = sum(a != b for a, b in pairwise(values))
+    blocks = all(value % 1 == 0 for value in values) and len(set(values)) <= len(values) / 2
+    numbered = set(values) == set(range(1, len(set(values)) + 1))
+    return not values or (
+        blocks and (rivalled or numbered or not changes or len(set(years)) < len(years))
     )
 
 
-def find_header(sheets: list[Sheet], given: Mapping[str, str | None]) -> Header:
-    """`given` has the user's name for each role's column, or None."""
-    found: list[tuple[Sheet, int, dict[str, list[int]]]] = []
-    for sheet in sheets:
-        for row in range(min(len(sheet.rows), _SEARCHED) if not (found and sheet.delimiter) else 0):
-            matches = {role: _matches(sheet, row, role, given[role]) for role in USUAL}
-            below = next(
-                (cells for _, cells in sheet.rows[row + 1 :][:5] if sum(map(is_number, cells)) > 1),
-                None,
-            )
-            spaced = sheet.delimiter == " " and len(below or ()) != len(sheet.rows[row][1])
-            if all(matches[role] for role in USUAL if role != "year" or given[role]) and not spaced:
-                found.append((sheet, row, matches))
-                # A title may name the columns too; the heading has numbers below it.
-                if any(
-                    map(is_number, [e for _, cells in sheet.rows[row + 1 :][:1] for e in cells])
-                ):
-                    break
-    if not found:
-        raise _unfound(sheets, given)
-    if len({id(sheet) for sheet, _, _ in found}) > 1:
-        raise InvalidRequest.at(
-            "body", "Several sheets have these columns. Save the one you mean by itself."
-        )
-    sheet, row, matches = found[-1]
-    for role, columns in matches.items():
-        if len(columns) > 1:
-            names = " and ".join(
-                f"'{clip(tidy(sheet.rows[row][1][i]))}' (column {i + 1})" for i in columns[:3]
-            )
-            raise InvalidRequest.at(
-                role,
-                f"In row {sheet.rows[row][0]}, {names} could each be the {role}. Name one with"
-                f" '{role}', or rename the other.",
-            )
-    if matches["stock"] == matches["recruits"]:
-        raise InvalidRequest.at("recruits", "This is the column of the stock. Name another.")
-    return Header(sheet, row, {role: columns[0] for role, columns in matches.items() if columns})
+def _counts_years(entries: Sequence[Entry]) -> bool:
+    """Calendar years, most of them next to another. A count would hardly be."""
+    years = {year_of(entry) or 0 for entry in entries if is_calendar_year(entry)}
+    neighbours = sum(year + 1 in years or year - 1 in years for year in years)
+    return sum(map(is_calendar_year, entries)) > 0.7 * len(entries) and neighbours > max(
+        2, 0.6 * len(years)
+    )
+
+
+def _candidates(
+    headings: dict[int, Heading], below: Sequence[Row], given: Given
+) -> dict[str, list[int]]:
+    def entries(column: int) -> list[Entry]:
+        return [row.at(column) for row in below if not is_missing(row.at(column))]
+
+    found = {role: named(headings, name) for role, name in given.items() if name}
+    taken = {column for columns in found.values() for column in columns}
+    for role in (role for role in ("year", *COUNTS) if role not in found):
+        columns = [c for c, each in headings.items() if each.role == role and c not in taken]
+        if role == "year":
+            sure = [c for c in columns if len(headings[c].core) > 2 or headings[c].core == "yr"]
+            columns = [c for c in columns if c in sure or any(map(is_calendar_year, entries(c)))]
+        else:
+            years = entries(found["year"][0]) if found["year"] else []
+            columns = [
+                c
+                for c in columns
+                if headings[c].core != "stock" or not _is_label(entries(c), years, len(columns) > 1)
+            ]
+            columns = [c for c in columns if any(map(is_number, entries(c)))] or columns
+        best = min((headings[column].rank for column in columns), default=0)
+        found[role] = [column for column in columns if headings[column].rank == best]
+    if not found["year"] and not given["year"] and found["stock"] and found["recruits"]:
+        others = sorted({c for row in below[:5] for c in row.cells}.difference(*found.values()))
+        found["year"] = next(([c] for c in others if _counts_years(entries(c))), [])
+    return found
+
+
+def _has_row_names(top: Row, below: Sequence[Row]) -> bool:
+    """R writes no heading over its row names, which are row numbers or years."""
+    rows = [row for row in below if sum(map(is_number, row.cells.values())) > 1]
+    longer = sum(max(row.cells) == max(top.cells) + 1 for row in rows)
+    if 0 not in top.cells or not rows or longer < 0.6 * len(rows):
+        return False
+    firsts, seconds = ([row.at(column) for row in rows] for column in (0, 1))
+    if heading(shown(top.at(0))).role == "year":
+        return all(map(is_calendar_year, seconds))
+    numbers = [any_number(shown(entry).rstrip(":")) or 0 for entry in firsts]
+    steps = [b - a for a, b in pairwise(numbers)]
+    return len(set(firsts)) == len(firsts) and (
+        _counts_years(firsts)
+        or (2 * steps.count(1) > len(steps) and not any(n % 1 for n in numbers))
+    )
+
+
+def _joined(rows: Sequence[Row], shift: int) -> dict[int, Heading]:
+    """A heading spans the empty cells to its right, where the rows below it fill them."""
+    parts: dict[int, list[str]] = {column: [] for row in rows for column in row.cells}
+    edges: set[int] = set()
+    for i, row in enumerate(rows):
+        lower, spanning = {column for each in rows[i + 1 :] for column in each.cells}, ""
+        for column in sorted(parts):
+            if column in row.cells or column in edges:
+                spanning = shown(row.at(column))
+            if spanning and (column in row.cells or column in lower):
+                parts[column].append(spanning)
+        edges.update(row.cells)
+    return {column + shift: heading(*parts[column]) for column in sorted(parts)}
+
+
+def _continues(row: Row, top: Row, aligned: bool) -> bool:
+    """Whether a row below the headings is more of them, and no note or data."""
+    texts = [shown(entry) for entry in row.cells.values()]
+    if texts[0].startswith("#") or (aligned and row.width != top.width):
+        return False
+    numbers = [text for text in texts if is_number(text) and not only_qualifies(text)]
+    if numbers or all(map(is_missing, texts)):
+        return False
+    return len(texts) > 1 or only_qualifies(texts[0]) or heading(texts[0]).role is not None
+
+
+def headers(sheet: Sheet, given: Given) -> Iterator[Header]:
+    """Every way to take some rows as the headings, around each row that names a column."""
+    rows, tried = sheet.head, 0
+    names = {key(name) for name in given.values() if name}
+    for anchor, row in enumerate(rows[:_SEARCHED]):
+        texts = [entry for entry in row.cells.values() if isinstance(entry, str)]
+        words = [text for text in texts if not is_number(text)]
+        if not any(heading(w).role or names & {key(w), key(unbracketed(w))} for w in words) and (
+            anchor or not words
+        ):
+            continue
+        last = anchor
+        while last < min(anchor + _BELOW, len(rows) - 1) and _continues(
+            rows[last + 1], row, sheet.aligned
+        ):
+            last += 1
+        below = rows[last + 1 :][:_SAMPLE]
+        shift = int(_has_row_names(row, below))
+        widths = [each.width for each in below if sum(map(is_number, each.cells.values())) > 1]
+        if sheet.aligned and max(widths[:5], default=0) != row.width + shift:
+            continue
+        for first in range(
+            anchor, anchor - 1 if sheet.aligned else max(anchor - _ABOVE, 0) - 1, -1
+        ):
+            if rows[first].line != row.line - (anchor - first):
+                break
+            headings = _joined(rows[first : last + 1], shift)
+            width = max(each.width for each in rows[first : last + 1]) + shift
+            yield Header(sheet, first, last, headings, _candidates(headings, below, given), width)
+        if (tried := tried + 1) == _MOST_ANCHORS:
+            return
+
+
+def merit(header: Header, given: Given) -> tuple[float, ...]:
+    """Best are headings that give every role, over numbers, each once, in the fewest rows."""
+    rows = header.sheet.head
+    below, top = rows[header.last + 1 :], rows[header.first].cells.values()
+    firsts = [columns[0] for role in COUNTS if (columns := header.candidates[role])]
+    dated = [header.headings.get(column) for column in header.candidates["year"]]
+    return (
+        -len(header.lacks(given)),
+        sum(any(is_number(row.at(column)) for row in below[:_SAMPLE]) for column in firsts),
+        # A title may name the columns too; the heading has numbers right below it.
+        any(map(is_number, below[0].cells.values())) if below else False,
+        len(header.headings) > 1,
+        -sum(len(columns) > 1 for columns in header.candidates.values()),
+        any(each and each.role == "year" for each in dated),
+        len(top) > 1 and all(only_qualifies(shown(entry)) for entry in top),
+        header.first - header.last,
+    )

@@ -1,30 +1,10 @@
 """Numbers as different countries write them."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 
-from hydrascope.tables.sheets import Entry
+from hydrascope.tables.cells import FOOTNOTE, Entry
 
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "nd",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    ".",
-    "?",
-}
-_PLAIN = {0x2212: "-", 0x200B: "", **{0xFF00 + code: chr(32 + code) for code in range(1, 95)}}
-"""A true minus, a space of no width, and the full-width forms of East Asian keyboards."""
 _GAPS = " '\u2019_"
 
 
@@ -40,30 +20,24 @@ def _pattern(mark: str) -> re.Pattern[str]:
 _PATTERNS = {mark: _pattern(mark) for mark in ".,"}
 
 
-def tidy(entry: Entry) -> str:
-    """Without the odd spaces, signs and wrappers that spreadsheets leave."""
-    text = unicodedata.normalize("NFC", str(entry)).translate(_PLAIN)
-    text = " ".join(text.split()).removeprefix("'")
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
-
-
-def is_missing(entry: Entry) -> bool:
-    return tidy(entry).lower() in _MISSING
-
-
 def number(entry: Entry, mark: str) -> float | None:
     """The value if `mark` is the decimal mark; None if it cannot be read so."""
     if isinstance(entry, float):
         return entry
-    text = tidy(entry)
-    if len(text) > 60 or not _PATTERNS[mark].fullmatch(text):
+    if len(entry) > 60 or not _PATTERNS[mark].fullmatch(text := FOOTNOTE.sub("", entry)):
         return None
     digits = re.sub(f"[{_GAPS}{',.'[mark == ',']}]", "", text).replace(mark, ".")
     return float(digits) if digits.count(".") < 2 else None
 
 
+def any_number(entry: Entry) -> float | None:
+    """The value by whichever mark reads it, the point first."""
+    value = number(entry, ".")
+    return number(entry, ",") if value is None else value
+
+
 def is_number(entry: Entry) -> bool:
-    return any(number(entry, mark) is not None for mark in ".,")
+    return any_number(entry) is not None
 
 
 def is_ambiguous(entry: Entry) -> bool:
@@ -72,9 +46,21 @@ def is_ambiguous(entry: Entry) -> bool:
     return None not in (point, comma) and point != comma
 
 
-def _proven(entries: Iterable[Entry]) -> set[str]:
+def proven_marks(entries: Iterable[Entry]) -> set[str]:
     readings = ([mark for mark in ".," if number(entry, mark) is not None] for entry in entries)
     return {marks[0] for marks in readings if len(marks) == 1}
+
+
+def _groups_thousands(column: Sequence[Entry]) -> bool:
+    """Whether a sign with three digits after it stands beside bare numbers under 1000 only."""
+    bare = [entry for entry in column if isinstance(entry, str) and entry.isdecimal()]
+    return bool(bare) and max(map(len, bare)) <= 3 and any(entry.strip("0") for entry in bare)
+
+
+def _ends_in_zeros(column: Sequence[Entry]) -> bool:
+    """Rounded counts do, as in 12.500. Of measurements with three decimals, a tenth would."""
+    unsure = [str(entry) for entry in column if is_ambiguous(entry)]
+    return 2 * sum(entry.endswith("0") for entry in unsure) > len(unsure)
 
 
 def decimal_mark(
@@ -82,8 +68,8 @@ def decimal_mark(
 ) -> str | None:
     """The mark that the cells prove, first those wanted and then the rest; None if it is open."""
     wanted = [entry for column in columns for entry in column]
-    unsure = [tidy(entry) for entry in wanted if is_ambiguous(entry)]
-    proven = _proven(wanted) or _proven(others)
+    unsure = [str(entry) for entry in wanted if is_ambiguous(entry)]
+    proven = proven_marks(wanted) or (proven_marks(others) if unsure else set())
     if len(proven) == 1:
         return proven.pop()
     if not unsure:
@@ -91,14 +77,10 @@ def decimal_mark(
     signs = {sign for text in unsure for sign in ".," if sign in text}
     if proven or len(signs) > 1:
         return None
-    if delimiter == "," or (signs == {"."} and delimiter != ";"):
-        return "."
-    # A sign with three digits after it, beside bare numbers under 1000, groups thousands.
-    bare = [
-        tidy(e)
-        for column in columns
-        if any(map(is_ambiguous, column))
-        for e in column
-        if tidy(e).isdecimal()
-    ]
-    return ",."[signs == {","}] if bare and max(map(len, bare)) <= 3 else None
+    doubted = [column for column in columns if any(map(is_ambiguous, column))]
+    grouping = _groups_thousands([entry for column in doubted for entry in column])
+    if signs == {","}:
+        return "." if grouping or delimiter == "," else None
+    if delimiter in (";", ""):
+        return "," if grouping else None
+    return None if grouping or any(map(_ends_in_zeros, doubted)) else "."

@@ -30,7 +30,8 @@ def setting_of(family: Family, found: Attractors) -> Setting:
     """Sizes are taken from the attractors found, so that a poor start does not set them."""
     lanes = lanes_at(family, *(np.linspace(*axis.ends(), 7) for axis in family.axes))
     size, alive = np.median(lanes.size, axis=0), found.take(found.alive)
-    states = np.abs(sizes(family.system, alive) if len(size) == 1 else alive.magnitude)
+    system = family.system
+    states = np.abs(sizes(system, alive) if len(size) == 1 else alive.magnitude[:, system.measures])
     for i in range(len(size)):
         if len(
             present := states[~alive.lost[:, i] & (states[:, i] > 0), i]

@@ -33,7 +33,7 @@ def largest(table: Attractors, family: Family, census: str | None = None) -> Int
     if isinstance(model, AnnualCycle):
         stock = table.mean[:, family.series.index(census or model.main_census())]
     else:
-        stock = (table.mean[:, : table.size.shape[1]] / table.size).sum(axis=1)
+        stock = (table.mean[:, family.system.measures] / table.size).sum(axis=1)
     rank = np.where(table.resolved, table.lost.sum(axis=1), table.lost.shape[1] - 0.5)
     order = np.lexsort([-np.nan_to_num(stock), rank, table.point])
     return np.asarray(order[np.diff(table.point[order], prepend=-1) != 0])

@@ -5,23 +5,13 @@ from collections.abc import Iterator
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.spec.annual_cycle import AnnualCycle
 from hydrascope.spec.effects import Effects, Extinction, Hydra, Interval
+from hydrascope.spelling import number, words
 
 _MOST_OF_A_KIND = 2
 _NEAR = 0.15
 """A peak within this share of the axis from a collapse deserves a warning of its own."""
 _WIDE = 0.01
 """Narrower features are left to the lists."""
-
-
-def number(value: float) -> str:
-    """Four digits, and more where they would round to a whole that the value is not."""
-    digits = next((d for d in range(4, 10) if float(f"{value:.{d}g}") != 1 or value == 1), 4)
-    text = f"{value:#.{digits}g}".rstrip(".")
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else "0" if value == 0 else text
-
-
-def words(names: list[str]) -> str:
-    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 2 else names)
 
 
 class Teller:

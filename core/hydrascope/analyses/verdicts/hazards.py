@@ -84,9 +84,9 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> str:
     """By the end at which more harvest meets it; failing that, by the other."""
     for unit, inward in [(span[0], 1), (span[1], -1)][::way]:
         for strand in diagram.strands:
-            # The first series are the variables; for one stock, any census will do.
+            # For one variable, any series will do.
             sizes = np.abs(
-                strand.table.high[:, variable]
+                strand.table.high[:, diagram.setting.system.measures[variable]]
                 if strand.table.lost.shape[1] > 1
                 else strand.table.high.max(axis=1)
             )

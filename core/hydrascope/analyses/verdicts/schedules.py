@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from hydrascope.analyses.verdicts.findings import number, words
 from hydrascope.analyses.verdicts.hazards import stretches
 from hydrascope.analyses.verdicts.ranking import CRITERIA
 from hydrascope.spec.effects import Effects, Interval
 from hydrascope.spec.timing import Lead, Schedule, TimingRequest, Window
+from hydrascope.spelling import number, words
 
 _MOST_LEADS_TOLD = 5
 _PRAISE = {

@@ -97,6 +97,7 @@ def more_harvest(family: Family) -> Literal["up", "down"]:
         [*system.variables, *system.parameters, YEAR],
         tangent([catch], {system.parameters[column]: ONE}),
     )
-    states = lanes.size * 10 ** (4 * spread(_PROBES, lanes.size.shape[1]) - 2)
+    size = len(system.variables)
+    states = lanes.size[:, :size] * 10 ** (4 * spread(_PROBES, size) - 2)
     slopes = slope(states, family.parameters(np.linspace(*family.axes[0].ends(), _PROBES)))
     return "down" if (slopes < 0).any() and not (slopes > 0).any() else "up"

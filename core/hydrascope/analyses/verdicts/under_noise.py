@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hydrascope.analyses.verdicts.findings import number
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import rises
 from hydrascope.arrays import Floats
 from hydrascope.spec.risk import NoisyHydra, RiskRequest, RiskResult
+from hydrascope.spelling import number
 
 
 def noisy_hydra(
@@ -27,7 +27,8 @@ def noisy_hydra(
             yield NoisyHydra(series=name, interval=(low, high), gain=mean[last] - mean[first])
 
 
-def risk_findings(request: RiskRequest, result: RiskResult) -> Iterator[str]:
+def risk_findings(request: RiskRequest, result: RiskResult, safe: bool) -> Iterator[str]:
+    """`safe` says whether the stock can bear some level within the bound on risk."""
     name, advice, bound = request.vary.parameter, result.advice, f"{100 * request.max_risk:g}%"
     watched = "the stock counted after " * (request.model.type == "annual_cycle") + str(
         request.limit_series
@@ -36,7 +37,8 @@ def risk_findings(request: RiskRequest, result: RiskResult) -> Iterator[str]:
     event = f"{watched} is below {number(request.limit or 0)} {when} {request.years} years"
     if advice:
         yield (
-            f"The greatest yield with a risk of at most {bound} is {number(advice.yield_)}, at"
+            f"The greatest yield with a risk of at most {bound} is {number(advice.yield_)}"
+            f"{' in the median replicate' * (request.yield_measure == 'median')}, at"
             f" {name} = {number(advice.value)}. The chance that {event} is then {advice.risk:.1%}"
             f" (standard error {advice.risk_error:.1%})."
         )
@@ -48,6 +50,8 @@ def risk_findings(request: RiskRequest, result: RiskResult) -> Iterator[str]:
         least, value = min(known)
         head = (
             "The model has no yield to advise on"
+            if safe
+            else "The stock cannot bear any of these levels for good"
             if least <= request.max_risk
             else f"No level keeps the risk within {bound}"
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrascope.arrays import Floats
+from hydrascope.autoregression import correlate
 from hydrascope.dynamics.engines import map_motion
 from hydrascope.kernels import ensemble
 from hydrascope.model.system import System
@@ -17,6 +18,8 @@ class Outcome(NamedTuple):
 
     mean: Floats
     error: Floats
+    median: Floats
+    """Of the replicates' own means."""
     quantiles: Floats
     """Of shape (series, probabilities)."""
     change: Floats
@@ -30,9 +33,8 @@ def factors(noises: Sequence[tuple[int, Noise]], seed: int, years: int, replicat
     drawn = np.empty((len(noises), years, replicates))
     for z, (place, noise) in zip(drawn, noises, strict=True):
         np.random.default_rng([seed, place]).standard_normal(out=z)
-        if rho := noise.autocorrelation:
-            for year in range(1, years):
-                z[year] = rho * z[year - 1] + np.sqrt(1 - rho**2) * z[year]
+        if noise.autocorrelation:
+            correlate(z, noise.autocorrelation)
         np.exp(noise.sigma * z - noise.bias_correction * noise.sigma**2 / 2, out=z)
     return drawn
 
@@ -59,7 +61,7 @@ class Ensemble:
         self.system, self.noise = system, noise
         self.history = np.empty((len(system.series), years, noise.shape[2]))
 
-    def _simulate(self, starts: Floats, parameters: Floats, deep: bool) -> Floats:
+    def simulate(self, starts: Floats, parameters: Floats, deep: bool = False) -> Floats:
         """Fills the history, and returns the last states."""
         motion = map_motion(self.system, deep)
         routine, size = motion.stepper.yearly, starts.shape[1]
@@ -70,21 +72,21 @@ class Ensemble:
     def run(
         self, starts: Floats, parameters: Floats, watched: int, limit: float, probabilities: Floats
     ) -> Outcome:
-        ends = self._simulate(starts, parameters, deep=False)
+        ends = self.simulate(starts, parameters)
         if (
             ((ends == 0) & (starts > 0)).any()
             and (starts >= 0).all()
             and not (self.history < 0).any()
         ):
             # A replicate that is exactly 0 may only have underflowed.
-            self._simulate(starts, parameters, deep=True)
+            self.simulate(starts, parameters, deep=True)
         _, years, count = self.history.shape
         reduced = [ensemble.reduce_years(values, limit) for values in self.history]
         sums, lows, highs, changes = np.array([totals for totals, _ in reduced]).transpose(1, 0, 2)
         quantiles = np.full((len(sums), len(probabilities)), np.nan)
         if not (np.abs(sums) < 1e150).all():
             unknown = np.full(len(sums), np.nan)
-            return Outcome(unknown, unknown, quantiles, unknown, np.full(2, np.nan))
+            return Outcome(unknown, unknown, unknown, quantiles, unknown, np.full(2, np.nan))
         for j, values in enumerate(self.history):
             quantiles[j] = _quantiles(values, lows[j].min(), highs[j].max(), probabilities)
         means = sums / years
@@ -95,6 +97,7 @@ class Ensemble:
         return Outcome(
             means.mean(axis=1),
             error,
+            np.median(means, axis=1),
             quantiles,
             changes.mean(axis=1) / np.float64(years - 1),
             fallen,
