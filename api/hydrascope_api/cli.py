@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "request",
         nargs="?",
-        help="a JSON file, a table for fit or advice, or an example's name; default: standard input",
+        help="JSON, a table for fit or advice, or an example's name; default: standard input",
     )
     run.add_argument(
         "-o",

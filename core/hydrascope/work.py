@@ -57,7 +57,8 @@ class Work:
         finally:
             if collecting:
                 gc.enable()
-        result.warnings = list(dict.fromkeys([*result.notes(), *result.warnings]))
+        notes = model.notes if (model := getattr(self.request, "model", None)) else []
+        result.warnings = list(dict.fromkeys([*notes, *result.warnings]))
         return result
 
     def whole(self) -> Result:

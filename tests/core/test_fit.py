@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import least_squares
+from scipy.signal import lfilter
 from scipy.special import lambertw
 from scipy.stats import linregress
 
 import hydrascope
+from hydrascope.export import export
 from launch import real_series
 from models import sweep
 
@@ -160,3 +162,88 @@ def test_the_model_is_ready_for_a_sweep():
     assert sweep(fit.model, "harvest.rate", 0.5).tracks[0].series["harvest"].mean == approx(
         [np.log(a / 2) / b]
     )
+
+
+@pytest.mark.parametrize("lag", [1, 2, 5])
+def test_a_long_lived_model_is_the_delay_equation_and_has_its_reference_points(lag):
+    result = simulated("ricker", 3, spawners_per_recruit=0.9, adult_survival=0.7, recruit_age=lag)
+    (fit,), spawners = result.fits, [10.0] * (lag - 1)
+    a, b = fit.parameters.values()
+    stock = [10.0]
+    for _ in range(25):
+        spawners.append(0.8 * stock[-1])
+        stock.append(0.7 * spawners[-1] + 0.3 * 0.9 * TRUTHS["ricker"][0](spawners[-lag], a, b))
+    request = {"model": fit.model.with_value("harvest.rate", 0.2), "start": 10, "duration": 24}
+    assert hydrascope.run("trajectory", request).series["breeding"] == approx(stock[1:], rel=1e-9)
+    vary, points = {"parameter": "harvest.rate", "min": 0, "max": 1}, fit.reference_points
+    found = hydrascope.run("effects", {"model": fit.model, "vary": vary})
+    assert (
+        found.max_yield.value,
+        found.max_yield.yield_,
+        found.extinction[0].interval[0],
+    ) == approx((points.rate_msy.value, points.msy.value, points.collapse_rate.value), rel=1e-5)
+
+
+def test_a_fits_cautions_reach_every_later_result_and_figure():
+    (fit,) = simulated("ricker", 2).fits
+    result = sweep(fit.model, "harvest.rate", 0.5)
+    assert result.warnings[0] == fit.model.notes[0]
+    assert b"'spawners_per_recruit' was not given" in export(result, "svg")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_dense_search_beats_a_fit(seed):
+    random = np.random.default_rng(seed)
+    stock = np.exp(random.standard_normal(25))
+    rates = 1 - np.log1p(stock ** random.uniform(0.5, 4)) + random.standard_normal(25)
+    request = {"stock": stock.tolist(), "recruits": (stock * np.exp(rates)).tolist()}
+    fits = hydrascope.run(
+        "fit", request | {"curves": ["shepherd", "hockey_stick"], "bootstrap": 100}
+    )
+    b = np.geomspace(stock.min(), stock.max(), 2000)[:, None, None]
+    c = np.geomspace(0.05, 30, 100)[:, None]
+    shapes = {
+        "shepherd": -np.log1p((stock / b) ** c),
+        "hockey_stick": np.log(np.minimum(b / stock, 1)),
+    }
+    for fit in fits.fits:
+        assert np.var(fit.residuals) <= (rates - shapes[fit.curve]).var(axis=-1).min() * (1 + 1e-6)
+
+
+@pytest.mark.slow
+def test_intervals_cover_when_bad_years_come_in_runs():
+    """At 0.7, intervals that took the years as independent would cover the median about 60%."""
+    covered = 0
+    for seed in range(200):
+        random = np.random.default_rng(seed)
+        stock, z = (
+            random.uniform(20, 80, 40),
+            lfilter([0.51**0.5], [1, -0.7], random.standard_normal(90)),
+        )
+        recruits = TRUTHS["ricker"][0](stock, 6, 0.02) * np.exp(0.4 * z[50:])
+        request = {"stock": stock.tolist(), "recruits": recruits.tolist(), "curves": ["ricker"]}
+        band = hydrascope.run("fit", request | {"bootstrap": 200, "confidence": 0.9}).fits[0].band
+        truth = TRUTHS["ricker"][0](band.stock[36], 6, 0.02)
+        covered += band.low[36] <= truth <= band.high[36]
+    assert covered == approx(180, abs=11)
+
+
+def test_the_yield_profile_agrees_with_the_closed_form():
+    (fit,) = simulated("ricker", 4, sigma=0.6).fits
+    r, capacity = (np.array(fit.draws[f"breeding.{name}"])[:, None] for name in "rK")
+
+    def surplus(stock):
+        return stock * np.expm1(r * (1 - stock / capacity))
+
+    most = surplus(capacity / r * (1 - lambertw(np.exp(1 - r)).real))
+    profile = fit.yield_profile
+    chances = (surplus(np.array(profile.escapement)) >= 0.9 * most).mean(axis=0)
+    assert profile.probability == approx(chances, abs=0.002) and max(chances) > 0.9
+
+
+def test_incomplete_broods_without_ages_are_called_outliers():
+    request = simulated("ricker", 5).request.model_dump() | {"years": list(range(1991, 2021))}
+    request["recruits"][-2:] = [count / 8 for count in request["recruits"][-2:]]
+    warnings = " ".join(hydrascope.run("fit", request).warnings)
+    assert "the recruits of 2019 and 2020. The latest broods may be incomplete" in warnings
+    assert hydrascope.run("fit", request | {"exclude": ["2019-2030"]}).excluded == 2

@@ -160,3 +160,44 @@ def test_a_stock_without_bound_gets_no_advice():
     assert result.advice is None and "without bound" in result.warnings[0]
     with pytest.raises(hydrascope.InvalidRequest, match="Give a limit"):
         risk(model, [0, 0.5], {})
+
+
+def slow(survival=0.95):
+    breeding = {"name": "breeding", "type": "beverton_holt", "r": 1.2, "adult_survival": survival}
+    return cycle(harvest(rate=0), breeding)
+
+
+@pytest.mark.parametrize("survival", [0.95, 0.995, 0.9995])
+def test_risk_does_not_fall_where_a_slow_stock_is_doomed(survival):
+    """It dies out above the rate 1 - 1/(1 + 0.2 (1 - survival)), half-way along this axis."""
+    rates = np.linspace(0, 0.4 * (1 - survival), 11).tolist()
+    result = risk(slow(survival), rates, {"breeding.recruits": {"sigma": 0.3}})
+    chances = result.probability_below_limit
+    assert chances == sorted(chances) and chances[0] == 0 and chances[5:] == [1] * 6
+    assert (result.advice.value, result.hydra) == (rates[2], [])
+
+
+def test_no_doomed_level_is_advised_from_a_large_start():
+    result = risk(slow(), [0.004, 0.02], {}, start=1, burn_in=0, years=10, limit=0.04)
+    assert (result.probability_below_limit, result.advice.value) == ([0, 0], 0.004)
+    assert "only because the run is short" in result.warnings[0]
+
+
+def test_one_wild_draw_does_not_set_the_advice():
+    draws = {"breeding.r": [1.5] * 199 + [0.3], "breeding.K": [1] * 199 + [1e6]}
+    rates = np.linspace(0, 0.7, 15).tolist()
+    tame, wild = (risk(clark(1.5), rates, {}, limit=0.01, draws=each) for each in (None, draws))
+    assert wild.advice.value == tame.advice.value
+    assert wild.advice.yield_ == approx(tame.advice.yield_)
+    assert "a few replicates set the means" in wild.warnings[0]
+
+
+def test_noise_on_the_recruits_spares_the_surviving_adults():
+    breeding = {"name": "breeding", "type": "hockey_stick", "r": 1e9, "K": 1, "adult_survival": 0.6}
+    noise = {"breeding.recruits": {"sigma": 0.5}}
+    series = risk(
+        cycle(harvest(rate=0), breeding), [0], noise, years=1, burn_in=0, replicates=20_000
+    )
+    assert series.series["breeding"].quantiles["0.05"][0] == approx(
+        0.6 + 0.4 * math.exp(0.5 * norm.ppf(0.05)), rel=0.005
+    )

@@ -10,6 +10,7 @@ from urllib.parse import quote, unquote
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import hydrascope
 from launch import ROOT, Server, endless, real_series, until
 from models import axis, cycle, harvest, ricker
 
@@ -132,13 +133,50 @@ def test_the_answer_can_be_taken_away_and_names_stay_text(page):
 def test_a_file_leads_to_a_harvest_rate_with_its_risk(page, source):
     page.goto("/")
     settled(page, "Hydra")
-    page.locator("#file").set_input_files(
-        ROOT / "docs/salmon.csv" if source == "tutorial" else real_series(source)
-    )
+    path = ROOT / "docs/salmon.csv" if source == "tutorial" else real_series(source)
+    page.locator("#file").set_input_files(path)
     settled(page, "fits best")
-    page.get_by_role("button", name="Find a safe harvest rate").first.click()
-    settled(page, "The greatest yield with a risk of at most 5%")
-    expect(page.locator("#picture")).to_be_visible()
+    page.get_by_role("button", name="Find a safe harvest rate").click()
+    expect(page.locator("[id='error:limit']")).to_contain_text("Advice needs a limit")
+    page.get_by_label("spawners per recruit").fill("1")
+    page.get_by_label("limit", exact=True).fill("12000")
+    counts = hydrascope.read_counts(path.read_bytes(), spawners_per_recruit=1, limit=12_000)
+    answer = hydrascope.run("advice", counts)
+    for _ in range(2):
+        settled(page, answer.findings[0])
+        expect(page.locator("#decisions .advised")).to_contain_text(f"{answer.rate:g}")
+        expect(page.locator("#picture")).to_be_visible()
+        page.reload()
+
+
+def test_a_long_lived_stock_gets_no_rate_until_its_life_history_is_given(page):
+    page.goto("/")
+    settled(page, "Hydra")
+    page.locator("#file").set_input_files(ROOT / "tests/files/long_lived.csv")
+    for _ in range(2):
+        settled(page, "needs its life history")
+        expect(page.get_by_role("button", name="Explore")).to_have_count(0)
+        page.reload()
+    page.get_by_role("button", name="Find a safe harvest rate").click()
+    expect(page.locator("[id='error:adult_survival']")).to_contain_text("exp(-M)")
+    for label, value in (("spawners per recruit", "7.5"), ("adult survival", "0.8"), ("lag", "1")):
+        page.get_by_label(label, exact=True).fill(value)
+    page.get_by_label("limit", exact=True).fill("20000")
+    settled(page, "tonnes")
+    page.get_by_role("button", name="Back to the curves").click()
+    page.get_by_label("Explore beverton_holt").click()
+    settled(page, "The yield is greatest, 93,434")
+    expect(page.locator("#warnings")).to_contain_text("were skipped")
+
+
+def test_one_of_several_stocks_is_chosen(page):
+    page.goto("/")
+    settled(page, "Hydra")
+    page.locator("#file").set_input_files(ROOT / "tests/files/pooled.csv")
+    expect(page.locator("[id='error:where']")).to_contain_text("'Birch' (12 rows)")
+    page.get_by_label("rows to keep").fill("river=Birch")
+    page.keyboard.press("Tab")
+    settled(page, "Read 12 rows, 14 to 25 where river = Birch")
 
 
 def test_a_file_with_unusual_headings_asks_for_them(page):

@@ -1,6 +1,6 @@
 """Examples for fisheries use. Their stocks and data are invented."""
 
-from hydrascope_api.examples.parts import axis, example, harvest, ricker, year
+from hydrascope_api.examples.parts import Json, axis, example, harvest, ricker, year
 
 _SOURCE, _NOTE = "Fisheries use", "An invented stock."
 _SALMON = year(harvest(rate=0.4), ricker(1.6, K=60_000))
@@ -44,6 +44,12 @@ _PIKE = {
 }
 _SPAWNERS = "12 31 48 22 65 9 38 81 54 17 27 72 43 6 59 95 34 15 50 24"
 _RECRUITS = "41 83 58 49 61 38 52 37 79 62 91 39 60 21 48 44 55 39 88 70"
+_COUNTS: Json = {
+    "stock": [1000 * int(n) for n in _SPAWNERS.split()],
+    "recruits": [1000 * int(n) for n in _RECRUITS.split()],
+    "years": list(range(2001, 2021)),
+    "spawners_per_recruit": 1,
+}
 
 ALL = [
     example(
@@ -64,10 +70,16 @@ ALL = [
         _SOURCE,
         "fit",
         "Invented counts.",
-        stock=[1000 * int(n) for n in _SPAWNERS.split()],
-        recruits=[1000 * int(n) for n in _RECRUITS.split()],
-        years=list(range(2001, 2021)),
-        spawners_per_recruit=1,
+        **_COUNTS,
+    ),
+    example(
+        "salmon-advice",
+        "From those counts to a harvest rate",
+        _SOURCE,
+        "advice",
+        "Invented counts.",
+        **_COUNTS,
+        limit=12_000,
     ),
     example(
         "control-rule",

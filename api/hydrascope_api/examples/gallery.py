@@ -15,6 +15,7 @@ PICTURES = {
     "chaos_proof": "liz-ruiz-herrera-appendix-b",
     "fit": "salmon-fit",
     "risk": "salmon-risk",
+    "advice": "salmon-advice",
 }
 """The example that illustrates each kind."""
 

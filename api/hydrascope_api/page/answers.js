@@ -1,5 +1,6 @@
 // Runs the jobs that the page's state calls for, and shows what comes back.
 
+import { adviceTables } from "./advice-panel.js";
 import { call, Channel } from "./api.js";
 import { drawDiagram, drawTrajectory, seriesLabel } from "./diagram.js";
 import { byId, element, refill, round } from "./dom.js";
@@ -27,7 +28,7 @@ export function outdate() {
   for (const id of ["verdict", "picture", "trajectory", "fits"]) byId(id).classList.add("stale");
 }
 
-function tell(findings, warnings) {
+export function tell(findings, warnings) {
   refill(byId("findings"), findings.map((finding) => element("li", {}, finding)));
   refill(byId("warnings"), [...new Set(warnings)].map((warning) => element("li", {}, warning)));
   byId("verdict").classList.remove("stale");
@@ -66,19 +67,17 @@ async function showPicture(job) {
 }
 
 export async function fitFile(file, options) {
-  const query = new URLSearchParams(Object.entries(options).filter(([, value]) => value !== null && String(value)));
+  const pairs = Object.entries(options).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
+  const query = new URLSearchParams(pairs.filter(([, value]) => value !== null && String(value)));
   return (await channels.main.run(`fit?${query}`, file))?.result;
 }
 
-export async function answer(state, remember, chooseCurve) {
-  const request = structuredClone(state.request);
-  const earlier = [];
+export async function answer(state, remember, on) {
+  const request = structuredClone({ ...state.request, ...state.read });
   if (state.kind === "risk" && state.curve) {
     const fitted = (await channels.fit.run("fit", state.counts))?.result;
     if (!fitted) return;
-    const fit = fitted.fits.find(({ curve }) => curve === state.curve);
-    if (state.uncertain) request.draws = fit.draws;
-    earlier.push(...fitted.warnings.filter((warning) => !fitted.fits.some(({ curve }) => warning.startsWith(`${curve}:`))), ...fit.warnings);
+    if (state.uncertain) request.draws = fitted.fits.find(({ curve }) => curve === state.curve).draws;
   }
   const job = await channels.main.run(state.kind, request);
   if (!job) return;
@@ -86,14 +85,14 @@ export async function answer(state, remember, chooseCurve) {
   showProblem(null);
   byId("interactive").hidden = job.kind !== "sweep";
   byId("interactive").classList.remove("stale");
-  refill(byId("fits"), job.kind === "fit" && fitCards(job.result, (fit) => chooseCurve(job.result, fit)));
+  refill(byId("fits"), job.kind === "fit" && fitCards(job.result, on), job.kind === "advice" && adviceTables(job.result));
   byId("fits").classList.remove("stale");
   if (job.kind === "sweep") {
     byId("picture").hidden = true;
     return redraw(state, remember);
   }
   const general = job.result.warnings.filter((warning) => !job.result.fits?.some(({ curve }) => warning.startsWith(`${curve}:`)));
-  tell(findingsOf(job.result), [...general, ...earlier].filter((warning) => !job.result.findings?.includes(warning)));
+  tell(findingsOf(job.result), general.filter((warning) => !job.result.findings?.includes(warning)));
   await showPicture(job);
 }
 

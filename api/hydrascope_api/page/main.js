@@ -1,28 +1,38 @@
 // The page's state, and what each control does to it.
 
-import { answer, explain, fitFile, follow, outdate, placeOf, redraw, shown, stopAll } from "./answers.js";
+import { answer, explain, fitFile, follow, outdate, placeOf, redraw, shown, stopAll, tell } from "./answers.js";
 import { get, key } from "./api.js";
 import { levelAt } from "./diagram.js";
-import { byId, element, refill, words } from "./dom.js";
+import { button, byId, element, refill, words } from "./dom.js";
 import { showProblem } from "./fields.js";
-import { fitForm, riskRequest } from "./fit-panel.js";
+import { fitForm, noiseOf, optionsOf, TAKES_COUNTS } from "./fit-panel.js";
 import { freshYear, modelForm } from "./model-form.js";
 import { complete, questionForm } from "./question-form.js";
 import { address, asCurl, asPython, copy, download } from "./sharing.js";
 
 const FRAME = 400; // A job younger than this many milliseconds may finish before the next starts.
 const REST = 250; // The findings are asked for once the controls have been still this long.
+const READ = ["stock", "recruits", "years", "exclude", "lag", "recruit_age", "source"];
 
 let catalog, examples, state;
-let upload = null; // The chosen file and how to read it. Once read, its counts are in the state.
+let upload = null; // The chosen file and how to read it. Once read, its counts are in `state.read`.
 let [version, drawing, resting] = [0, Promise.resolve(), 0];
 
 const remember = () => address.write(state);
 const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
 
+// A rate for other options must not stay on the screen beside a refusal.
+function withdraw() {
+  shown.job = null;
+  byId("picture").hidden = true;
+  refill(byId("fits"));
+  tell([], []);
+}
+
 function fail(problem) {
   showProblem(problem);
   byId("interactive").classList.add("stale");
+  if (TAKES_COUNTS.includes(state?.kind)) withdraw();
   if (problem.status !== 401) return;
   byId("access").open = true;
   byId("problem").textContent = "This service needs an API key. Enter yours at the top of the page.";
@@ -36,23 +46,25 @@ async function update() {
   await Promise.race([drawing, pause(FRAME)]);
   if (mine !== version) return;
   remember();
-  const read = upload && state.kind === "fit" ? readFile() : Promise.resolve(true);
-  drawing = read.then((ready) => ready && answer(state, remember, chooseCurve).then(() => true)).catch(fail);
+  const read = upload ? readFile() : Promise.resolve(true);
+  drawing = read.then((ready) => ready && answer(state, remember, { advise: () => ask("advice"), explore }).then(() => true)).catch(fail);
   if ((await drawing) && mine === version) {
     resting = setTimeout(() => Promise.all([explain(state, remember), follow(state)]).catch(fail), REST);
   }
 }
 
+const only = (kind, request) => Object.fromEntries(Object.entries(request).filter(([name]) => optionsOf(catalog, kind).some((entry) => entry.name === name)));
+
 async function readFile() {
-  const { stock, recruits, years, ...options } = state.request;
-  const result = await fitFile(upload.file, { ...options, ...upload.reading });
-  if (result) Object.assign(state.request, { stock: result.request.stock, recruits: result.request.recruits, years: result.request.years });
+  // The quickest of fits brings the counts, with all that the file showed of the stock.
+  const result = await fitFile(upload.file, { ...only("fit", state.request), ...upload.reading, curves: "ricker", bootstrap: 100 });
+  if (result) state.read = Object.fromEntries(READ.map((name) => [name, result.request[name]]));
   remember();
   return result;
 }
 
 function rebuild() {
-  const fitting = state.kind === "fit";
+  const fitting = TAKES_COUNTS.includes(state.kind);
   const edited = (then) => () => {
     // The fit's replicates would override the edited model.
     if (state.uncertain && byId("uncertain")) byId("uncertain").checked = false;
@@ -73,7 +85,7 @@ function rebuild() {
     if (level !== (level = varied())) state.level = level;
     update();
   };
-  refill(byId("file-options"), fitting && fitForm(catalog, upload?.reading, state.request, { changed: update, reread: update }));
+  refill(byId("file-options"), fitting && fitForm(catalog, state.kind, upload?.reading, state.request, update), state.kind === "advice" && button("Back to the curves", () => ask("fit")));
   refill(byId("model"), !fitting && modelForm(catalog, state.request.model, { changed: edited(moved), rebuilt: edited(rebuild), renamed }));
   refill(byId("question"), !fitting && questionForm(catalog, state, { changed: () => update((level = varied()), (state.level = undefined)), rebuilt: rebuild }));
   update();
@@ -83,6 +95,9 @@ function open(next, file = null) {
   stopAll();
   shown.job = null;
   [state, upload] = [next, file && { file, reading: {} }];
+  // An address holds the counts but not their file, so from here on the form alone decides.
+  Object.assign(state.request, state.read);
+  delete state.read;
   const example = examples.find(({ name }) => name === state.example);
   byId("example").value = example?.name ?? "";
   byId("title").textContent = example?.title ?? state.title;
@@ -98,9 +113,18 @@ function openExample(name) {
   open({ example: name, kind: kind === "effects" ? "sweep" : kind, request: structuredClone(request) });
 }
 
-function chooseCurve(result, fit) {
-  const title = `${byId("title").textContent}: risk under ${words(fit.curve)}`;
-  open({ title, kind: "risk", request: riskRequest(result, fit), counts: result.request, curve: fit.curve, uncertain: true });
+function ask(kind) {
+  const all = { ...state.aside, ...state.request };
+  const request = only(kind, all);
+  const aside = Object.fromEntries(Object.entries(all).filter(([name]) => !(name in request)));
+  Object.assign(state, { kind, request, aside });
+  rebuild();
+  byId("answer").scrollIntoView({ block: "nearest" });
+}
+
+function explore(result, fit) {
+  const title = `${byId("title").textContent}: ${words(fit.curve)}`;
+  open({ title, kind: "sweep", request: { model: structuredClone(fit.model) }, counts: result.request, curve: fit.curve, noise: noiseOf(fit), uncertain: true });
   byId("answer").scrollIntoView({ block: "nearest" });
 }
 

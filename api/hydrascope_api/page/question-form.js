@@ -17,7 +17,11 @@ const TITLES = {
 const AXES = ["vary", "x", "y"];
 
 const entriesOf = (catalog, kind) => catalog.analyses.find(({ type }) => type === kind).parameters;
-const noisy = (model) => (model.events ? model.events.flatMap(({ name, type, growth }) => (growth ? [name, `${name}.growth`] : name ?? type)) : Object.keys(model.variables ?? {}));
+function noisy(catalog, model) {
+  const breeds = (type) => catalog.events.some((entry) => entry.type === type && entry.role === "growth");
+  const own = ({ type, name = type, growth }) => [name, growth && `${name}.growth`, breeds(type) && `${name}.recruits`].filter(Boolean);
+  return model.events?.flatMap(own) ?? Object.keys(model.variables ?? {});
+}
 
 // Makes the request fit its analysis and its model, after either has changed.
 export function complete(catalog, state) {
@@ -34,8 +38,8 @@ export function complete(catalog, state) {
   }
   if (names.includes("duration")) request.duration ??= 100;
   if (names.includes("noise")) {
-    const targets = noisy(request.model);
-    const kept = Object.entries(request.noise ?? { [targets.at(-1)]: { sigma: 0.3 } });
+    const targets = noisy(catalog, request.model);
+    const kept = Object.entries(request.noise ?? state.noise ?? { [targets.at(-1)]: { sigma: 0.3 } });
     request.noise = Object.fromEntries(kept.filter(([name]) => targets.includes(name)));
   }
 }
@@ -51,8 +55,8 @@ function axisForm(catalog, request, name, changed) {
   return element("fieldset", {}, element("legend", {}, title), entries.map((entry) => field(entry, request[name], name, changed)), errorFor(name));
 }
 
-function noiseForm(request, changed) {
-  const rows = noisy(request.model).map((name) => {
+function noiseForm(catalog, request, changed) {
+  const rows = noisy(catalog, request.model).map((name) => {
     const own = request.noise[name] ?? { sigma: 0 };
     const keep = () => changed((request.noise[name] = own));
     const sigma = { name: "sigma", label: `${name}: sigma`, type: "number", minimum: 0, maximum: 2, slides: true };
@@ -64,14 +68,14 @@ function noiseForm(request, changed) {
 
 export function questionForm(catalog, state, on) {
   const { request } = state;
-  const kinds = catalog.analyses.map(({ type }) => type).filter((type) => !["fit", "effects"].includes(type));
+  const kinds = catalog.analyses.map(({ type }) => type).filter((type) => !["fit", "advice", "effects"].includes(type));
   const entries = entriesOf(catalog, state.kind).filter(({ name }) => name !== "start" || request.model.events);
   const drawn = { name: "uncertain", label: "include the fit's uncertainty", type: "boolean" };
   return [
     element("h2", {}, "The question"),
     choice({ name: "kind", label: "analysis", choices: kinds, names: TITLES, required: true }, state, "kind", on.rebuilt),
     AXES.filter((name) => request[name]).map((name) => axisForm(catalog, request, name, on.changed)),
-    request.noise && [noiseForm(request, on.changed), state.curve && field(drawn, state, "", on.changed)],
+    request.noise && [noiseForm(catalog, request, on.changed), state.curve && field(drawn, state, "", on.changed)],
     fields(entries, request, "", on.changed),
   ];
 }

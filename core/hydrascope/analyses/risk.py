@@ -153,9 +153,9 @@ def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterat
     name, values, advice = request.vary.parameter, np.array(result.values), result.advice
     if (diverged := np.isnan(np.array(result.probability_below_limit, float))).any():
         yield (
-            f"A replicate grew without bound or became undefined at {listing(name, values[diverged])},"
-            " which has no numbers. Check the model. If a catch can take the stock below 0, set"
-            " 'extinction_threshold'."
+            "A replicate grew without bound or became undefined at"
+            f" {listing(name, values[diverged])}, which has no numbers. Check the model. If a catch"
+            " can take the stock below 0, set 'extinction_threshold'."
         )
     if barred.any():
         yield (

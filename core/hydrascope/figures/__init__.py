@@ -7,7 +7,7 @@ import warnings
 
 import matplotlib
 
-from hydrascope.figures.style import STYLE, Figure, tabulate
+from hydrascope.figures.style import STYLE, Figure, footnotes, tabulate
 from hydrascope.spec.common import Result
 
 _drawing = threading.Lock()
@@ -22,6 +22,10 @@ def render(result: Result, form: str) -> bytes:
         figure = Figure(layout="constrained")
         draw(figure, result)
         figure.savefig(
-            picture, format=form, dpi=130, metadata={"Date": None} if form == "svg" else {}
+            picture,
+            format=form,
+            dpi=130,
+            metadata={"Date": None} if form == "svg" else {},
+            bbox_inches=footnotes(figure, result.notes()),
         )
     return picture.getvalue()

@@ -1,38 +1,64 @@
-"""The counts with each identified curve and its band, and the best curve's residuals."""
+"""The counts with each identified curve and its band, the residuals, and the yield profile."""
 
-from hydrascope.figures.style import GREY, Figure, colour, legend, numbers
-from hydrascope.spec.fit import FitResult
+from hydrascope.figures.style import GREY, Axes, Figure, colour, legend, numbers
+from hydrascope.spec.fit import NEAR_MAXIMUM, FitResult
+from hydrascope.spec.source import Column
+
+_DASHES = ("-", "--", "-.", ":", "-")
 
 
-def draw(figure: Figure, result: FitResult) -> None:
-    figure.set_size_inches(7.2, 6.4)
-    curves, residuals = figure.subplots(2, 1, height_ratios=[3, 1])
-    for i, fit in enumerate(result.fits):
+def _label(noun: str, result: FitResult, role: str = "stock") -> str:
+    if not result.read:
+        return noun
+    column: Column = getattr(result.read, role)
+    return f"{noun} ({column.unit})" if column.unit else f"{noun}, from '{column.heading}'"
+
+
+def draw_curves(axes: Axes, result: FitResult, weights: list[float]) -> None:
+    for i, (fit, weight) in enumerate(zip(result.fits, weights, strict=True)):
         if band := fit.band:
-            curves.fill_between(
-                band.stock,
-                numbers(band.low),
-                numbers(band.high),
-                color=colour(i),
-                alpha=0.08 if i else 0.2,
-                linewidth=0,
-            )
-            curves.plot(
+            low, high, shade = numbers(band.low), numbers(band.high), 0.08 if i else 0.2
+            axes.fill_between(band.stock, low, high, color=colour(i), alpha=shade, linewidth=0)
+            axes.plot(
                 band.stock,
                 numbers(band.recruits),
-                ("-", "--", "-.", ":", "-")[i % 5],
+                _DASHES[i % len(_DASHES)],
                 color=colour(i),
-                label=f"{fit.curve} (weight {fit.weight:.2f})",
+                label=f"{fit.curve} (weight {weight:.2f})",
             )
-    curves.plot(result.stock, result.recruits, "o", color="black", markersize=3.5, label="observed")
-    title = f"Median recruitment, with {100 * result.request.confidence:g}% bands"
-    curves.set(
-        xlabel="spawning stock",
-        ylabel="recruits",
-        title=title,
+    axes.plot(result.stock, result.recruits, "o", color="black", markersize=3.5, label="observed")
+    lag = result.request.lag
+    axes.set(
+        xlabel=_label("spawning stock", result),
+        ylabel=_label("recruits", result, "recruits") + f", lag {lag}" * bool(lag),
+        title=f"Median recruitment, with {100 * result.request.confidence:g}% bands",
         xlim=(0, 1.05 * max(result.stock)),
         ylim=(0, 1.15 * max(result.recruits)),
     )
+
+
+def _profiles(axes: Axes, result: FitResult) -> None:
+    for i, fit in enumerate(result.fits):
+        if profile := fit.yield_profile:
+            dashes = _DASHES[i % len(_DASHES)]
+            axes.plot(profile.escapement, profile.probability, dashes, color=colour(i))
+    axes.set(
+        xlabel=_label("escapement", result),
+        ylabel=f"chance of {NEAR_MAXIMUM:.0%} of\nthe maximum yield",
+        xlim=(0, 1.05 * max(result.stock)),
+        ylim=(-0.02, 1.02),
+    )
+
+
+def draw(figure: Figure, result: FitResult) -> None:
+    profiled = any(fit.yield_profile for fit in result.fits)
+    figure.set_size_inches(7.2, 6.4 + 1.6 * profiled)
+    curves, *rest, residuals = figure.subplots(
+        2 + profiled, 1, height_ratios=[3, 1, 1][: 2 + profiled]
+    )
+    draw_curves(curves, result, [fit.weight for fit in result.fits])
+    for axes in rest:
+        _profiles(axes, result)
     residuals.axhline(0, color=GREY, linewidth=0.8)
     residuals.plot(
         result.years or range(1, result.pairs + 1),

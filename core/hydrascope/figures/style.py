@@ -1,6 +1,7 @@
 """What the figures share: colours, panels, labels and the legend."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from hydrascope.arrays import Floats
 from hydrascope.spec.annual_cycle import AnnualCycle
@@ -25,6 +27,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
 """Okabe and Ito's colours, which stay distinct with any kind of colour blindness."""
 GREY = "#8C8C8C"
 MOST_PANELS = 12
+_NOTE_LINES, _NOTE_POINTS, _NOTE_LETTERS = 14, 7.5, 17
+"""The most lines of notes under a figure, their size, and the letters in an inch of them."""
 
 STYLE: Any = {
     "font.size": 9,
@@ -32,6 +36,7 @@ STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "hatch.linewidth": 0.5,
@@ -114,6 +119,22 @@ def legend(figure: Figure, columns: int = 4) -> None:
             loc="outside lower center",
             ncols=columns,
         )
+
+
+def footnotes(figure: Figure, notes: Sequence[str]) -> Bbox | None:
+    """Writes a model's cautions below the figure, so that they stay with a picture passed on.
+
+    Returns the area to save, in inches.
+    """
+    width, height = figure.get_size_inches()
+    letters = int(width * _NOTE_LETTERS)
+    lines = [line for note in notes for line in textwrap.wrap(f"Caution: {note}", letters)]
+    if not lines:
+        return None
+    if len(lines) > _NOTE_LINES:
+        lines[_NOTE_LINES - 1 :] = ["... The result's warnings have the rest."]
+    figure.text(0.01, 0, "\n".join(lines), va="top", size=_NOTE_POINTS, color=RED)
+    return Bbox([[0, -(1.25 * len(lines) + 1) * _NOTE_POINTS / 72], [width, height]])
 
 
 def tabulate(figure: Figure, result: Result) -> None:

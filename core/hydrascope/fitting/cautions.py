@@ -15,6 +15,8 @@ _CONTRAST = 4
 """Stocks that vary by less than this factor say little of a curve's shape."""
 _REPLACEMENT = 0.05, 50
 """Spawners left by a spawner in the median year. No stock that lasts lies outside these."""
+_MISFIT = 1.5
+"""The factor by which a simple life history may miss the recorded catches."""
 _SUSPECT, _FALSE_ALARM, _GROSS = 3, 0.01, 2
 """An outlier lies this many robust deviations out, is that unlikely among the other residuals,
 and misses the curve by this factor."""
@@ -118,11 +120,29 @@ def _curves(result: FitResult) -> Iterator[str]:
         )
 
 
+def _against_catches(result: FitResult) -> Iterator[str]:
+    """The one check of a life history that the file itself allows."""
+    request, implied = result.request, result.past_harvest()[0]
+    recorded = request.source and request.source.mean_catch
+    if (
+        recorded
+        and not request.lacks_life_history()
+        and not 1 / _MISFIT < implied / recorded < _MISFIT
+    ):
+        yield (
+            f"This life history implies past catches of {number(implied)} a year, but the file has"
+            f" {number(recorded)}. The rates and yields are likely too"
+            f" {'high' if implied > recorded else 'low'}: check 'spawners_per_recruit',"
+            " 'adult_survival' and the unit of the catch."
+        )
+
+
 def cautions(result: FitResult) -> list[str]:
     request = result.request
     replacement = float(np.median(np.divide(result.recruits, result.stock)))
     return [
         *_life_history(request, replacement),
+        *_against_catches(result),
         *(request.source.cautions if request.source else ()),
         *_counts(result),
         *_curves(result),

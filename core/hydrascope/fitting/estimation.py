@@ -29,7 +29,7 @@ from hydrascope.spec.model import MAX_VARIABLES
 _BAND, _PROFILE = 60, 120
 """Points of the fitted curve, and of the yield profile."""
 _PROFILE_REACH = 2.5
-"""The profile ends at this many times the best escapement, where 90% of the yield is long lost."""
+"""The profile goes on to this many times the best escapement, or to twice that within the data."""
 HARVEST = {"name": "harvest", "type": "proportional_harvest", "rate": 0}
 
 
@@ -123,7 +123,9 @@ class Estimation:
             }
             references.append(ReferencePoints(**estimates, hydra_probability=hydra))
             if escapement is None:
-                top = _PROFILE_REACH * (estimates["stock_msy"].value or 0) or self.stock.max()
+                largest = self.stock.max()
+                reach = _PROFILE_REACH * (estimates["stock_msy"].value or largest)
+                top = np.clip(largest, reach, 2 * reach)
                 escapement = np.linspace(0, top, _PROFILE + 1)[1:]
             chances.append([0, *drawn.profile(escapement, spread["msy"], NEAR_MAXIMUM)])
         assert escapement is not None

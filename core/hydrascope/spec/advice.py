@@ -185,7 +185,9 @@ class AdviceResult(Result):
         return next((option for option in self.options if option.rate == self.rate), None)
 
     def notes(self) -> list[str]:
-        return self.fit.notes()
+        """The warnings, less those about curves other than the best."""
+        lesser = set(self.fit.warnings) - set(self.fit.notes())
+        return [text for text in self.warnings if text not in lesser]
 
     def table(self) -> Iterator[Sequence[Cell]]:
         plain = "spawners", "yearly_risk", "ever_risk", "long_run_yield", "long_run_risk"

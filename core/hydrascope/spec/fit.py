@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Container, Iterable, Iterator, Sequence
+from statistics import fmean
 from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -289,6 +290,13 @@ class FitResult(Result):
     recruits: list[float]
     fits: list[Fit]
     """The best first; those not identified last."""
+
+    def past_harvest(self) -> tuple[float, float]:
+        """The yearly catch, and the rate, that the life history implies for the years fitted."""
+        request, stock = self.request, fmean(self.stock)
+        recruited = (request.spawners_per_recruit or 1) * fmean(self.recruits)
+        catch = (1 - request.survival()) * (recruited - stock)
+        return catch, catch / (stock + catch)
 
     def notes(self) -> list[str]:
         own = {f"{fit.curve}: {text}" for fit in self.fits[1:] for text in fit.warnings}

@@ -38,7 +38,8 @@ class Source(Spec):
     limit: Positive | None = None
     """The file's Blim, in the stock's unit."""
     largest_catch: Positive | None = None
-    """In the stock's unit."""
+    """In the stock's unit, like `mean_catch`."""
+    mean_catch: Positive | None = None
     signs: Sentences = []
     """What shows that a recruit is not simply one spawner that spawns once."""
     cautions: Sentences = []

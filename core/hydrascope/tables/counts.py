@@ -1,6 +1,7 @@
 """Turns a table into a request for `fit` or `advice`, which records what was read."""
 
 import re
+import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
@@ -165,6 +166,7 @@ def _fields(
         "year": _column(table, "year", Scale(None)) if values.years else None,
         "limit": facts.limit(scales[0]),
         "largest_catch": max(filter(None, catches), default=None),
+        "mean_catch": statistics.fmean(filter(None, catches)) if any(catches) else None,
         "signs": _sentences(facts.signs(median_ratio(stock, recruits), age)),
         "cautions": _sentences(table.cautions),
     }

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Literal
 
 from hydrascope.spec.errors import InvalidRequest
 from hydrascope.tables.cells import Entry, is_missing, is_period, key, shown, year_of
@@ -23,6 +24,8 @@ _SUMMARY = re.compile(
 _ROUNDED = 0.005
 """The share by which a printed total or mean may miss that of the rows above."""
 _LEAST_SUMMED = 4
+
+_Kind = Literal["data", "summary", "note", "heading", "other table"]
 
 
 def _counts(table: Table, row: Row) -> list[Entry]:
@@ -97,43 +100,62 @@ def _title(row: Row) -> str | None:
     return None if rest or is_number(first) or is_missing(first) else shown(first).lstrip("# ")
 
 
-def data_rows(table: Table) -> list[Row]:
-    """Each with the title of its section. What is passed over with numbers in it is cautioned."""
-    header, sheet = table.header, table.header.sheet
-    repeats = {
-        tuple(map(key, r.cells.values())) for r in sheet.head[header.first : header.last + 1]
-    }
-    body = sheet.rows[header.last + 1 :]
-    whole = [i for i, row in enumerate(body) if all(map(is_number, _counts(table, row)))]
-    rows, summaries, section = list[Row](), list[Row](), list[Row]()
-    title = _title(sheet.head[header.first - 1]) if header.first else None
-    sections = 1
-    for i, row in enumerate(body):
+class _Sorter:
+    """Says what each row below the headings is."""
+
+    def __init__(self, table: Table) -> None:
+        header, sheet = table.header, table.header.sheet
+        self.table, self.body = table, sheet.rows[header.last + 1 :]
+        self.headings = {_keys(row) for row in sheet.head[header.first : header.last + 1]}
+        whole = [i for i, row in enumerate(self.body) if all(map(is_number, _counts(table, row)))]
+        self.span = range(whole[0], whole[-1] + 1) if whole else range(0)
+
+    def kind(self, i: int, above: Sequence[Row]) -> _Kind:
+        """`above` has the data of the row's own section."""
+        table, row = self.table, self.body[i]
+        if _is_dated(table, row):
+            # A total may carry a year, but then none that follows on.
+            odd = i == self.span.stop - 1 and not _continues_years(table, row, above)
+            return "summary" if odd and _sums_up(table, row, above) else "data"
+        if _keys(row) in self.headings:
+            return "heading"
         first = shown(row.cells[min(row.cells)])
-        dated, outside = _is_dated(table, row), not whole or not whole[0] <= i <= whole[-1]
-        comment = first.startswith("#") and not is_missing(first) and not dated
-        if not dated and (_title(row) or tuple(map(key, row.cells.values())) in repeats):
-            if section:
-                title, section, sections = None, [], sections + 1
-            title = _title(row) or title
-            if not _title(row) or comment or _is_note(table, row, outside):
-                continue
-        if comment or (not dated and _is_note(table, row, outside) and not whole[0:1] < [i]):
-            continue
-        if not dated and rows and _heads_another_table(row, body[i + 1 : i + 4]):
+        if first.startswith("#") and not is_missing(first):
+            return "note"
+        if i > self.span.start and _heads_another_table(row, self.body[i + 1 : i + 4]):
+            return "other table"
+        could_sum = "year" in table.columns or i == self.span.stop - 1
+        if _is_labelled_summary(table, row) or (could_sum and _sums_up(table, row, above)):
+            return "summary"
+        return "note" if _is_note(table, row, i not in self.span) else "data"
+
+
+def _keys(row: Row) -> tuple[str, ...]:
+    return tuple(map(key, row.cells.values()))
+
+
+def data_rows(table: Table) -> list[Row]:
+    """Each with the title of its section, which begins at a repeated heading or a lone title."""
+    sorter, header = _Sorter(table), table.header
+    rows, summaries, section, sections = list[Row](), list[Row](), list[Row](), 1
+    title = _title(header.sheet.head[header.first - 1]) if header.first else None
+    for i, row in enumerate(sorter.body):
+        kind = sorter.kind(i, section)
+        if kind == "other table":
             table.cautions.append(
                 f"Another table begins in {table.place([row])}, and was not read. If you mean"
                 " that one, save it by itself."
             )
             break
-        last = i == (whole or [0])[-1] or ("year" in table.columns and not dated)
-        if (not dated and _is_labelled_summary(table, row)) or (
-            last and not _continues_years(table, row, section) and _sums_up(table, row, section)
-        ):
-            summaries += [row] * any(map(is_number, _counts(table, row)))
-        elif dated or not _is_note(table, row, outside):
+        if kind == "data":
             section.append(row._replace(cells={**row.cells, SECTION: title or str(sections)}))
             rows.append(section[-1])
+        elif kind == "summary" and any(map(is_number, _counts(table, row))):
+            summaries.append(row)
+        elif kind == "heading" or _title(row):
+            if section:
+                title, section, sections = None, [], sections + 1
+            title = _title(row) or title
     if summaries:
         table.cautions.append(f"Passed over as a total or mean: {table.place(summaries)}.")
     _check_widths(table, rows)

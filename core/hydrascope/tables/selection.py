@@ -108,7 +108,8 @@ def check_one_stock(table: Table, rows: Sequence[Row], settled: Mapping[int, str
     unheaded = sorted(rows[0].cells.keys() - table.header.headings.keys()) if rows else []
     for column in {*dict(table.others()), *unheaded} - {*settled, *table.columns.values()}:
         identity = bool(_IDENTITY.fullmatch(key(_name(table, column))))
-        if not (identity or repeated or (column == SECTION and not dated)):
+        identity |= column == SECTION and not dated
+        if not (identity or repeated):
             continue
         labels = _labels(rows, column)
         values = [_value(label) for label in labels]
@@ -116,7 +117,7 @@ def check_one_stock(table: Table, rows: Sequence[Row], settled: Mapping[int, str
             v: label for v, label in zip(values, labels, strict=True) if not is_missing(label)
         }
         if column == SECTION and not dated and any(map(is_number, groups)):
-            continue  # Headings repeated at the top of each page.
+            continue  # Without titles, these are headings repeated at the top of each page.
         gain = len(set(zip(years, values, strict=True))) / len(set(years))
         if 1 < len(groups) <= len(rows) / 2 and (identity or gain >= _SPLITS):
             # A measured column can split the years by chance; a label has few values for its gain.

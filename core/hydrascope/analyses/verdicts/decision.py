@@ -136,6 +136,8 @@ def _life_history(result: AdviceResult) -> Iterator[str]:
             " of the next year's, so a year here is a generation. If it is longer, give"
             " 'recruit_age'."
         )
+    if (past := result.fit.past_harvest()[1]) > 0:
+        yield f"By this life history, the harvest rate of the years fitted averaged {past:.2g}."
     rule = "The same share of the stock is caught every year, just before it spawns"
     if request.adult_survival and result.rate and result.rate < 1:
         yield (
@@ -204,6 +206,11 @@ def cautions(result: AdviceResult) -> Iterator[str]:
                 f"At the advised rate, one year in four has fewer than {number(low)} spawners,"
                 f" which is below any stock fitted, {number(smallest)}. The curves are extrapolated"
                 " there. A higher 'limit' keeps the stock among those observed."
+            )
+        if option.spawners > largest:
+            yield (
+                f"At the advised rate the median stock, {number(option.spawners)}, is larger than"
+                f" any fitted, {number(largest)}. Its yield rests on extrapolated curves."
             )
         record = request.source and request.source.largest_catch
         if record and option.yield_ > record:
