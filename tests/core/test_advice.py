@@ -17,12 +17,17 @@ def advise(data=SALMON, **options):
     return hydrascope.run("advice", hydrascope.read_counts(data, **options))
 
 
-def known(stock, years=1500, **options):
-    """So many years that the parameters are all but certain."""
-    recruits, spawners, z = stock.history(np.random.default_rng(3), years)
+def known(stock, years=3000, **options):
+    """So many years, at stocks set by chance, that the parameters are all but certain."""
+    random, recruits, z = np.random.default_rng(3), [], [0.0]
+    spawners = random.uniform(50, 1500, years)
+    for parents in np.roll(spawners, stock.lag):
+        born, _, luck = next(stock.run(random, [parents] * stock.lag, z[-1], [0]))
+        recruits.append(born)
+        z.append(luck)
     request = {
         "stock": spawners.tolist(),
-        "recruits": recruits.tolist(),
+        "recruits": recruits,
         "lag": stock.lag,
         "spawners_per_recruit": stock.factor,
         "adult_survival": stock.survival,
@@ -98,11 +103,11 @@ def test_the_headline_states_both_risks():
 
 
 def test_a_stock_below_the_limit_must_first_rebuild():
-    result = advise(start=300)
+    result = advise(start=4000)
     assert result.rate is None and "already below the limit" in " ".join(result.findings)
     years = int(result.findings[1].partition("'rebuilding_years' to ")[2].split()[0])
-    assert advise(start=300, rebuilding_years=years).rate is not None
-    assert advise(start=300, rebuilding_years=years - 1).rate is None
+    assert advise(start=4000, rebuilding_years=years).rate is not None
+    assert advise(start=4000, rebuilding_years=years - 1).rate is None
 
 
 def test_a_declining_stock_or_one_without_density_dependence_gets_no_rate():

@@ -243,6 +243,7 @@ def test_the_yield_profile_agrees_with_the_closed_form():
 
 def test_incomplete_broods_without_ages_are_called_outliers():
     request = simulated("ricker", 5).request.model_dump() | {"years": list(range(1991, 2021))}
+    request |= {name: np.roll(request[name], 10).tolist() for name in ("stock", "recruits")}
     request["recruits"][-2:] = [count / 8 for count in request["recruits"][-2:]]
     warnings = " ".join(hydrascope.run("fit", request).warnings)
     assert "the recruits of 2019 and 2020. The latest broods may be incomplete" in warnings

@@ -59,6 +59,7 @@ PLAIN = "year,spawners,recruits"
         table("Brood Year   Total Escapement   Total Return", "{y}         {s:16}   {r:12}"),
         table("| year | S | R |\n|---|---:|---:|", "| {y} | {s} | {r} |"),
         table("# year spawners recruits", "{y} {s} {r}"),
+        table(PLAIN, "{y:.3E},{s},{r}"),
         table(PLAIN, "31/12/{y},{s},{r}"),
         table(PLAIN, foot="1991-2000,127300,213300\n10-yr avg,12730,21330\n,127300,213300"),
         table(PLAIN, foot="\nyear,gear,catch\n1991,1,55\n1992,2,66"),
@@ -204,6 +205,7 @@ def test_a_blim_is_taken_in_the_unit_of_the_stock(text, limit):
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
+        (table("year,R,,,SSB", "{y},{low},{r},{high},{s}"), {}, "column to its right"),
         (table("Return year,S,R"), {}, "no 'lag' was given"),
         (table("S,R", "{s},{r}"), {"lag": 1}, "counts rows"),
         (table(PLAIN + ",catch", "{y},{low},{r},{low}"), {}, "the run of that year"),

@@ -144,7 +144,8 @@ def test_a_file_leads_to_a_harvest_rate_with_its_risk(page, source):
     answer = hydrascope.run("advice", counts)
     for _ in range(2):
         settled(page, answer.findings[0])
-        expect(page.locator("#decisions .advised")).to_contain_text(f"{answer.rate:g}")
+        expect(page.locator("#decisions .advised")).to_have_count(int(answer.rate is not None))
+        expect(page.locator("#decisions")).to_contain_text("too risky")
         expect(page.locator("#picture")).to_be_visible()
         page.reload()
 

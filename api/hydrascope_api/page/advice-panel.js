@@ -14,14 +14,16 @@ function table(id, caption, headings, rows) {
 
 export function adviceTables({ options, rate, by_curve, assumptions, request }) {
   const every = [1, 2, 5, 10, 20].find((step) => options.length <= step * ROWS);
+  const least = Math.max(...options.map((option) => option.yield)) / 1e4;
+  const amount = (value) => round(value < least ? 0 : value);
   const decisions = options
     .filter((option, i) => i % every === 0 || option.rate === rate)
     .map((option) => ({
       className: option.rate === rate ? "advised" : "",
       cells: [
         String(option.rate),
-        round(option.yield),
-        `${round(option.yield_quantiles["0.05"])} to ${round(option.yield_quantiles["0.95"])}`,
+        amount(option.yield),
+        `${amount(option.yield_quantiles["0.05"])} to ${amount(option.yield_quantiles["0.95"])}`,
         ...[option.yearly_risk, option.ever_risk, option.long_run_risk].map(percent),
         option.rate === rate ? "advised" : option.safe ? "safe" : "too risky",
       ],

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.tables.numbers import number
+from hydrascope.tables.numbers import is_number, number
 from hydrascope.tables.sheets import Row
 from hydrascope.tables.table import Table
 
@@ -25,7 +25,8 @@ Counts = Sequence[float | None]
 
 
 def _age_table(table: Table, rows: Sequence[Row], mark: str) -> Floats:
-    columns = [c for c, each in table.others() if _AGE_CLASS.fullmatch(each.parts[-1][:40])]
+    names = {column: each.parts[-1][:40] for column, each in table.others()}
+    columns = [c for c, name in names.items() if _AGE_CLASS.fullmatch(name) or is_number(name)]
     values = [[number(row.at(column), mark) or 0 for column in columns] for row in rows]
     return np.array(values, float).reshape(len(rows), len(columns)).clip(0)
 

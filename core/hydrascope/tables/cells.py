@@ -11,6 +11,7 @@ _MISSING = {
 }
 _PLAIN = {0x2212: "-", 0x200B: "", **{0xFF00 + code: chr(32 + code) for code in range(1, 95)}}
 """A true minus, a space of no width, and the full-width forms of East Asian keyboards."""
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 FOOTNOTE = re.compile(r"\s?[*\u2020\u2021]+$")
 _YEAR = re.compile(
     r"(?P<year>-?\d{1,4})(?:[.,]0+|\s?[/\u2013-]\s?(?P<until>\d{1,4})|([-/.])\d\d?\3\d\d?\b.*|"
@@ -40,6 +41,8 @@ def is_missing(entry: Entry) -> bool:
 
 def _year_match(entry: Entry) -> re.Match[str] | None:
     text = FOOTNOTE.sub("", shown(entry))
+    if re.fullmatch(r"\d[.,]\d+[eE]\+?0?3", text):
+        text = shown(float(text.replace(",", ".")))
     return _YEAR.fullmatch(re.sub(r"^([12])[,. '](\d{3})\b", r"\1\2", text))
 
 

@@ -100,6 +100,7 @@ def _candidates(
     for role in (role for role in ("year", *COUNTS) if role not in found):
         columns = [c for c, each in headings.items() if each.role == role and c not in taken]
         if role == "year":
+            columns = [c for c in columns if not headings[c].bound]
             sure = [c for c in columns if len(headings[c].core) > 2 or headings[c].core == "yr"]
             columns = [c for c in columns if c in sure or any(map(is_calendar_year, entries(c)))]
         else:

@@ -6,7 +6,15 @@ from collections.abc import Sequence
 from typing import Literal
 
 from hydrascope.spec.errors import InvalidRequest
-from hydrascope.tables.cells import Entry, is_missing, is_period, key, shown, year_of
+from hydrascope.tables.cells import (
+    SPREADSHEET_ERROR,
+    Entry,
+    is_missing,
+    is_period,
+    key,
+    shown,
+    year_of,
+)
 from hydrascope.tables.header import COUNTS
 from hydrascope.tables.headings import heading
 from hydrascope.tables.numbers import any_number, is_number
@@ -72,7 +80,8 @@ def _is_note(table: Table, row: Row, outside: bool) -> bool:
     if all(re.fullmatch(r"[-=_:]{3,}|<\w+>", shown(entry)) for entry in row.cells.values()):
         return True  # A rule, or the types under the headings of a tibble.
     prose = any(
-        not is_missing(entry) and re.search(r"[^\W\d]{2}|[(\[]", shown(entry))
+        not (is_missing(entry) or SPREADSHEET_ERROR.fullmatch(shown(entry)))
+        and re.search(r"[^\W\d]{2}|[(\[]", shown(entry))
         for entry in map(row.at, table.columns.values())
     )
     return (
@@ -120,7 +129,7 @@ class _Sorter:
         if _keys(row) in self.headings:
             return "heading"
         first = shown(row.cells[min(row.cells)])
-        if first.startswith("#") and not is_missing(first):
+        if first.startswith("#") and not (is_missing(first) or SPREADSHEET_ERROR.fullmatch(first)):
             return "note"
         if i > self.span.start and _heads_another_table(row, self.body[i + 1 : i + 4]):
             return "other table"

@@ -144,6 +144,12 @@ def _rivals(table: Table, given: Given) -> Iterator[str]:
                 f"'{table.name(role)}' was taken as the {role}, but {quoted(rivals, 'or')} could be"
                 f" meant. If so, set '{role}'."
             )
+        beside = table.columns[role] + 1
+        if beside not in table.header.headings and all(is_number(r.at(beside)) for r in below[-3:]):
+            yield (
+                f"'{table.name(role)}' may also head the column to its right, which has no heading."
+                f" If its first column is only a bound, set '{role}' to the right one's number."
+            )
         if table.heading(table.columns[role]).bound:
             yield f"'{table.name(role)}' was taken as the {role}, but may be a bound or a fit."
 

@@ -64,6 +64,11 @@ def _advised(result: AdviceResult, option: Option, bound: str) -> Iterator[str]:
     yield f"{action} Then {_risks(result, option)}.{_disagreement(result.by_curve)}"
     if option.rate:
         yield f"In nine years of ten the yield lies between {number(low)} and {number(high)}."
+    if light := [each.rate for each in result.options if each.rate < option.rate and not each.safe]:
+        yield (
+            f"Some lighter rates, from {light[0]:g} to {light[-1]:g}, are not safe: on these curves"
+            " a crowded stock overshoots, and then falls below the limit."
+        )
     richest = max(result.options, key=lambda each: each.long_run_yield)
     if richest is not option and richest.long_run_risk < 0.5:
         yield (
@@ -77,22 +82,34 @@ def _advised(result: AdviceResult, option: Option, bound: str) -> Iterator[str]:
         yield "Yield sets this rate, not risk: a higher one gives less in the long run."
 
 
+def _years_at_risk(request: AdviceRequest, option: Option) -> int:
+    """The last year in which the yearly risk passes its bound; 0 if there is none."""
+    risky = (year for year, risk in enumerate(option.risk_by_year, 1) if risk > request.max_risk)
+    return max(risky, default=0)
+
+
+def _at(option: Option) -> str:
+    return f"at a rate of {option.rate:g}" if option.rate else "with no harvest"
+
+
 def _withheld(result: AdviceResult, bound: str) -> Iterator[str]:
-    request, least = result.request, result.options[0]
-    at = f"at a rate of {least.rate:g}" if least.rate else "with no harvest"
+    """The least risk need not lie at 0: a harvest can damp a stock that overshoots."""
+    request = result.request
+    least = min(result.options, key=lambda o: max(risk_of(request, o), o.long_run_risk))
     yield (
-        f"No rate keeps the risk within {bound}. Even {at}, {_risks(result, least)}. In the long"
-        f" run it is {_chance(least.long_run_risk)} a year.{_disagreement(result.by_curve)}"
+        f"No rate keeps the risk within {bound}. At best, {_at(least)}, {_risks(result, least)}. In"
+        f" the long run it is {_chance(least.long_run_risk)} a year."
+        f"{_disagreement(result.by_curve)}"
     )
-    risky = [year for year, risk in enumerate(least.risk_by_year, 1) if risk > request.max_risk]
-    lasting = [option for option in result.options if option.long_run_risk <= request.max_risk]
-    if lasting and risky and request.rebuilding_years < risky[-1] < request.horizon:
+    if lasting := [option for option in result.options if option.long_run_risk <= request.max_risk]:
+        soonest = min(lasting, key=lambda option: _years_at_risk(request, option))
         best = max(lasting, key=lambda option: option.long_run_yield)
-        yield (
-            f"The stock must first rebuild: {at}, the yearly risk is within {bound} from year"
-            f" {risky[-1] + 1}. To allow for that, set 'rebuilding_years' to {risky[-1]} or more."
-            f" Once rebuilt, it could bear a rate of {best.rate:g}."
-        )
+        if request.rebuilding_years < (years := _years_at_risk(request, soonest)) < request.horizon:
+            yield (
+                f"The first years are at risk: {_at(soonest)}, the yearly risk is within {bound}"
+                f" from year {years + 1}. To allow for that, set 'rebuilding_years' to {years} or"
+                f" more. In the long run the stock could bear a rate of {best.rate:g}."
+            )
 
 
 def findings(result: AdviceResult) -> Iterator[str]:
@@ -193,6 +210,8 @@ def assumptions(result: AdviceResult, latest: int) -> Iterator[str]:
 
 def cautions(result: AdviceResult) -> Iterator[str]:
     request, fitted = result.request, result.fit
+    own = tuple(f"{fit.curve}: " for fit in fitted.fits)
+    yield from (text for text in fitted.warnings if not text.startswith(own))
     smallest, largest = min(fitted.stock), max(fitted.stock)
     for name, value in (("limit", request.limit), ("start", request.start)):
         if value and not smallest / _FAR <= value <= largest * _FAR:
@@ -219,4 +238,8 @@ def cautions(result: AdviceResult) -> Iterator[str]:
                 " the life history and the units before you rely on it."
             )
     # The projection takes every replicate, whatever a fit's `draws` would hold.
-    yield from (text for text in fitted.warnings if "'draws' leaves out" not in text)
+    yield from (
+        text
+        for text in fitted.warnings
+        if text.startswith(own) and "'draws' leaves out" not in text
+    )
