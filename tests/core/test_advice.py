@@ -131,6 +131,20 @@ def test_all_that_is_missing_is_named():
     assert missing(data, limit=1) == ["spawners_per_recruit", "adult_survival"]
 
 
+def test_wrong_units_and_a_stale_count_are_refused():
+    assert missing(SALMON, spawners_per_recruit=1000, limit=1) == ["spawners_per_recruit"]
+    stale = SALMON + b"".join(b"%d,NA,500\n" % year for year in range(2022, 2026))
+    assert missing(stale, spawners_per_recruit=1, limit=1) == ["start"]
+
+
+def test_flagged_broods_still_give_todays_stock():
+    lines = [b"year,spawners,recruits,useflag", *(x + b",1" for x in SALMON.splitlines()[2:])]
+    data = b"\n".join([*lines, b"2022,900,100,0", b"2023,400,100,0", b"2024,300,100,0"])
+    result = advise(data)
+    assert (result.start, result.rate, result.fit.pairs) == (300, None, 20)
+    assert "rows up to 2024" in " ".join(advise(data, where="useflag=1").warnings)
+
+
 def test_cod_gets_no_rate_until_its_life_history_is_given():
     data = real_series("CodNorthSeaICES").read_bytes()
     fitted = hydrascope.run("fit", hydrascope.read_counts(data, bootstrap=100))

@@ -60,13 +60,16 @@ PLAIN = "year,spawners,recruits"
         table("| year | S | R |\n|---|---:|---:|", "| {y} | {s} | {r} |"),
         table("# year spawners recruits", "{y} {s} {r}"),
         table(PLAIN, "{y:.3E},{s},{r}"),
+        table("Brood Year Spawners Total Return", "{y} {s} {r}"),
+        table(PLAIN, foot="Forecast,,\n2001,5000,9000\n2002,5100,9100"),
         table(PLAIN, "31/12/{y},{s},{r}"),
         table(PLAIN, foot="1991-2000,127300,213300\n10-yr avg,12730,21330\n,127300,213300"),
         table(PLAIN, foot="\nyear,gear,catch\n1991,1,55\n1992,2,66"),
         table(PLAIN + ",type", "{y},{s},{r},estimate", "2001,5000,9000,Forecast"),
         table(PLAIN, foot="2001 (forecast),5000,9000"),
-        table(PLAIN + ",Exclude", "{y},{s},{r},", "2001,5000,9000,x"),
+        table(PLAIN + ",Exclude", "{y},{s},{r},", "2000,5000,9000,x"),
         table("Year,Spawners ('000),Returns (number)", "{y},{kilo},{r}"),
+        table("Year,Spawners (thousands),Returns", "{y},{kilo},{r}"),
         table("year,spawners,recruits\n,x1000,fish", "{y},{kilo},{r}"),
         table("stockid,tsid,tsyear,tsvalue", "A,SSB-MT,{y},{s}\nA,R-E00,{y},{r}\nA,F-1/T,{y},0.4"),
         "\n".join(",".join(map(str, r)) for r in (["", *YEARS], ["S", *STOCK], ["R", *RECRUITS])),
@@ -129,6 +132,8 @@ def test_columns_side_by_side_are_chosen_by_name_or_number():
         ("Recruitment, 0-group (billions)", "billions of fish", 0),
         ("Returns (ages 3-6)", None, None),
         ("SSB ('000 t)", "thousands of tonnes", None),
+        ("Recruits (10,000s)", "units of 10000 fish", None),
+        ("Recruits (M)", "millions of fish", None),
         ("SSB_kt", "thousands of tonnes", None),
         ("Spawning biomass (mt)", "tonnes", None),
         ("Recruits (10³)", "thousands of fish", None),
@@ -146,6 +151,12 @@ def test_what_a_heading_says(text, unit, age):
         (table("year,S,Recruits (age 2)"), 2, None),
         (table("year class,S,Recruits (age 2)"), 0, 2),
         (table(PLAIN + ",recruitment_age", "{y},{s},{r},2"), 2, None),
+        (table(PLAIN, foot="Note: recruitment is at age 2."), 2, None),
+        (table("Recruits and F at age 3\nyear,S,R age 2"), 2, None),
+        (table("SSB (ages 4+) and recruitment (age 2)\n" + PLAIN), 2, None),
+        (table("year,S,Recruitment (wr 2)"), 2, None),
+        (table("year,S,Recruits (age 2; by year class)"), 0, 2),
+        (table("qname,age,year,data", "ssb,all,{y},{s}\nrec,2,{y},{r}"), 2, None),
         (table("Recruitment age: 2\n" + PLAIN), 2, None),
         (table("Year,SSB,Recruitment\n,,Age 2\n,tonnes,thousands"), 2, None),
     ],
@@ -193,6 +204,7 @@ def test_a_factor_that_already_holds_the_units_keeps_its_answer():
     ("text", "limit"),
     [
         (table(PLAIN + ",Blim", "{y},{s},{r},5000"), 5000),
+        (table("Blim: 1995 SSB (5000 t)\n" + PLAIN), None),
         (table("Blim = 5 000\n" + PLAIN), 5000),
         (table("year,SSB (t),R,Blim (kt)", "{y},{s},{r},5"), 5000),
         (table(PLAIN + ",Blim", "{y},{s},{r},{low}"), None),
@@ -208,7 +220,9 @@ def test_a_blim_is_taken_in_the_unit_of_the_stock(text, limit):
         (table("year,R,,,SSB", "{y},{low},{r},{high},{s}"), {}, "column to its right"),
         (table("Return year,S,R"), {}, "no 'lag' was given"),
         (table("S,R", "{s},{r}"), {"lag": 1}, "counts rows"),
-        (table(PLAIN + ",catch", "{y},{low},{r},{low}"), {}, "the run of that year"),
+        (table("year,SSB,R"), {}, "No recruit age was found"),
+        (table("year,female spawners,R"), {"spawners_per_recruit": 1}, "only the females"),
+        (table("year,S,R,year", "{y},{s},{r},{y}"), {"year": 1}, "Column 4 is headed 'year' too"),
         (table(PLAIN + ",status", "{y},{s},{r},final", "2001,50,90,prelim."), {}, "marks row 12"),
         (table(PLAIN + ",quality", "{y},{s},{r},1", "2001,50,90,3"), {}, "'quality' sorts"),
         (table(PLAIN, foot="2001,5000,9000*"), {}, "marks row 12"),
@@ -246,6 +260,21 @@ def test_a_blank_in_aligned_text_keeps_its_column():
     text = table("year      S      R", "{y} {s:6} {r:6}").replace("  7300", " " * 6)
     request = read_counts(text.encode())
     assert (request.stock[2], request.recruits[2]) == (None, RECRUITS[2])
+
+
+def test_columns_without_headings_are_named_by_number():
+    read(table(""), stock=2, recruits=3)
+
+
+def test_years_of_two_digits_pass_the_turn_of_the_century():
+    text = table(PLAIN).replace("\n19", "\n").replace("\n2000", "\n00")
+    read(text)
+
+
+def test_logarithms_and_the_same_years_run_are_refused():
+    assert "logarithms" in refused(table("year,S,ln R"), recruits=3)
+    run = table(PLAIN + ",catch", "{y},{low},{r},{low}")
+    assert "the run of that year" in refused(run) and read_counts(run.encode(), lag=4).lag == 4
 
 
 def test_padding_is_not_kept():

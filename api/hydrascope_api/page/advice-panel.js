@@ -29,7 +29,7 @@ export function adviceTables({ options, rate, by_curve, assumptions, request }) 
       ],
     }));
   const curves = by_curve.map((curve) => ({ cells: [words(curve.curve), curve.weight.toFixed(2), String(curve.rate ?? curve.reason), percent(curve.risk_at_advice)] }));
-  const headings = ["Harvest rate", "Median yield", "In 9 years of 10", "Risk in the worst year", `Risk ever in ${request.horizon} years`, "Yearly risk in the long run", "Verdict"];
+  const headings = ["Harvest rate", "Median yield", "In 9 years of 10", `Risk in the worst of years ${request.rebuilding_years + 1} to ${request.horizon}`, "Risk ever in them", "Yearly risk in the long run", "Verdict"];
   return [
     decisions.length > 0 && table("decisions", "Decision table", headings, decisions),
     table("curves", "If one curve were known to be right", ["Curve", "Weight", "Its own rate", "Its risk at the advised rate"], curves),

@@ -26,8 +26,8 @@ def _yield(axes: Axes, result: AdviceResult, rates: list[float]) -> None:
 
 def _risk(axes: Axes, result: AdviceResult, rates: list[float]) -> None:
     for field, dashes, text in (
-        ("ever_risk", "-.", f"at least once in {result.request.horizon} years"),
-        ("yearly_risk", "-", "in the worst year"),
+        ("ever_risk", "-.", f"at least once in {result.judged()}"),
+        ("yearly_risk", "-", "in the worst of them"),
         ("long_run_risk", "--", "in a year of the long run"),
     ):
         risks = [getattr(option, field) for option in result.options]

@@ -14,7 +14,7 @@ _FEW = 15
 _CONTRAST = 4
 """Stocks that vary by less than this factor say little of a curve's shape."""
 _REPLACEMENT = 0.05, 50
-"""Spawners left by a spawner in the median year. No stock that lasts lies outside these."""
+"""Spawners left by a spawner in the median year. Few stocks that last lie outside these."""
 _MISFIT = 1.5
 """The factor by which a simple life history may miss the recorded catches."""
 _SUSPECT, _FALSE_ALARM, _GROSS = 3, 0.01, 2
@@ -22,7 +22,7 @@ _SUSPECT, _FALSE_ALARM, _GROSS = 3, 0.01, 2
 and misses the curve by this factor."""
 
 
-def _life_history(request: FitRequest, replacement: float) -> Iterator[str]:
+def _life_history(request: FitRequest) -> Iterator[str]:
     signs = "; ".join(request.source.signs if request.source else ())
     factor = request.spawners_per_recruit
     if request.lacks_life_history():
@@ -44,7 +44,7 @@ def _life_history(request: FitRequest, replacement: float) -> Iterator[str]:
             "The rates hold for a stock that spawns once, as 'adult_survival' was not given."
             f"{against} If adults spawn in several years, the yearly rates are far lower: give it."
         )
-    if not _REPLACEMENT[0] < (replacement := replacement * (factor or 1)) < _REPLACEMENT[1]:
+    if not _REPLACEMENT[0] < (replacement := request.replacement()) < _REPLACEMENT[1]:
         yield (
             f"In the median year a spawner leaves {replacement:.3g} spawners, which is hardly"
             " credible. Check 'spawners_per_recruit' and the units: every rate depends on them."
@@ -139,9 +139,8 @@ def _against_catches(result: FitResult) -> Iterator[str]:
 
 def cautions(result: FitResult) -> list[str]:
     request = result.request
-    replacement = float(np.median(np.divide(result.recruits, result.stock)))
     return [
-        *_life_history(request, replacement),
+        *_life_history(request),
         *_against_catches(result),
         *(request.source.cautions if request.source else ()),
         *_counts(result),

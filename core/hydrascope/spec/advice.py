@@ -17,6 +17,10 @@ LONG_RUN_YEARS = 20
 """The last years of the long run, over which its yield and risk are taken."""
 _SETTLING, _MOST_SETTLING = 12, 600
 """Generations after which a stock has forgotten its start, and the most years given to that."""
+STALE = 2
+"""Years after which a count is no longer today's stock."""
+_CREDIBLE = 0.02, 200
+"""Spawners left by a spawner in the median year. Beyond these the units are wrong."""
 
 Horizon = Annotated[int, Field(ge=1, le=MAX_HORIZON), NUMERIC]
 Size = Annotated[Positive, Field(le=1e100)]
@@ -61,6 +65,11 @@ class AdviceRequest(FitRequest):
             raise FieldError(("years",), f"{cure} ahead, in place of 'horizon'.")
         return {**data, "years": None, "horizon": years}
 
+    def counted(self) -> list[tuple[int, float]]:
+        """Each year that has spawners, with them, in order. Without years, places in the list."""
+        years = self.years or range(len(self.stock))
+        return sorted((y, s) for y, s in zip(years, self.stock, strict=True) if s and s > 0)
+
     def _missing(self) -> Iterator[FieldError]:
         signs = self.source.signs if self.source else []
         if self.spawners_per_recruit is None:
@@ -68,11 +77,27 @@ class AdviceRequest(FitRequest):
                 ("spawners_per_recruit",),
                 f"Advice needs the life history, which the counts cannot tell. Give {FIND_FACTOR}",
             )
+        elif not _CREDIBLE[0] < (left := self.replacement()) < _CREDIBLE[1]:
+            yield FieldError(
+                ("spawners_per_recruit",),
+                f"With this value a spawner leaves {left:.3g} spawners in the median year, where a"
+                " fished stock has from 1 to about 30. Give it in the units of the two columns: the"
+                " stock's unit for each unit of the recruits."
+                + f" In this file {'; '.join(signs)}."
+                * bool(signs),
+            )
+        if self.start is None and self.years:
+            latest, last = self.counted()[-1][0], max(self.years)
+            if last - latest > self.lag + STALE:
+                yield FieldError(
+                    ("start",),
+                    f"The spawners were last counted in {latest}, but the years go on to {last}."
+                    " Give today's spawning stock.",
+                )
         if self.adult_survival is None and signs:
             yield FieldError(
                 ("adult_survival",),
-                f"The file suggests a stock that spawns more than once: {'; '.join(signs)}. Give"
-                f" {FIND_SURVIVAL}",
+                f"This may be no stock that spawns once: {'; '.join(signs)}. Give {FIND_SURVIVAL}",
             )
         if self.limit is None and not (self.source and self.source.limit):
             counts = [count for count in self.stock if count and count > 0]
@@ -180,6 +205,11 @@ class AdviceResult(Result):
     """Null if the counts came as JSON."""
     fit: FitResult
     """The curves behind the advice, without their `draws`."""
+
+    def judged(self) -> str:
+        """The years whose risk counts, in words."""
+        first, last = self.request.rebuilding_years + 1, self.request.horizon
+        return f"the next {last} years" if first == 1 else f"years {first} to {last}"
 
     def advised(self) -> Option | None:
         return next((option for option in self.options if option.rate == self.rate), None)

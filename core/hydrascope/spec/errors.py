@@ -149,10 +149,12 @@ def _wanted(annotation: Any) -> str:
 
 def describe_range(schema: dict[str, Any]) -> str:
     noun = "a whole number" if schema["type"] == "integer" else "a finite number"
-    low, high = schema.get("minimum", schema.get("exclusiveMinimum")), schema.get("maximum")
+    low = schema.get("minimum", schema.get("exclusiveMinimum"))
+    high = schema.get("maximum", schema.get("exclusiveMaximum"))
     closed = "minimum" in schema
     if low is not None and high is not None:
-        return f"{noun} in {'[' if closed else '('}{low:.12g}, {high:.12g}]"
+        ends = "[" if closed else "(", "]" if "maximum" in schema else ")"
+        return f"{noun} in {ends[0]}{low:.12g}, {high:.12g}{ends[1]}"
     if low is not None:
         return f"{noun} of at least {low:.12g}" if closed else f"{noun} above {low:.12g}"
     return noun

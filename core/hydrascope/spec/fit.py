@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Container, Iterable, Iterator, Sequence
-from statistics import fmean
+from statistics import fmean, median
 from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -105,8 +105,8 @@ class FitRequest(Request):
         list(get_args(CurveName))
     )
     spawners_per_recruit: Annotated[Positive, Field(ge=RANGE[0], le=RANGE[1])] | None = None
-    """What one recruit adds to the spawning stock over its life without fishing. Default: 1, with
-    a warning; but where a file shows that this cannot hold, no rate is given."""
+    """What one recruit adds to the spawning stock over its life without fishing: 1 for salmon
+    counted as adults. Advice needs it. A fit assumes 1, unless its file shows otherwise."""
     adult_survival: Annotated[float, Field(ge=0, lt=1), NUMERIC] | None = None
     """The share of the spawners that spawn again a year later without fishing. Default: 0."""
     recruit_age: Lag | None = None
@@ -124,6 +124,12 @@ class FitRequest(Request):
 
     def lacks_life_history(self) -> bool:
         return self.spawners_per_recruit is None and bool(self.source and self.source.signs)
+
+    def replacement(self) -> float:
+        """The spawners that a spawner leaves without fishing, in the median year."""
+        pairs = zip(*self.pairs()[:2], strict=True)
+        ratios = [(self.recruits[j] or 0) / (self.stock[i] or 1) for i, j in pairs]
+        return (self.spawners_per_recruit or 1) * median(ratios)
 
     def years_to_join(self) -> int:
         return max(self.lag if self.recruit_age is None else self.recruit_age, 1)

@@ -35,6 +35,8 @@ class Source(Spec):
     stock: Column
     recruits: Column
     year: Column | None = None
+    last_year: Annotated[int, NUMERIC] | None = None
+    """Of any row, chosen or not."""
     limit: Positive | None = None
     """The file's Blim, in the stock's unit."""
     largest_catch: Positive | None = None

@@ -12,7 +12,7 @@ from hydrascope.tables.sheets import Row
 from hydrascope.tables.table import Table
 
 _AGE_CLASS = re.compile(
-    r"(?:(?:total|rec\w*|returns?|ages?|class|[rax])\W*?_?\s*)*(\d\d?)(?:[._,](\d))?\+?",
+    r"(?:(?:total|rec\w*|returns?|ages?|class|[rax])\W*?_?\s*)*(\d\d?)(?:[._,](\d))?\+?(?:\W?(?:y|yo|yrs?|years?))?",
     re.IGNORECASE,
 )
 """Such as 4, age 4, R4, or the European 1.2 of years in fresh water and at sea."""

@@ -4,7 +4,7 @@ import re
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from hydrascope.spec.advice import AdviceRequest
 from hydrascope.spec.base import MAX_SENTENCE_LENGTH, MAX_SENTENCES
@@ -15,6 +15,7 @@ from hydrascope.tables.broods import incomplete, is_same_year_run
 from hydrascope.tables.cells import Entry, tidy, year_of
 from hydrascope.tables.facts import Facts, Scale, median_ratio
 from hydrascope.tables.header import COUNTS
+from hydrascope.tables.numbers import is_number
 from hydrascope.tables.options import is_table
 from hydrascope.tables.rows import data_rows
 from hydrascope.tables.selection import Where, check_one_stock, chosen, unfit_rows
@@ -25,31 +26,44 @@ from hydrascope.tables.values import Values
 _ADVICE_ALONE = AdviceRequest.model_fields.keys() - FitRequest.model_fields.keys() | {"years"}
 
 
-def _rows(table: Table, where: Where) -> tuple[list[Row], list[Row], list[str]]:
-    """The rows to read, those that the file marks as unfit, and the conditions in words."""
-    rows, conditions = chosen(table, data_rows(table), where)
+class _Rows(NamedTuple):
+    kept: list[Row]
+    flagged: list[int]
+    """The years that the file itself leaves out."""
+    conditions: list[str]
+    last_year: int | None
+
+
+def _rows(table: Table, where: Where) -> _Rows:
+    """A flagged row keeps its spawners, which may be today's. Without years every row keeps its
+    place, since a lag counts rows.
+    """
+    every, dated = data_rows(table), table.columns.get("year", -1)
+    rows, conditions = chosen(table, every, where)
     if not rows:
         problem = f"No counts follow the headings in row {table.header.line}."
         raise InvalidRequest.at("body", f"{problem} Give a row for each year.")
-    lines = unfit_rows(table, rows, conditions)
-    kept = [row for row in rows if row.line not in lines]
-    check_one_stock(table, kept or rows, conditions)
-    if "year" not in table.columns or not kept:
-        # Without years a lag counts rows, so each keeps its place.
-        dated = [table.columns.get("year")]
-        kept = [
-            row._replace(cells={c: e for c, e in row.cells.items() if c in dated})
-            if row.line in lines
-            else row
-            for row in rows
-        ]
-    return kept, [row for row in rows if row.line in lines], list(conditions.values())
+    unfit = unfit_rows(table, rows, conditions)
+    fit = [row for row in rows if row.line not in unfit]
+    check_one_stock(table, fit or rows, conditions)
+    taken, stock, kept = {year_of(row.at(dated)) for row in fit}, table.columns["stock"], []
+    for row in rows:
+        counted = unfit.get(row.line) and is_number(row.at(stock))
+        if row.line not in unfit:
+            kept.append(row)
+        elif dated < 0 or (counted and year_of(row.at(dated)) not in taken) or not fit:
+            cells = {c: row.at(c) for c in [dated, *[stock] * bool(counted)] if c in row.cells}
+            kept.append(row._replace(cells=cells))
+    years = [{year_of(row.at(dated)) for row in some} for some in (rows, every)]
+    flagged = [year for year in years[0] - taken if year is not None]
+    return _Rows(kept, flagged, [*conditions.values()], max(filter(None, years[1]), default=None))
 
 
 def _timing(table: Table, age: int | None, options: dict[str, Any]) -> None:
     """Fills in `lag` and `recruit_age` from the recruits' age, unless they were given."""
     dated = "year" in table.columns and table.heading(table.columns["year"])
-    paired, lag = dated and dated.by_brood, options.get("lag")
+    paired = (dated and dated.by_brood) or table.heading(table.columns["recruits"]).by_brood
+    lag = options.get("lag")
     stated = f"The file gives the recruits' age as {age}"
     if age and lag is None:
         options["lag"] = lag = 0 if paired else age
@@ -68,6 +82,14 @@ def _timing(table: Table, age: int | None, options: dict[str, Any]) -> None:
             " recruits were paired with its own spawners. If they are not their offspring, set"
             " 'lag' to the age at return."
         )
+    elif (
+        lag is None and age is None and not paired and table.heading(table.columns["stock"]).biomass
+    ):
+        table.cautions.append(
+            "No recruit age was found, so each row's recruits were paired with its own stock (lag"
+            " 0). An assessment lists recruits in the year that they enter: if so, set 'lag' to"
+            " their age."
+        )
     if age and lag == 0 and options.get("recruit_age") is None:
         options["recruit_age"] = age
     if lag and not dated:
@@ -77,15 +99,15 @@ def _timing(table: Table, age: int | None, options: dict[str, Any]) -> None:
         )
 
 
-def _exclusions(options: dict[str, Any], table: Table, years: list[int], unfit: list[Row]) -> None:
-    """Spells out the ranges of `exclude`, less the years that the file has itself left out."""
-    if isinstance(given := options.get("exclude"), list | tuple | range | str):
-        gone = [year_of(row.at(table.columns["year"])) for row in unfit if "year" in table.columns]
+def _exclusions(options: dict[str, Any], years: list[int], flagged: list[int]) -> None:
+    """Spells out the ranges of `exclude`, and adds the years that the file has flagged."""
+    if isinstance(given := options.get("exclude", []), list | tuple | range | str):
         try:
-            named = spelt_out([given] if isinstance(given, str) else [*given], [*years, *gone])
+            named = spelt_out([given] if isinstance(given, str) else [*given], [*years, *flagged])
         except ValueError as error:
             raise InvalidRequest.at("exclude", str(error)) from None
-        options["exclude"] = [year for year in named if year in years or year not in gone]
+        others = [year for year in named if year not in flagged]
+        options["exclude"] = [*others, *sorted(set(flagged).intersection(years))]
 
 
 def _checked(table: Table, values: Values, years: list[int], options: dict[str, Any]) -> None:
@@ -129,12 +151,12 @@ def _fields(
     options: dict[str, Any],
 ) -> tuple[dict[str, Any], list[Row]]:
     """The request's fields, and the row of each count."""
-    rows, unfit, conditions = _rows(table, where)
+    rows, flagged, conditions, last_year = _rows(table, where)
     values = Values(table, rows, decimal, missing)
     facts = Facts(table, rows, values.mark)
     _timing(table, age := facts.recruit_age(), options)
     years = [i if y is None else y for i, y in enumerate(values.years or [None] * len(rows))]
-    _exclusions(options, table, years if values.years else [], unfit)
+    _exclusions(options, years if values.years else [], flagged)
     stock, recruits = values.counts.values()
     if young := incomplete(table, rows, recruits, years, values.mark):
         table.cautions.append(
@@ -148,10 +170,12 @@ def _fields(
     scales = facts.scales(median_ratio(stock, recruits), options.get("spawners_per_recruit"))
     stock, recruits = _scaled(stock, scales[0].factor), _scaled(recruits, scales[1].factor)
     catches = facts.catches(scales[0])
-    if not options.get("lag") and is_same_year_run(stock, recruits, catches):
-        table.cautions.append(
+    if "lag" not in options and is_same_year_run(stock, recruits, catches):
+        raise InvalidRequest.at(
+            "lag",
             f"'{table.name('recruits')}' is each row's own spawners plus its catch: the run of"
-            " that year, not their offspring. Set 'lag' to the age at return."
+            " that year, not their offspring. Set 'lag' to the age at return, or name another"
+            " column with 'recruits'.",
         )
     lines = [line for row in rows for line in (row.line, *row.lines.values())]
     source = {
@@ -164,6 +188,7 @@ def _fields(
         "stock": _column(table, "stock", scales[0]),
         "recruits": _column(table, "recruits", scales[1]),
         "year": _column(table, "year", Scale(None)) if values.years else None,
+        "last_year": last_year,
         "limit": facts.limit(scales[0]),
         "largest_catch": max(filter(None, catches), default=None),
         "mean_catch": statistics.fmean(filter(None, catches)) if any(catches) else None,
@@ -187,9 +212,9 @@ def _by_row(table: Table, rows: list[Row], fault: Fault) -> Fault:
 
 def read_counts(
     data: bytes,
-    stock: str | None = None,
-    recruits: str | None = None,
-    year: str | None = None,
+    stock: str | int | None = None,
+    recruits: str | int | None = None,
+    year: str | int | None = None,
     decimal: Literal[".", ","] | None = None,
     *,
     sheet: str | int | None = None,
@@ -215,7 +240,8 @@ def read_counts(
             raise InvalidRequest.at("years", "With a file this is the 'horizon'. Keep one.")
         options["horizon"] = options.pop("years")
     codes = [missing] if isinstance(missing, str | int | float) else missing
-    given = {"stock": stock, "recruits": recruits, "year": year}
+    names = {"stock": stock, "recruits": recruits, "year": year}
+    given = {role: None if name is None else str(name) for role, name in names.items()}
     table = find_table(sheets(data), None if sheet is None else str(sheet), given)
     fields, rows = _fields(table, where, decimal, [tidy(str(code)) for code in codes], options)
     try:

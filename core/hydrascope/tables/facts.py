@@ -1,5 +1,6 @@
 """What a file says of its stock beside the counts: units, the recruits' age, F, Blim, catches."""
 
+import math
 import re
 import statistics
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,16 @@ from hydrascope.tables.units import Unit
 
 _AGE = r"(rec|recruits?|recruitment)age|age(at|of)?(rec|recruits?|recruitment)"
 _LIMIT = r"(ssb|sb|b)lim"
+_AGE_NOTE = (
+    r"(?:recruit\w*(?:(?!ssb|spawn|mortality|\bf(?:bar)?\b|matur)[^.;\d]){0,30}?\bage|age (?:at|of) recruitment)"
+    r"\W{0,3}(?:is )?(?P<value>\d\d?)\b(?! ?(?:-|to) ?\d)|\bage[- ]?(?P<first>\d\d?) recruit"
+)
+_LIMIT_NOTE = (
+    r"\bb_?lim\b(?P<before> ?\([^)]*\))?[\s:=]*(?P<value>\d++(?:[.,]\d+| \d{3}\b)*+)"
+    r"(?P<after>[^\d(;,]{0,18})(?:[;,]|$)"
+)
+_NOTES = 50
+"""Rows at the foot of a file in which such a note may stand."""
 _F = r"(mean|avg|full|apical)?(f|fbar|fmort|fishingmortality(rate|f)?|fishingpressure)(ages?)?\d*"
 _CATCH = r"catch|catches|landings|harvest|yield"
 _ASSESSED = r"assmt|assess(ment)?(year|yr)"
@@ -34,6 +45,10 @@ class Scale(NamedTuple):
     unit: Unit | None
     """Of the numbers once they are multiplied by the factor."""
     factor: float = 1
+
+
+def _misfit(returns: float) -> float:
+    return abs(math.log(max(returns, 1e-300) / _TYPICAL_RETURN))
 
 
 class Facts:
@@ -62,8 +77,11 @@ class Facts:
     def _numbers(self, column: int) -> list[float | None]:
         return [number(row.at(column), self.mark) for row in self.rows]
 
-    def _constant(self, pattern: str, words: str) -> tuple[float, Unit | None] | None:
-        """From a column that has one value, or a line such as `Blim = 70000` around the table."""
+    def _constant(self, pattern: str, note: str) -> tuple[float, Unit | None] | None:
+        """From a column that has one value, or else from the notes around the table.
+
+        `note` finds the number as the group `value`, and may find a `unit` on either side.
+        """
         for column in self._columns(pattern):
             values = {value for value in self._numbers(column) if value is not None}
             if len(values) == 1:
@@ -74,23 +92,20 @@ class Facts:
                     f" {quoted(map(shown, sorted(values)))}, so none was taken."
                 )
                 return None
-        sheet, last = self.table.header.sheet, self.rows[-1].line
-        around = [*sheet.head[: self.table.header.first], *(r for r in sheet.rows if r.line > last)]
-        stated = re.compile(
-            rf"\b(?:{words})\b( ?\([^)]*\))?[\s:=]*(\d(?:[\d.,]| (?=\d{{3}}\b))*)(.*)"
-        )
-        found = {
-            (number(match[2].rstrip(".,"), self.mark), heading(match[1] or match[3][:12]).unit)
-            for row in around[:200]
-            if (match := stated.search(" ".join(map(shown, row.cells.values()))[:500].lower()))
-        }
+        header, found = self.table.header, set()
+        below = [row for row in header.sheet.rows if row.line > self.rows[-1].line]
+        for row in [*header.sheet.head[: header.first], *below[-_NOTES:]]:
+            if match := re.search(note, " ".join(map(shown, row.cells.values()))[:500].lower()):
+                said = match.groupdict("")
+                unit = heading(f"({said.get('before', '')} {said.get('after', '')})").unit
+                found.add((number(said["value"] or said["first"], self.mark), unit))
         value, unit = found.pop() if len(found) == 1 else (None, None)
         return None if value is None else (value, unit)
 
     def recruit_age(self) -> int | None:
         if (age := self.headings["recruits"].age) is not None:
             return age
-        found = self._constant(_AGE, r"recruit(?:ment|s)? (?:at )?age|age (?:at|of) recruitment")
+        found = self._constant(_AGE, _AGE_NOTE)
         return int(found[0]) if found and found[0] in range(101) else None
 
     def _in_stock_unit(self, unit: Unit | None, scale: Scale) -> float | None:
@@ -102,7 +117,7 @@ class Facts:
         return scale.factor if unit in (None, plain) else None
 
     def limit(self, scale: Scale) -> float | None:
-        value, unit = self._constant(_LIMIT, "blim|b_lim") or (0, None)
+        value, unit = self._constant(_LIMIT, _LIMIT_NOTE) or (0, None)
         return (
             value * factor if value > 0 and (factor := self._in_stock_unit(unit, scale)) else None
         )
@@ -134,17 +149,25 @@ class Facts:
         """
         stock, recruits = self.headings["stock"].unit, self.headings["recruits"].unit
         names = f"'{self.table.name('stock')}' and '{self.table.name('recruits')}'"
+        if (
+            (only := stock or recruits)
+            and not (stock and recruits)
+            and ratio
+            and not self._unlike()
+        ):
+            # A heading without a unit counts single fish or tonnes, if the numbers bear that out.
+            plain = Unit(only.kind, 1)
+            if _misfit(ratio * (recruits or plain).scale / (stock or plain).scale) < _misfit(ratio):
+                stock, recruits = stock or plain, recruits or plain
         if stock and recruits and stock.kind == recruits.kind and stock.scale != recruits.scale:
             differ = f"{names} are in different units, {stock} and {recruits}."
-            if isinstance(factor, int | float) and 0 < factor != 1:
-                left = factor * ratio / _TYPICAL_RETURN
-                converted = left * recruits.scale / stock.scale
-                if left and max(left, 1 / left) < max(converted, 1 / converted):
-                    self.table.cautions.append(
-                        f"{differ} By its size, 'spawners_per_recruit' already allows for that, so"
-                        " the counts were left as they are."
-                    )
-                    return Scale(stock), Scale(recruits)
+            left = factor * ratio if isinstance(factor, int | float) and 0 < factor != 1 else 0
+            if left and _misfit(left) < _misfit(left * recruits.scale / stock.scale):
+                self.table.cautions.append(
+                    f"{differ} By its size, 'spawners_per_recruit' already allows for that, so the"
+                    " counts were left as they are."
+                )
+                return Scale(stock), Scale(recruits)
             self.table.cautions.append(
                 f"{differ} Both were converted to {stock.kind}: the results are in that unit, and"
                 " so must be 'spawners_per_recruit' and any 'limit' or 'start'."
@@ -152,21 +175,24 @@ class Facts:
             return Scale(Unit(stock.kind, 1), stock.scale), Scale(
                 Unit(stock.kind, 1), recruits.scale
             )
-        stated = stock or recruits
-        if factor in (None, 1) and stated and stated.scale != 1 and not (stock and recruits):
+        if factor in (None, 1) and only and only.scale != 1 and not (stock and recruits):
             self.table.cautions.append(
-                f"Of {names}, only one states a unit, {stated}. Nothing was converted. If their"
+                f"Of {names}, only one states a unit, {only}. Nothing was converted. If their"
                 " units differ, 'spawners_per_recruit' must allow for it."
             )
-        elif factor == 1 and self._unlike():
+        elif factor == 1 and (unlike := self._unlike()):
             self.table.cautions.append(
-                f"{names} are in different units, for which a 'spawners_per_recruit' of exactly 1"
-                " is unlikely. Every rate depends on it."
+                f"A 'spawners_per_recruit' of exactly 1 is unlikely, as {unlike}. Every rate"
+                " depends on it."
             )
         return Scale(stock), Scale(recruits)
 
     def _unlike(self) -> str:
         """How the two columns differ in kind; empty if they do not."""
+        if self.headings["stock"].female and not any(
+            (self.headings["recruits"].female, self.headings["stock"].biomass)
+        ):
+            return f"the stock, '{self.table.name('stock')}', counts only the females"
         nouns = {"tonnes": "a biomass", "fish": "numbers", "eggs": "eggs"}
         stock, recruits = (
             nouns[each.unit.kind if each.unit else "tonnes" if each.biomass else "fish"]
@@ -174,8 +200,14 @@ class Facts:
         )
         return (stock != recruits) * (
             f"the stock, '{self.table.name('stock')}', is {stock}, but the recruits,"
-            f" '{self.table.name('recruits')}', are {recruits}"
+            f" '{self.table.name('recruits')}', are {recruits}{self._per_kilogram()}"
         )
+
+    def _per_kilogram(self) -> str:
+        stock, recruits = (each.unit for each in self.headings.values())
+        if not (stock and recruits and (stock.kind, recruits.kind) == ("tonnes", "fish")):
+            return ""
+        return f" (1 kg per recruit is {recruits.scale / stock.scale / 1000:g} in these units)"
 
     def signs(self, ratio: float, age: int | None) -> Iterator[str]:
         """That a recruit is not one spawner which spawns once. `ratio` is after any conversion."""

@@ -162,6 +162,15 @@ def _continues(row: Row, top: Row, aligned: bool) -> bool:
     return len(texts) > 1 or only_qualifies(texts[0]) or heading(texts[0]).role is not None
 
 
+def _rejoined(row: Row, width: int) -> Row:
+    """In text that single spaces divide, words that make one heading, as `Brood Year`, are one."""
+    texts = [shown(entry) for entry in row.cells.values()]
+    for i in reversed(range(len(texts) - 1)):
+        if 0 < width < len(texts) and heading(both := " ".join(texts[i : i + 2])).role:
+            texts[i : i + 2] = [both]
+    return Row(row.line, dict(enumerate(texts)), len(texts))
+
+
 def headers(sheet: Sheet, given: Given) -> Iterator[Header]:
     """Every way to take some rows as the headings, around each row that names a column."""
     rows, tried = sheet.head, 0
@@ -182,14 +191,16 @@ def headers(sheet: Sheet, given: Given) -> Iterator[Header]:
         shift = int(_has_row_names(row, below))
         widths = [each.width for each in below if sum(map(is_number, each.cells.values())) > 1]
         if sheet.aligned and max(widths[:5], default=0) != row.width + shift:
-            continue
+            row = _rejoined(row, max(widths[:5], default=0))
+            if max(widths[:5], default=0) != row.width:
+                continue
         for first in range(
             anchor, anchor - 1 if sheet.aligned else max(anchor - _ABOVE, 0) - 1, -1
         ):
             if rows[first].line != row.line - (anchor - first):
                 break
-            headings = _joined(rows[first : last + 1], shift)
-            width = max(each.width for each in rows[first : last + 1]) + shift
+            block = [*rows[first:anchor], row, *rows[anchor + 1 : last + 1]]
+            headings, width = _joined(block, shift), max(each.width for each in block) + shift
             yield Header(sheet, first, last, headings, _candidates(headings, below, given), width)
         if (tried := tried + 1) == _MOST_ANCHORS:
             return

@@ -23,10 +23,11 @@ _RANKS = {
         " reproducteurs gytebestand gytebiomasse laicher laicherbestand desovantes reproductores",
     ),
     "recruits": (
-        "recruits recruit recruitment return returns",
+        "recruits recruit recruitment return returns broodreturn broodreturns broodyearreturn"
+        " broodyearreturns broodrecruits",
         "r rec age0 offspring",
-        "recr recs rct recruitments recruiting broodreturn broodreturns broodyearreturn"
-        " broodyearreturns broodrecruits returning progeny yearclassstrength recrues recrutement"
+        "recr recs rct recruitments recruiting returning progeny yearclassstrength recrues"
+        " recrutement"
         f" retours reclutas reclutamiento rekrutter rekruttering rekruten rekrutierung {_YOUNG}",
     ),
     "year": (
@@ -54,7 +55,8 @@ _FILLERS, _BOUNDS = set(_FILLER_WORDS.split()), set(_BOUND_WORDS.split())
 _DERIVED = {"log", "ln", "ratio", "per", "dev", "devs", "deviation", "residual", "anomaly"}
 _BIOMASS = re.compile(r"biomas|spawnbio|spbio|spawningoutput|^(ssb|sb|spb)$|gytebestand")
 _AGE = re.compile(
-    r"\bages? ?[-=:]? ?(\d\d?)\b(?! ?(?:[-\u2013.,&]|to|and) ?\d)\+?"
+    r"(?:\b(?:ages?|alder|alter|edad|wr)|(?<=\()a) ?[-=:]? ?(\d\d?)\b"
+    r"(?! ?(?:[-\u2013.,&]|to|and) ?\d)\+?"
     r"|(?<![\d.-])\b(\d\d?)[- ]?(?:group|gp|wr|(?:y|yrs?|years?)(?:[- ]olds?)?|yo)\b"
     r"|(?<=^r) (\d)\b(?![.,]\d)|(?<=^recruit) (\d)\b"
 )
@@ -85,8 +87,18 @@ class Heading(NamedTuple):
         return self.core in _YOUNG.split()
 
     @property
+    def female(self) -> bool:
+        return self.core == "efs" or "female" in key(self.text)
+
+    @property
+    def logarithmic(self) -> bool:
+        return bool(re.search(r"\b(log|ln)\b", _plain(" ".join(self.parts))))
+
+    @property
     def by_brood(self) -> bool:
-        return self.core in _RANKS["year"][0].split()
+        if self.role == "year":
+            return self.core in _RANKS["year"][0].split()
+        return bool(re.search(r"brood|cohort|y(ea)?rclass", key(" ".join(self.parts))))
 
     @property
     def by_return(self) -> bool:
@@ -114,7 +126,7 @@ class _Phrase(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "_Phrase":
-        text = _plain(text)
+        text = re.sub(r"\byearlings?\b", "age 1", _plain(text))
         ages = [int(next(filter(None, groups))) for groups in _AGE.findall(text)]
         text, multiplier = units.split_multiplier(_AGE.sub(" ", text))
         levels = {"".join(groups) for groups in _PERCENTILE.findall(text)}

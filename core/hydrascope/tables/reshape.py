@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from hydrascope.tables.cells import Entry, is_calendar_year, key, shown
 from hydrascope.tables.header import COUNTS, Given
-from hydrascope.tables.headings import heading
+from hydrascope.tables.headings import heading, only_qualifies
 from hydrascope.tables.numbers import is_number
 from hydrascope.tables.sheets import Row, Sheet
 
 _VALUES = {"value", "values", "tsvalue", "val", "estimate", "est", "data", "amount", "median"}
-_UNITS = {"unit", "units", "tsunits", "tsunit"}
+_UNITS = {"units", "unit", "tsunits", "tsunit"}
 _SEARCHED = 20
 """Rows in which the heading of such a table may lie."""
 
@@ -31,7 +31,10 @@ def _pivoted(sheet: Sheet, top: int, value: int, series: int, year: int) -> Shee
     """Other columns that tell rows apart, such as a stock's name, are kept beside the year."""
     names, body = sheet.head[top], [row for row in sheet.rows[top + 1 :] if series in row.cells]
     kinds = {row.at(series) for row in body}
-    unit = next((column for column, name in names.cells.items() if key(name) in _UNITS), -1)
+    unit, age = (
+        next((column for column, name in names.cells.items() if key(name) in keys), -1)
+        for keys in (_UNITS, {"age"})
+    )
     kept = [year]
     for column in sorted(names.cells.keys() - {year, value, series, unit}):
         pairs = {(row.at(series), row.at(column)) for row in body}
@@ -45,8 +48,10 @@ def _pivoted(sheet: Sheet, top: int, value: int, series: int, year: int) -> Shee
     repeats: dict[tuple[object, ...], int] = {}
     for row in body:
         place = places.setdefault(row.at(series), max(names.cells) + 1 + len(places))
-        stated = f" ({shown(row.at(unit))})" * (unit in row.cells)
-        titles.setdefault(place, shown(row.at(series)) + stated)
+        if place not in titles:
+            stated = shown(row.at(unit)), f"age {shown(row.at(age))}"
+            said = [f"({text})" for text in stated if text != "age " and only_qualifies(text)]
+            titles[place] = " ".join([shown(row.at(series)), *said])
         identity = tuple(row.at(column) for column in kept)
         repeat = repeats[identity, place] = repeats.get((identity, place), 0) + 1
         shared = {column: row.cells[column] for column in kept if column in row.cells}
@@ -73,6 +78,15 @@ def _long(sheet: Sheet, given: Given) -> Iterator[Sheet]:
         return
 
 
+def _unheaded(sheet: Sheet, given: Given) -> Iterator[Sheet]:
+    """Numbers from the first row on, whose columns the user has named by number."""
+    first = sheet.head[0].cells if sheet.head else {}
+    if len(first) > 1 and all(map(is_number, first.values())) and all(given[r] for r in COUNTS):
+        names: dict[int, Entry] = {column: f"column {column + 1}" for column in first}
+        yield Sheet([Row(0, names), *sheet.rows], sheet.name, sheet.delimiter.strip(" "))
+
+
 def reshaped(sheet: Sheet, given: Given) -> Iterator[Sheet]:
+    yield from _unheaded(sheet, given)
     yield from _transposed(sheet)
     yield from _long(sheet, given)

@@ -142,32 +142,37 @@ def _unfit(rows: Sequence[Row], column: int, name: str) -> list[Row]:
     if {value for value in values if not is_missing(value)} <= _YES | _NO:
         marks = _NO if _USE.fullmatch(key(name)) else _YES if _OMIT.fullmatch(key(name)) else ()
         return [row for row, value in zip(rows, values, strict=True) if value in marks]
-    return [row for row in rows if _UNOBSERVED.fullmatch(shown(row.at(column)))]
+    pairs = zip(rows, values, strict=True)
+    return [row for row, value in pairs if value == "incomplete" or _UNOBSERVED.fullmatch(value)]
 
 
 def _described(table: Table, rows: Sequence[Row]) -> Iterator[int]:
     """The columns that could say something of a row: flags, and any with text."""
-    for column in sorted({c for row in rows for c, e in row.cells.items() if c >= 0}):
-        name = key(table.header.name(column))
+    for column in sorted({column for row in rows for column in row.cells}):
+        name = key(_name(table, column))
         flag = _USE.fullmatch(name) or _OMIT.fullmatch(name) or _QUALITY.fullmatch(name)
         if flag or any(shown(row.at(column))[-1:] not in "0123456789" for row in rows):
             yield column
 
 
-def unfit_rows(table: Table, rows: Sequence[Row], settled: Mapping[int, str]) -> set[int]:
-    """The lines that a flag excludes, or that are forecasts. Lesser doubts are only cautioned."""
-    lines: set[int] = set()
+def unfit_rows(table: Table, rows: Sequence[Row], settled: Mapping[int, str]) -> dict[int, bool]:
+    """The lines that a flag excludes, or that are forecasts, with whether their stock was counted
+    all the same. Lesser doubts are only cautioned.
+    """
+    lines: dict[int, bool] = {}
     for column in (column for column in _described(table, rows) if column not in settled):
-        name = table.header.name(column)
+        name = _name(table, column)
         unfit = _unfit(rows, column, name)
         texts = [shown(row.at(column)) for row in rows]
         doubted = [
             row
             for row, text in zip(rows, texts, strict=True)
             if _DOUBTED.search(text) or (column in table.columns.values() and FOOTNOTE.search(text))
-        ]
+        ] * (column != SECTION or len(set(texts)) > 1)
         if 0 < len(unfit) < len(rows):
-            lines.update(row.line for row in unfit)
+            for row in unfit:
+                invented = _UNOBSERVED.search(f"{key(name)} {shown(row.at(column))}")
+                lines[row.line] = lines.get(row.line, True) and not invented
             marks = quoted(dict.fromkeys(shown(row.at(column)) for row in unfit))
             table.cautions.append(
                 f"Left out, since column '{name}' has {marks} there: {table.place(unfit)}. To"

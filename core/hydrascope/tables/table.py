@@ -95,7 +95,9 @@ def _unfound(sheets: list[Sheet], found: list[Header], given: Given) -> InvalidR
     faults = []
     for role in lacking:
         problem = f"There is no column of {role} under a usual heading."
-        if name := given[role]:
+        if sheet.aligned and any(heading(each).role == role for each in names):
+            problem = "The rows do not line up with the headings. Put commas or tabs between cells."
+        elif name := given[role]:
             problem = f"No column is named '{clip(name)}'. Did you mean '{nearest(name, names)}'?"
         elif role == "stock" and "stock" in map(key, names):
             problem += " That headed 'stock' only labels the rows."
@@ -124,12 +126,21 @@ def _ambiguities(header: Header) -> Iterator[Fault]:
                 message=f"In row {header.line}, {words(shortened(names, MOST_LISTED))} could each"
                 f" be the {role}. Set '{role}' to the heading or the number of one.",
             )
+        elif role in COUNTS and (each := header.headings.get(columns[0])) and each.logarithmic:
+            cure = "Add a column of the counts themselves."
+            yield Fault(field=role, message=f"'{each.text}' holds logarithms. {cure}")
     if header.candidates["stock"] == header.candidates["recruits"]:
         yield Fault(field="recruits", message="This is the column of the stock. Name another.")
 
 
 def _rivals(table: Table, given: Given) -> Iterator[str]:
     below = table.header.sheet.head[table.header.last + 1 :]
+    for role, column in table.columns.items():
+        if twins := [c + 1 for c, each in table.others() if each == table.heading(column)]:
+            yield (
+                f"Column {runs(twins)} is headed '{table.name(role)}' too, and was not read. Each"
+                " row must hold one year: if it continues the table, or has other years, move it."
+            )
     for role in (role for role in COUNTS if not given[role]):
         rivals = [
             each.text

@@ -1,13 +1,18 @@
 """The unit that a heading states: fish, a mass or eggs, and any multiplier."""
 
+import math
 import re
 import unicodedata
 from typing import Literal, NamedTuple
 
 _SUPERSCRIPTS = re.compile("10([\u00b2\u00b3\u2074-\u2079])")
 _POWER = re.compile(r"\b(?:x ?)?(?:10 ?(?:\^|\*\*|e) ?|1 ?e ?\+?|n ?e ?|e ?)(0?\d|1[0-2])\b")
-_ZEROS = re.compile(r"(?<![\d.,])(?:\bx ?)?(?:1[,. ']?)?(000(?:[,. ']?000)*)(?: ?'? ?s\b)?(?!\d)")
+_ZEROS = re.compile(
+    r"(?<![\d.,])(?:\bx ?)?((?:10{0,2}[,. ']?)?000(?:[,. ']?000)*|100(?= ?'? ?s\b))"
+    r"(?: ?'? ?s\b)?(?!\d)"
+)
 _MULTIPLIERS = {
+    "tens": 10.0,
     **dict.fromkeys(("hundred", "hundreds"), 1e2),
     **dict.fromkeys(("thousand", "thousands", "thous", "thou", "k", "milliers", "miles"), 1e3),
     **dict.fromkeys(("tausend", "tusen"), 1e3),
@@ -45,6 +50,7 @@ class Unit(NamedTuple):
 def split_multiplier(text: str) -> tuple[str, float | None]:
     """Takes one that is written in digits, such as '000, x1000, 10^6 or E03, out of the text."""
     text = _SUPERSCRIPTS.sub(lambda m: f"10^{unicodedata.digit(m[1])}", text)
+    text = text.replace("(m)", "(millions)")
     if match := _POWER.search(text):
         return _POWER.sub(" ", text), 10.0 ** int(match[1])
     if match := _ZEROS.search(text):
@@ -54,7 +60,8 @@ def split_multiplier(text: str) -> tuple[str, float | None]:
 
 def unit_of(words: list[str], multiplier: float | None, biomass: bool) -> Unit | None:
     """None if the heading states none. `biomass` if it names one."""
-    multiplier = next((_MULTIPLIERS[word] for word in words if word in _MULTIPLIERS), multiplier)
+    if spelt := {_MULTIPLIERS[word] for word in words if word in _MULTIPLIERS}:
+        multiplier = math.prod(spelt)
     mass = next((_MASSES[word] for word in words if word in _MASSES), None)
     if mass or (biomass and multiplier and "eggs" not in words):
         return Unit("tonnes", float(f"{(mass or 1) * (multiplier or 1):.12g}"))

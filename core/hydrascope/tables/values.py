@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 
 from hydrascope.spec.errors import Fault, InvalidRequest, clip
 from hydrascope.spec.fit import Pairs, unusable
@@ -13,9 +14,21 @@ from hydrascope.tables.sheets import Row
 from hydrascope.tables.table import Table, quoted
 
 _NINES = re.compile(r"9{4,}(?:\.9+)?|999\.9+")
-"""Such a count is a code for none, unless it is a rare accident."""
+_ACCIDENT = 4
+"""Such a count is a code for none, unless it comes once and has no more digits than this."""
 _FILLED = 3
 """So many equal recruits at the end of a series are an average that was filled in."""
+
+
+def _in_full(years: list[int | None]) -> list[int | None]:
+    """Years of two digits that run from 99 on to 00 get their centuries."""
+    known = {year for year in years if year is not None}
+    gaps = [(b - a, b) for a, b in pairwise(sorted(known))]
+    if not ({0, 99} <= known <= set(range(100)) and max(gaps)[0] > 1):
+        return years
+    return [
+        year if year is None else year + (1900 if year >= max(gaps)[1] else 2000) for year in years
+    ]
 
 
 class Values:
@@ -38,7 +51,7 @@ class Values:
             for role, entries in self.entries.items()
         }
         dated = table.columns.get("year")
-        self.years = None if dated is None else [year_of(row.at(dated)) for row in rows]
+        self.years = None if dated is None else _in_full([year_of(row.at(dated)) for row in rows])
 
     def _mark(self) -> str:
         table, columns = self.table, list(self.entries.values())
@@ -104,7 +117,7 @@ class Values:
         for code, times in nines.items():
             places = [i for i, count in counts.items() if shown(count) == code]
             doubt = f"{code} looks like a code for no count. If it is, set missing={code}."
-            if times > 1 and not self.missing:
+            if (times > 1 or len(code) > _ACCIDENT) and not self.missing:
                 yield self._fault(role, places, f"{doubt} If it is a count, set missing=NA.")
             else:
                 self.table.cautions.append(self._fault(role, places, doubt).message)

@@ -44,8 +44,7 @@ class Today(NamedTuple):
     @classmethod
     def of(cls, request: AdviceRequest) -> "Today":
         """A year without a count lies on the line between its neighbours."""
-        years = request.years or range(len(request.stock))
-        counted = sorted((y, s) for y, s in zip(years, request.stock, strict=True) if s and s > 0)
+        counted = request.counted()
         latest, back = counted[-1][0], np.arange(request.years_to_join())
         if request.start is not None:
             return cls(latest, np.full(len(back), request.start))

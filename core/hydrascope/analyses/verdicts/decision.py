@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from hydrascope.spec.advice import AdviceRequest, AdviceResult, CurveAdvice, Option
+from hydrascope.spec.advice import STALE, AdviceRequest, AdviceResult, CurveAdvice, Option
 from hydrascope.spelling import number, words
 
 _NOTABLE = 0.05
@@ -29,10 +29,7 @@ def _amount(result: AdviceResult, value: float) -> str:
 
 
 def _risks(result: AdviceResult, option: Option) -> str:
-    request = result.request
-    years = f"the next {request.horizon} years"
-    if request.rebuilding_years:
-        years = f"years {request.rebuilding_years + 1} to {request.horizon}"
+    request, years = result.request, result.judged()
     return (
         f"the chance that the spawners are below {_amount(result, request.limit or 0)} is"
         f" {_chance(option.yearly_risk)} in the worst of {years}, and {_chance(option.ever_risk)}"
@@ -64,6 +61,11 @@ def _advised(result: AdviceResult, option: Option, bound: str) -> Iterator[str]:
     yield f"{action} Then {_risks(result, option)}.{_disagreement(result.by_curve)}"
     if option.rate:
         yield f"In nine years of ten the yield lies between {number(low)} and {number(high)}."
+    if years := result.request.rebuilding_years:
+        yield (
+            f"In the first {years} years, which do not count, the yearly risk reaches"
+            f" {_chance(max(option.risk_by_year[:years]))}."
+        )
     if light := [each.rate for each in result.options if each.rate < option.rate and not each.safe]:
         yield (
             f"Some lighter rates, from {light[0]:g} to {light[-1]:g}, are not safe: on these curves"
@@ -104,7 +106,10 @@ def _withheld(result: AdviceResult, bound: str) -> Iterator[str]:
     if lasting := [option for option in result.options if option.long_run_risk <= request.max_risk]:
         soonest = min(lasting, key=lambda option: _years_at_risk(request, option))
         best = max(lasting, key=lambda option: option.long_run_yield)
-        if request.rebuilding_years < (years := _years_at_risk(request, soonest)) < request.horizon:
+        years = _years_at_risk(request, soonest)
+        # A risk that only grazes the bound in some late year is no matter of rebuilding.
+        early = max(soonest.risk_by_year[: request.years_to_join()]) > 2 * request.max_risk
+        if early and request.rebuilding_years < years < request.horizon:
             yield (
                 f"The first years are at risk: {_at(soonest)}, the yearly risk is within {bound}"
                 f" from year {years + 1}. To allow for that, set 'rebuilding_years' to {years} or"
@@ -212,6 +217,19 @@ def cautions(result: AdviceResult) -> Iterator[str]:
     request, fitted = result.request, result.fit
     own = tuple(f"{fit.curve}: " for fit in fitted.fits)
     yield from (text for text in fitted.warnings if not text.startswith(own))
+    latest, last = request.counted()[-1][0], request.source and request.source.last_year
+    if request.start is None and request.years and last and last - latest > request.lag + STALE:
+        yield (
+            f"Today's stock is taken from {latest}, but the file has rows up to {last}. If they are"
+            " of this stock, give today's spawners as 'start'."
+        )
+    dropped = [f for f, c in zip(fitted.fits, result.by_curve, strict=True) if not c.weight]
+    if result.options and (support := sum(fit.weight for fit in dropped)) >= _NOTABLE:
+        yield (
+            f"{words([fit.curve for fit in dropped if fit.weight])}, with {support:.0%} of the"
+            " support, shows no density dependence and was left out. So the data say little of"
+            " how large the stock could grow, or of the yields that would follow."
+        )
     smallest, largest = min(fitted.stock), max(fitted.stock)
     for name, value in (("limit", request.limit), ("start", request.start)):
         if value and not smallest / _FAR <= value <= largest * _FAR:
