@@ -133,6 +133,11 @@ def footnotes(figure: Figure, notes: Sequence[str]) -> Bbox | None:
         return None
     if len(lines) > _NOTE_LINES:
         lines[_NOTE_LINES - 1 :] = ["... The result's warnings have the rest."]
+    # The layout is fixed first, and the legend with it, or it would follow the new lower edge.
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for key in figure.legends:
+        key.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
     figure.text(0.01, 0, "\n".join(lines), va="top", size=_NOTE_POINTS, color=RED)
     return Bbox([[0, -(1.25 * len(lines) + 1) * _NOTE_POINTS / 72], [width, height]])
 

@@ -17,7 +17,8 @@ from hydrascope.tables.units import Unit
 _AGE = r"(rec|recruits?|recruitment)age|age(at|of)?(rec|recruits?|recruitment)"
 _LIMIT = r"(ssb|sb|b)lim"
 _AGE_NOTE = (
-    r"(?:recruit\w*(?:(?!ssb|spawn|mortality|\bf(?:bar)?\b|matur)[^.;\d]){0,30}?\bage|age (?:at|of) recruitment)"
+    r"(?:recruit\w*(?:(?!ssb|spawn|mortality|\band\b|\bf(?:bar)?\b|matur)[^.;\d]){0,30}?\bage|"
+    r"age (?:at|of) recruitment)"
     r"\W{0,3}(?:is )?(?P<value>\d\d?)\b(?! ?(?:-|to) ?\d)|\bage[- ]?(?P<first>\d\d?) recruit"
 )
 _LIMIT_NOTE = (
