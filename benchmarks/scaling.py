@@ -4,8 +4,11 @@ import subprocess
 import sys
 import time
 
+import numpy as np
+
 import hydrascope
 from benchmarks.timer import cores, race, show
+from honesty import Stock
 from models import axis, clark, cycle, harvest, holling3, quota, rosenzweig, seasonal, sweep
 
 _PEAK = """
@@ -92,6 +95,11 @@ def main():
     )
     for name, case in cases.items():
         show(f"effects, seconds: {name}", times[name], case[2], at_most=True)
+    recruits, spawners, _ = Stock(True, 5, 0, 1, 1, 0.5, 0.3).history(np.random.default_rng(0), 60)
+    counts = {"stock": spawners.tolist(), "recruits": recruits.tolist()}
+    counts |= {"spawners_per_recruit": 1, "limit": 150}
+    times, _ = race({"advice": lambda: on(1, "advice", counts)}, 3)
+    show("advice on 60 years, seconds", times["advice"], 2, at_most=True)
     began = time.perf_counter()
     sweep(
         cycle(
