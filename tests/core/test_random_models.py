@@ -1,0 +1,179 @@
+"""A quick sample of the random models, and proof that their checker notices false claims."""
+
+import copy
+from functools import cache
+
+import numpy as np
+import pytest
+
+from random_models import branches, effects, generator, invariance, risk
+from random_models.built_in import annual
+from random_models.model import Axis, Draw
+from random_models.trial import ask, judge, trial
+
+
+@pytest.mark.parametrize("seed", range(len(generator.NAMES)), ids=generator.NAMES)
+def test_no_claim_about_a_random_model_is_false(seed):
+    report = trial(seed)
+    assert not report.has("FALSE", "CRASH", "CHECKER"), "\n".join(report.lines())
+    assert report.inconclusive.total() < report.checked / 4
+
+
+def test_a_seed_fixes_its_model():
+    for seed in range(2 * len(generator.NAMES)):
+        assert generator.model(seed).request() == generator.model(seed).request()
+        assert generator.model(seed).request() != generator.variant(seed)[0].request()
+
+
+@cache
+def ricker():
+    """It cycles, then is steady with a hydra effect, and dwindles away at 1 - exp(-2.4)."""
+    draw = Draw(0, variant=False)
+    draw.units[0] = 1.0
+    events = [
+        {"name": "harvest", "type": "proportional_harvest", "rate": 0.0},
+        {"name": "breeding", "type": "ricker", "r": 2.4, "K": 1.0},
+    ]
+    return annual(draw, events, Axis("harvest.rate", 0, 1))
+
+
+@cache
+def truth(kind):
+    return ask(kind, risk.request(ricker()) if kind == "risk" else ricker().request())
+
+
+def false_topics(kind, doctor=lambda result: None):
+    model, result = ricker(), copy.deepcopy(truth("effects" if kind == "variant" else kind))
+    doctor(result)
+    claims = {
+        "effects": lambda: effects.claims(model, result),
+        "branches": lambda: branches.claims(model, result),
+        "risk": lambda: risk.claims(model, risk.request(model), result),
+        "variant": lambda: invariance.claims(model, truth("effects"), model, model.axis, result),
+    }
+    return {claim.topic for claim in judge(model, claims[kind]()).false}
+
+
+def invented_hydra(result):
+    result["hydra"].append({**result["hydra"][0], "series": "harvest"})
+
+
+def hydra_of_the_yield(result):
+    result["hydra"][0]["series"] = "yield"
+
+
+def no_hydra(result):
+    result["hydra"] = []
+
+
+def shifted_cycle(result):
+    curve = result["attractors"][0]
+    shifts = np.where(np.array(curve["regime"]) == "cycle", 1.02, 1)
+    curve["mean"]["breeding"] = list(shifts * curve["mean"]["breeding"])
+
+
+def cycle_called_chaos(result):
+    curve = result["attractors"][0]
+    curve["regime"] = [each.replace("cycle", "chaos") for each in curve["regime"]]
+
+
+def attractor_twice(result):
+    result["attractors"] *= 2
+
+
+def no_attractor(result):
+    result.update(attractors=[], hydra=[], oscillations=[], max_yield=None)
+
+
+def invented_bistability(result):
+    result["bistability"] = [{"interval": [0.5, 0.7], "hysteresis": False, "jumps": []}]
+
+
+def invented_bubble(result):
+    result["bubbles"] = [{"interval": [0.5, 0.7], "base_period": 1}]
+
+
+def invented_jump(result):
+    curve = result["attractors"][0]
+    i = np.searchsorted(curve["values"], 0.6)
+    before = {name: means[i] for name, means in curve["mean"].items()}
+    after, size = ({name: by * mean for name, mean in before.items()} for by in (0.5, -0.5))
+    jump = {"value": curve["values"][i], "direction": "up"}
+    result["jumps"] = [{**jump, "before": before, "after": after, "size": size}]
+
+
+def early_extinction(result):
+    result["extinction"][0]["interval"][0] = 0.8
+
+
+def dwindling_called_collapse(result):
+    result["extinction"][0]["kind"] = "collapse"
+
+
+def low_best_yield(result):
+    result["max_yield"]["yield"] *= 0.9
+
+
+def number_from_nowhere(result):
+    result["findings"].append("The stock collapses at harvest.rate = 0.4321.")
+
+
+def wrong_stability(result):
+    branch = next(each for each in result["branches"] if each["type"] == "equilibrium")
+    branch["stable"] = [not flag for flag in branch["stable"]]
+
+
+def wrong_cycle_stability(result):
+    branch = next(each for each in result["branches"] if each["type"] == "cycle")
+    branch["stable"] = [not flag for flag in branch["stable"]]
+
+
+def flip_called_fold(result):
+    next(each for each in result["bifurcations"] if each["type"] == "flip")["type"] = "fold"
+
+
+def bifurcation_twice(result):
+    result["bifurcations"] *= 2
+
+
+def reversed_risks(result):
+    result["probability_below_limit"].reverse()
+
+
+def raised_yields(result):
+    result["series"]["yield"]["mean"] = [1.1 * each for each in result["series"]["yield"]["mean"]]
+
+
+DOCTORED = [
+    ("effects", invented_hydra, "hydra"),
+    ("effects", hydra_of_the_yield, "hydra"),
+    ("effects", no_hydra, "missed hydra"),
+    ("effects", shifted_cycle, "attractor"),
+    ("effects", cycle_called_chaos, "attractor"),
+    ("effects", attractor_twice, "distinct"),
+    ("effects", no_attractor, "own start"),
+    ("effects", invented_bistability, "bistability"),
+    ("effects", invented_bubble, "bubble"),
+    ("effects", invented_jump, "jump"),
+    ("effects", early_extinction, "extinction"),
+    ("effects", dwindling_called_collapse, "extinction kind"),
+    ("effects", low_best_yield, "max_yield"),
+    ("effects", number_from_nowhere, "finding"),
+    ("branches", wrong_stability, "stability"),
+    ("branches", wrong_cycle_stability, "cycle"),
+    ("branches", flip_called_fold, "bifurcation"),
+    ("branches", bifurcation_twice, "duplicate"),
+    ("risk", reversed_risks, "probability_below_limit"),
+    ("risk", raised_yields, "the mean yield"),
+    ("variant", no_hydra, "invariance"),
+]
+
+
+@pytest.mark.parametrize("kind", ["effects", "branches", "risk", "variant"])
+def test_a_true_result_passes(kind):
+    assert not false_topics(kind)
+
+
+@pytest.mark.parametrize(("kind", "doctor", "topic"), DOCTORED)
+def test_a_doctored_result_is_caught(kind, doctor, topic):
+    assert topic in false_topics(kind, doctor)
