@@ -31,7 +31,30 @@ _SIMPLE = (
     "cosh",
     "tanh",
 )
-FUNCTIONS = (*_SIMPLE, "abs", "ln", "log10", "min", "max", "where", "ifelse")
+_DERIVED: dict[str, Callable[..., Node]] = {
+    "log10": lambda do, x: do("div", do("log", x), constant(math.log(10))),
+    "log2": lambda do, x: do("div", do("log", x), constant(math.log(2))),
+    "ceil": lambda do, x: -do("floor", -x),
+    "sign": lambda do, x: select(x > 0, 1, select(x < 0, -1, 0)),
+    "mod": lambda do, a, b: a - b * do("floor", do("div", a, b)),
+}
+"""In terms of the graph's own operations, which `do` applies."""
+_ALIASES = {
+    "ln": "log",
+    "ifelse": "where",
+    "power": "pow",
+    "fabs": "abs",
+    "ceiling": "ceil",
+    "minimum": "min",
+    "maximum": "max",
+    "pmin": "min",
+    "pmax": "max",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
+}
+_ARGUMENTS = {"min": 2, "max": 2, "pow": 2, "mod": 2, "where": 3}
+FUNCTIONS = (*_SIMPLE, "abs", "floor", "min", "max", "pow", "where", *_DERIVED, *_ALIASES)
 KEYWORDS = ("if", "else", "and", "or", "not")
 
 _COMPARISONS: dict[str, Callable[[Node, Node], Node]] = {
@@ -42,7 +65,7 @@ _COMPARISONS: dict[str, Callable[[Node, Node], Node]] = {
     "==": equal,
     "!=": lambda a, b: ~equal(a, b),
 }
-_BINARY = {"+": "add", "-": "sub", "*": "mul", "/": "div", "^": "pow", "**": "pow"}
+_BINARY = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "^": "pow", "**": "pow"}
 _CHOICE, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _SIGN, _POWER = range(1, 10)
 _BINDING = {
     **dict.fromkeys(("if", "?"), _CHOICE),
@@ -50,13 +73,14 @@ _BINDING = {
     "and": _AND,
     **dict.fromkeys(_COMPARISONS, _COMPARE),
     **dict.fromkeys("+-", _SUM),
-    **dict.fromkeys("*/", _PRODUCT),
+    **dict.fromkeys("*/%", _PRODUCT),
     **dict.fromkeys(("^", "**"), _POWER),
 }
 _EVALUATE: dict[str, Callable[..., float]] = {
     "div": operator.truediv,
     "pow": math.pow,
     "abs": abs,
+    "floor": math.floor,
     "min": min,
     "max": max,
     **{name: getattr(math, name) for name in _SIMPLE},
@@ -95,6 +119,8 @@ def _checked(value: float, token: Token) -> Node:
 def _calculate(op: str, token: Token, *operands: Node) -> Node:
     """Apply `op`. Constants are worked out now, as doubles, so that their size can be checked."""
     args = [_number(operand) for operand in operands]
+    if op in _DERIVED:
+        return _DERIVED[op](lambda inner, *nodes: _calculate(inner, token, *nodes), *args)
     if op in _EVALUATE and all(arg.op == "constant" for arg in args):
         try:
             return _checked(_EVALUATE[op](*(arg.value for arg in args)), token)
@@ -202,15 +228,13 @@ class _Parser:
             self.take()
             args.append(self.expression())
         self.expect(")")
-        name = token.text
+        name = _ALIASES.get(token.text, token.text)
         if name in ("min", "max") and len(args) >= 2:
             return functools.reduce(lambda a, b: _calculate(name, token, a, b), args)
-        wanted = {"min": 2, "max": 2, "where": 3, "ifelse": 3}.get(name, 1)
+        wanted = _ARGUMENTS.get(name, 1)
         if len(args) != wanted:
-            problem = f"{name} is given {len(args)} argument(s)"
+            problem = f"{token.text} is given {len(args)} argument(s)"
             raise ExpressionError(problem, token.position, f"Give it {wanted}.")
         if wanted == 3:
             return select(_condition(args[0], token), _number(args[1]), _number(args[2]))
-        if name == "log10":
-            return _calculate("div", token, _calculate("log", token, *args), constant(math.log(10)))
-        return _calculate("log" if name == "ln" else name, token, *args)
+        return _calculate(name, token, *args)

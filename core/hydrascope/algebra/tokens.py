@@ -7,10 +7,12 @@ from typing import Literal, NamedTuple
 NAME = r"[^\W\d]\w*"
 
 _TOKEN = re.compile(
-    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>{NAME})"
-    r"|(?P<operator>\*\*|<=|>=|==|!=|[-+*/^()<>,?:])|(?P<space>\s+)|(?P<other>.)",
+    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    rf"|(?:(?:np|numpy|math|Math)\.(?=\w))?(?P<name>{NAME})"
+    r"|(?:\.(?=[*/^])|%(?=%))?(?P<operator>\*\*|<=|>=|==|!=|[-+*/%^()<>,?:])|(?P<space>\s+)|(?P<other>.)",
     re.DOTALL,
 )
+"""What NumPy, MATLAB and R put before a name or an operator is passed over."""
 
 _CURES = {
     ".": "Attributes are not allowed; a decimal point needs a digit beside it.",
@@ -43,7 +45,7 @@ def tokenise(text: str) -> list[Token]:
         found, position = match.group(), match.start() + 1
         match match.lastgroup:
             case "number" | "name" | "operator" as kind:
-                tokens.append(Token(kind, found, position))
+                tokens.append(Token(kind, match[kind], position))
             case "other":
                 shown = (
                     f"'{found}'" if found.isprintable() else unicodedata.name(found, ascii(found))

@@ -40,12 +40,18 @@ def _sorter(family: Family) -> Sorter:
 
 
 def _extent(sorter: Sorter) -> tuple[Floats, Floats]:
-    """Twice the range of the attractors and the default start."""
-    states = np.vstack(
-        [2 * sorter.lanes.state, *(sorter.states(i, _DRAWN) for i in range(len(sorter.known)))]
+    """Twice the range of the attractors and the default start: from 0, or around the attractors."""
+    known = np.vstack(
+        [sorter.lanes.state[:0], *(sorter.states(i, _DRAWN) for i in range(len(sorter.known)))]
     )
+    states = np.vstack([2 * sorter.lanes.state, known])
     high = np.maximum(states.max(axis=0), 0)
-    return 2 * np.minimum(states.min(axis=0), 0), 2 * np.where(high > 0, high, sorter.lanes.size[0])
+    known = known if len(known) else 0 * states
+    centre = (known.min(axis=0) + known.max(axis=0)) / 2
+    reach = 2 * np.abs(np.vstack([sorter.lanes.state, known]) - centre).max(axis=0)
+    reach, signed = np.where(reach > 0, reach, sorter.lanes.size[0]), states.min(axis=0) < 0
+    top = 2 * np.where(high > 0, high, sorter.lanes.size[0])
+    return np.where(signed, centre - reach, 0), np.where(signed, centre + reach, top)
 
 
 def _varied(request: BasinsRequest) -> list[str]:

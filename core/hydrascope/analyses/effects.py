@@ -6,12 +6,15 @@ import numpy as np
 
 from hydrascope.analyses.shared.survey import Surveyor, usual_order
 from hydrascope.analyses.verdicts import hazards
+from hydrascope.analyses.verdicts.audit import Audit, drop_impossible_means
 from hydrascope.analyses.verdicts.best_yield import best_yield
-from hydrascope.analyses.verdicts.bubbles import bubbles
+from hydrascope.analyses.verdicts.bubbles import bubbles, oscillations
+from hydrascope.analyses.verdicts.extinction import extinction
 from hydrascope.analyses.verdicts.findings import findings
-from hydrascope.analyses.verdicts.hydra import hydra_effects
+from hydrascope.analyses.verdicts.growth import growth
+from hydrascope.analyses.verdicts.hydra import by_strength, gains
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
-from hydrascope.dynamics.attractors import REGIMES
+from hydrascope.dynamics.attractors import DIVERGED, EXTINCT, REGIMES
 from hydrascope.dynamics.diagram.diagram import Diagram
 from hydrascope.dynamics.diagram.strands import Strand
 from hydrascope.spec.common import nullable
@@ -45,23 +48,43 @@ def _course(diagram: Diagram, strand: Strand, names: list[str]) -> Course:
     return Course.model_validate(along | named)
 
 
+def _keep_the_living(diagram: Diagram, subject: Subject) -> None:
+    """A state in which only a nutrient or a clock is left is extinction."""
+    diagram.strands = [strand for strand in diagram.strands if subject.lives(strand.table).any()]
+    for end in (end for strand in diagram.strands for end in strand.ends):
+        if end.after and end.after.alive[0] and not subject.lives(end.after)[0]:
+            if subject.overdrawn(end.after)[0]:
+                end.after.regime[:], end.after.mean[:] = DIVERGED, np.nan
+            else:
+                end.after.regime[:] = EXTINCT
+
+
 def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     surveyor = Surveyor(request.model, request.vary)
     # Longer cycles are sampled on the grid, like chaos.
     diagram = surveyor.diagram(parts, usual_order(request.model), 1, turning=True)
     subject = Subject(surveyor.family, way_of(request.more_harvest))
+    warnings = subject.warnings() + surveyor.warnings(diagram)
+    _keep_the_living(diagram, subject)
+    warnings += drop_impossible_means(diagram, subject)
+    hydra, others = (gains(diagram, subject, s) for s in (subject.harvested, subject.others))
     jumps = hazards.jumps(diagram, subject)
     effects = Effects(
-        hydra=hydra_effects(diagram, subject),
-        bubbles=bubbles(diagram),
-        bistability=hazards.bistability(diagram, jumps),
-        extinction=hazards.extinction(diagram, subject),
+        interpretation=subject.interpretation(),
+        hydra=hydra,
+        releases=others if subject.harvested else [],
+        rises=[] if subject.harvested else others,
+        bubbles=bubbles(diagram, subject.way),
+        oscillations=oscillations(diagram, subject.way),
+        bistability=hazards.bistability(diagram, subject, jumps),
+        extinction=extinction(diagram, subject, by_strength(subject, hydra)),
         jumps=jumps,
         max_yield=best_yield(diagram, subject, surveyor.effort),
+        growth=growth(subject.family),
         findings=[],
         attractors=[_course(diagram, strand, subject.family.series) for strand in diagram.strands],
     )
-    effects.findings = findings(subject, effects)
-    return EffectsResult(
-        **dict(effects), request=request, warnings=subject.warnings() + surveyor.warnings(diagram)
-    )
+    audit = Audit(diagram, subject, surveyor.unknown(diagram), surveyor.grid[1])
+    audit.apply(effects)
+    effects.findings = findings(subject, effects, audit.complete)
+    return EffectsResult(**dict(effects), request=request, warnings=warnings + audit.warnings)

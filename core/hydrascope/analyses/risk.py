@@ -250,11 +250,14 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
             for j, name in enumerate(family.series)
         },
         advice=advice,
+        interpretation=subject.interpretation(),
         hydra=hydra,
         hydra_survives=survives if calm else None,
         findings=[],
         warnings=[],
     )
     result.warnings = list(_cautions(request, result, within & whole["doomed"]))
-    result.findings = list(risk_findings(request, result, bool((within & ~whole["doomed"]).any())))
+    result.findings = list(
+        risk_findings(subject, request, result, bool((within & ~whole["doomed"]).any()))
+    )
     return result

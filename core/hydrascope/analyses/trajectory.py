@@ -45,11 +45,13 @@ def _times(request: TrajectoryRequest) -> Floats:
 
 
 def compute(request: TrajectoryRequest, index: int) -> Part:
-    family = Family(request.model)
+    family = Family(request.model.with_clock())
     lanes = started(family, lanes_at(family), request.start).take(np.zeros(2, int))
     lanes.state[1] *= 1 + _TWIN
     follow = _integrate if family.system.continuous else _iterate
     values, twin = follow(family.system, lanes, _times(request))
+    shown = [family.series.index(name) for name in request.model.series_names()]
+    values, twin = values[:, shown], twin[:, shown]
     scale = np.fmax.reduce(np.abs(values), axis=0)
     return {
         "values": values,
@@ -107,7 +109,7 @@ def _iterate(system: System, lanes: Lanes, times: Floats) -> Floats:
 
 def _integrate(system: System, lanes: Lanes, times: Floats) -> Floats:
     """Take the integrator's own steps, then reach each time by one step from the last before it."""
-    motion = flow_motion(system, bool((lanes.state >= 0).all()))
+    motion = flow_motion(system, bool((lanes.state[:, system.mortal] >= 0).all()))
     stepper, size = motion.stepper, motion.chart.size
     values = np.full((2, len(times), len(system.series)), np.nan)
     state, now, active = motion.chart.enter(lanes.state), np.zeros(2), np.arange(2)
@@ -145,7 +147,7 @@ def merge(request: TrajectoryRequest, parts: Sequence[Part]) -> TrajectoryResult
             f"The series are null from time {times[broken[0]]:.6g}: the orbit {cause}. Check the "
             "model, or shorten 'duration'."
         )
-    series = dict(zip(Family(request.model).series, nullable(values.T), strict=True))
+    series = dict(zip(request.model.series_names(), nullable(values.T), strict=True))
     return TrajectoryResult.model_construct(
         request=request, time=times.tolist(), series=series, warnings=warnings
     )

@@ -20,7 +20,10 @@ class Chart:
         self.variables, self.parameters = system.variables, system.parameters
         self.size = len(self.variables)
         pairs = list(zip(system.rule, self.variables, strict=True))
-        rates = [per_capita(*pair) if deep and system.continuous else None for pair in pairs]
+        rates = [
+            per_capita(*pair) if deep and system.continuous and positive else None
+            for pair, positive in zip(pairs, system.positive, strict=True)
+        ]
         self.logged: Flags = np.array(
             [deep and (not system.continuous or rate is not None) for rate in rates]
         )

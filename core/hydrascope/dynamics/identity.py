@@ -15,6 +15,8 @@ _SAME_CLOUD = 6
 """Clouds within this many of their own spacings of each other are samples of one attractor."""
 _SAME_CYCLE = 1e-5
 """Solved orbits whose statistics agree to this share are one."""
+_ROUNDING = 1e-9
+"""Of the least expected size of any variable."""
 _INDISTINCT = 0.004
 """A sampled orbit cannot be told from another whose statistics agree to this share."""
 _SAME_MEAN, _SAME_RANGE = 5, 0.02
@@ -50,6 +52,10 @@ def repeated_clouds(motion: Motion, lanes: Lanes, points: Ints, span: float) -> 
 def distance(a: Attractors, left: Ints, b: Attractors, right: Ints) -> Floats:
     """How far apart pairs of attractors are in their means and extremes, from 0 to about 1."""
     scale = np.maximum(a.magnitude[left], b.magnitude[right])
+    # A series that is 0 but for rounding tells nothing apart.
+    scale += (
+        _ROUNDING * np.minimum(a.size[left].min(axis=1), np.fmax.reduce(scale, axis=1))[:, None]
+    )
     fields = ((a.mean, b.mean), (a.low, b.low), (a.high, b.high))
     gaps = sum(np.abs(mine[left] - theirs[right]) for mine, theirs in fields) / (3 * scale + 1e-300)
     return np.asarray(np.nan_to_num(gaps, nan=0).mean(axis=1))
@@ -61,8 +67,9 @@ def same(system: System, table: Attractors, left: Ints, right: Ints, span: float
     alike: Flags = table.regime[left] == table.regime[right]
     periods = np.isclose(table.period[left], table.period[right], rtol=1e-4)
     # Where nothing attracts or repels, every start has a cycle of its own: one stands for all.
-    family = (table.doubt[left] == NEUTRAL) & (table.doubt[right] == NEUTRAL)
-    alike &= (table.regime[left] >= EXTINCT) | (periods & (gaps < _SAME_CYCLE)) | family
+    neutral = (table.doubt == NEUTRAL) & table.alive
+    alike &= (table.regime[left] >= EXTINCT) | (periods & (gaps < _SAME_CYCLE))
+    alike |= neutral[left] & neutral[right] & (table.lost[left] <= table.lost[right]).all(axis=1)
 
     # Near a resonance an orbit creeps round its circle, and its errors understate its scatter.
     alike |= (

@@ -15,6 +15,7 @@ from hydrascope.dynamics.attractors import (
     Samples,
 )
 from hydrascope.dynamics.chart import Chart
+from hydrascope.dynamics.motion import Motion
 
 BATCHES = 32
 """The standard error of a mean comes from the scatter of this many batch means."""
@@ -24,6 +25,13 @@ _LEAST_STRETCH = 20
 """A displacement must grow by e^20 in all. On a torus it grows in proportion to time."""
 _DRIFT_SCORE, _DRIFT_SHARE = 6, 1e-3
 """A run drifts if its halves differ by so many errors, and by this share of the spread."""
+_RECURRENT = 0.5
+"""Each batch of a recurrent orbit covers its attractor, so their means scatter by less than this
+share of its spread."""
+_MINGLED = 0.1
+"""In order of size, a section's early and late points alternate at least this often."""
+_DISTINCT = 1e-5
+"""Its points cover this share of their range. Those of a cycle differ only by rounding."""
 _GONE = 1e-30
 """A variable that stays under this share of its expected size for a whole run has died out."""
 
@@ -50,9 +58,11 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attracto
     squares = samples.squares - 2 * samples.means * table.mean + table.mean**2
     varies = table.deviation > 1e-6 * np.abs(table.mean)
     drifts = varies & (_drifts(samples.means, table.deviation) | _drifts(squares, variance))
+    # An orbit that grows, or lingers ever longer at saddles, is another in each batch.
+    drifts |= varies & (root * table.error > _RECURRENT * table.deviation)
     if chart.size > 1:
         peak = table.magnitude[:, chart.system.measures]
-        table.lost = peak < _GONE * lanes.size
+        table.lost = (peak < _GONE * lanes.size) & chart.system.mortal
         drifts = drifts[:, chart.system.measures] & ~table.lost
     steady = samples.complete & varies.any(axis=1) & ~drifts.any(axis=1)
     margin = np.maximum(_SIGNIFICANT * table.lyapunov_error, _LEAST_STRETCH / span)
@@ -67,3 +77,22 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attracto
         table.regime == UNRESOLVED, np.where(samples.complete, SLOW, STIFF), SURE
     )
     return table
+
+
+def _fills_a_curve(values: Floats) -> bool:
+    """Whether late values fall between early ones, and are no repeats of them."""
+    order = np.argsort(values)
+    changes = np.diff(order < len(values) // 2).mean()
+    spacing = np.median(np.diff(values[order])) * len(values)
+    return bool(changes > _MINGLED and spacing > _DISTINCT * np.ptp(values))
+
+
+def confirm_tori(motion: Motion, table: Attractors, span: float) -> None:
+    """An exponent of 0 is also that of a slow approach to a cycle, or of a very long one.
+
+    On a torus the points of a section fill a curve, and keep returning among the earlier ones.
+    """
+    if len(rows := np.flatnonzero(table.regime == QUASIPERIODIC)):
+        sections = motion.sections(table.take(rows), span)
+        rows = rows[[not any(map(_fills_a_curve, series)) for series in sections]]
+        table.regime[rows], table.doubt[rows] = UNRESOLVED, SLOW

@@ -66,5 +66,9 @@ class Motion(ABC):
         """For each series, each row's points in a bifurcation diagram."""
 
     @abstractmethod
+    def sections(self, table: Attractors, span: float) -> list[list[Floats]]:
+        """For each row and each series that varies, its values on a Poincaré section, in order."""
+
+    @abstractmethod
     def equilibria(self, lanes: Lanes) -> tuple[Floats, Flags]:
         """The equilibria, stable or not, that Newton's method finds from these states."""

@@ -42,11 +42,13 @@ def spread(count: int, size: int) -> Floats:
     )
 
 
-def _scatter(lanes: Lanes, top: Floats, count: int, decades: float) -> Seeds:
-    """Starts below `top`, evenly in logarithm; of either sign if the default start has one < 0."""
+def _scatter(system: System, lanes: Lanes, top: Floats, count: int, decades: float) -> Seeds:
+    """Starts below `top`, evenly in logarithm. Where the default start has a variable below 0,
+    those that can be so take either sign.
+    """
     points, size = lanes.state.shape
     shares = spread(count, size)
-    signed = (lanes.state.min(axis=1) < 0)[:, None, None]
+    signed = (lanes.state.min(axis=1) < 0)[:, None, None] & ~system.mortal
     starts = top[:, None, :] * np.where(signed, 2 * shares - 1, 10 ** (-decades * shares))
     return np.repeat(np.arange(points), count), starts.reshape(-1, size)
 
@@ -75,11 +77,14 @@ def _landmarks(system: System, lanes: Lanes, cells: int) -> list[Seeds]:
 
 def interior_equilibria(system: System, lanes: Lanes, tries: int) -> Seeds:
     """The distinct equilibria that Newton's method finds from scattered starts."""
-    point, starts = _scatter(lanes, 30 * lanes.size, tries, decades=3)
+    point, starts = _scatter(system, lanes, 30 * lanes.size, tries, decades=3)
     point, starts = np.append(np.arange(len(lanes.state)), point), np.vstack([lanes.state, starts])
-    motion = motion_of(system, system.continuous and bool((lanes.state >= 0).all()))
+    motion = motion_of(system, system.continuous)
+    starts = system.on_totals(starts, lanes.parameters[point])
     roots, found = motion.equilibria(lanes.take(point).at(motion.chart.enter(starts)))
-    point, roots = point[found], motion.chart.leave(roots[found])
+    roots = motion.chart.leave(roots)
+    found &= ((roots >= 0) | ~system.mortal).all(axis=1)
+    point, roots = point[found], roots[found]
     keys = np.column_stack([point, np.round(np.arcsinh(1e3 * roots / lanes.size[point]), 4)])
     firsts = np.unique(keys, axis=0, return_index=True)[1]
     return point[firsts], roots[firsts]
@@ -88,7 +93,7 @@ def interior_equilibria(system: System, lanes: Lanes, tries: int) -> Seeds:
 def revived(system: System, table: Attractors) -> Floats:
     """Each row's state as sizes, with a few of whatever has died out put back."""
     state = sizes(system, table)
-    return np.where(table.lost | (state == 0), _RARE * table.size, state)
+    return np.where(table.lost | ((state == 0) & system.mortal), _RARE * table.size, state)
 
 
 class Search:
@@ -117,7 +122,11 @@ class Search:
         default = (np.arange(count), lanes.state)
         if size == 1 and not system.continuous:
             marks = _landmarks(system, lanes, 32 * min(self.tries + 1, 16))
-            self.add(*marks, default, _scatter(lanes, 10 * lanes.size, self.tries - 1, decades=2.5))
+            self.add(
+                *marks,
+                default,
+                _scatter(system, lanes, 10 * lanes.size, self.tries - 1, decades=2.5),
+            )
         else:
             point, roots = interior_equilibria(system, lanes, self.tries + 1)
             shift = _BESIDE_EQUILIBRIUM * np.where(roots == 0, lanes.size[point], roots)
@@ -130,12 +139,12 @@ class Search:
                 default,
                 *beside,
                 (origin[0][live], origin[1][live]),
-                _scatter(lanes, 3 * top, self.tries, decades=2),
+                _scatter(system, lanes, 3 * top, self.tries, decades=2),
             )
             # Where an attractor reaches far beyond those starts, try again on its scale.
             reach = top.copy()
             np.fmax.at(reach, self.table.point, self.table.magnitude[:, system.measures])
-            point, starts = _scatter(lanes, 2 * reach, self.tries, decades=2)
+            point, starts = _scatter(system, lanes, 2 * reach, self.tries, decades=2)
             wider = ((reach / top).max(axis=1) > 8)[point]
             self.add((point[wider], starts[wider]))
         if neighbours is not None:

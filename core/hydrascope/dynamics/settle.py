@@ -17,12 +17,17 @@ from hydrascope.dynamics.attractors import (
 )
 from hydrascope.dynamics.engines import motion_of
 from hydrascope.dynamics.identity import repeated_clouds
-from hydrascope.dynamics.irregular import BATCHES, judge
+from hydrascope.dynamics.irregular import BATCHES, confirm_tori, judge
+from hydrascope.dynamics.linear import growth_exponents
 from hydrascope.dynamics.motion import Motion
+from hydrascope.dynamics.vanishing import vanishing
+from hydrascope.kernels.integration import HUGE
 from hydrascope.model.system import System
 
 _NUDGE = 1e-11
 """Moves a start off an unstable orbit that it happens to lie on exactly."""
+_LEVEL = 1e-12
+"""A smaller growth exponent is rounding."""
 _REDUNDANT = -1
 
 
@@ -36,10 +41,12 @@ class Effort(NamedTuple):
     """Whether an undecided orbit is given longer."""
 
 
-def expected_sizes(starts: Floats) -> Floats:
-    """A positive size for each variable; one that starts at 0 borrows the largest other."""
-    largest = np.abs(starts).max(axis=1, keepdims=True)
-    return np.where(starts != 0, np.abs(starts), np.where(largest > 0, largest, 1))
+def _linear_limits(system: System, lanes: Lanes) -> Floats:
+    """A linear model's orbit ends at 0 or at infinity, however slowly it goes there."""
+    exponents = growth_exponents(system, lanes.parameters)[:, None]
+    # A start that lacks some stage may also lack the part that grows.
+    grows = (exponents > _LEVEL) & lanes.state.all(axis=1, keepdims=True)
+    return np.select([grows, exponents < -_LEVEL], [HUGE * 10, 0], lanes.state)
 
 
 def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = None) -> Attractors:
@@ -49,8 +56,12 @@ def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = N
     are sampled once, and the rows of the others are left out.
     """
     count, size = lanes.state.shape
-    lanes = lanes.at(lanes.state * (1 - _NUDGE * np.sqrt(np.arange(2, size + 2))))
-    positive = (lanes.state >= 0).all(axis=1)
+    nudged = lanes.state * (1 - _NUDGE * np.sqrt(np.arange(2, size + 2)))
+    lanes = lanes.at(system.on_totals(nudged, lanes.parameters))
+    if system.linear:
+        lanes = lanes.at(_linear_limits(system, lanes))
+    # A map's logarithms are those of all its variables.
+    positive = ((lanes.state >= 0) | (~system.mortal & system.continuous)).all(axis=1)
 
     def follow(index: Ints, deep: bool) -> Attractors:
         motion, on = motion_of(system, deep), lanes.take(index)
@@ -64,7 +75,11 @@ def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = N
         table = Attractors.blank(lanes, len(system.series), deep=False)
         for deep in (False, True):
             table.put(logged == deep, follow(np.flatnonzero(logged == deep), deep))
-    if not system.continuous:
+    if not system.continuous and system.singular:
+        # One that nears the origin underflows to 0/0.
+        index = np.flatnonzero(~table.resolved & positive)
+        table.put(index, follow(index, deep=True))
+    elif not system.continuous:
         # An orbit that ends on a zero which repels may only have underflowed.
         vanished = (table.lost & (lanes.state > 0)).any(axis=1) & (table.doubt == INVASIBLE)
         if len(index := np.flatnonzero(vanished & positive)):
@@ -87,6 +102,9 @@ class _Pursuit:
 
     def run(self, effort: Effort) -> Attractors:
         motion = self.motion
+        beyond = np.flatnonzero(motion.chart.diverged(self.lanes.state))
+        self.table.regime[beyond] = DIVERGED
+        self.retire(beyond)
         if effort.early_exit:
             span = effort.transient / motion.first_look
             self.watch(span)
@@ -120,9 +138,12 @@ class _Pursuit:
         self.table.doubt[self.index[seen.stuck]] = STIFF
         self.table.regime[self.index[diverged]] = DIVERGED
         self.table.put(self.index[seen.caught], seen.attractors)
-        self.retire(
-            np.concatenate([seen.caught, seen.repeated, np.flatnonzero(diverged | seen.stuck)])
-        )
+        leaving = [seen.caught, seen.repeated, np.flatnonzero(diverged | seen.stuck)]
+        if self.motion.chart.system.singular:
+            dying, rows = vanishing(self.motion.chart, self.lanes)
+            self.table.put(self.index[dying], rows)
+            leaving.append(dying)
+        self.retire(np.concatenate(leaving))
 
     def thin(self, span: float) -> None:
         if self.points is not None and len(self.index):
@@ -142,6 +163,7 @@ class _Pursuit:
             return
         rest = np.searchsorted(sampled, self.index)
         verdicts = judge(self.motion.chart, lanes.take(rest), samples.gather(rest), span)
+        confirm_tori(self.motion, verdicts, span)
         decided = np.flatnonzero(verdicts.regime != UNRESOLVED)
         self.table.doubt[self.index] = verdicts.doubt
         self.table.put(self.index[decided], verdicts.take(decided))

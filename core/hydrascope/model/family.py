@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.model.lowering import lower
+from hydrascope.model.lowering import lower, probes_of
+from hydrascope.model.meaning import Meaning, meaning_of
 from hydrascope.model.system import Lowered
 from hydrascope.spec.common import Axis, Model
 
@@ -34,6 +35,11 @@ class Family:
             for i in np.flatnonzero((ends[0] != ends[1]) & (usual != 0)):
                 rows[:, i] *= np.interp(along, axis.ends(), [end[i] for end in ends]) / usual[i]
         return rows
+
+    def meaning(self, asked: int | None = None) -> Meaning:
+        """Along the first axis. `asked` is the way that the user calls more harvest."""
+        probes = probes_of(self.lowered, self.axes)
+        return meaning_of(self.model, self.lowered, probes, self.columns[0], asked)
 
     def direction(self, axis: int = 0) -> Floats:
         """The change of the parameters for a unit step along an axis."""

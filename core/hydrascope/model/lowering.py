@@ -1,6 +1,7 @@
 """Lowers each type of model to a `System`."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +19,15 @@ from hydrascope.algebra.graph import (
     symbols,
     total,
 )
-from hydrascope.algebra.parser import parse
+from hydrascope.model.probes import Probes
+from hydrascope.model.sliding import with_ramps
+from hydrascope.model.structure import is_linear, positive_variables, with_totals
 from hydrascope.model.system import YEAR, Lowered, System
 from hydrascope.spec import predator_prey
 from hydrascope.spec.annual_cycle import AnnualCycle
 from hydrascope.spec.blocks import Names, evaluate, within
 from hydrascope.spec.common import Axis, Model
-from hydrascope.spec.equations import Equations
+from hydrascope.spec.equations import TIME, Equations
 from hydrascope.spec.growth import GrowthLaw
 from hydrascope.spec.predator_prey import PredatorPrey
 
@@ -48,6 +51,7 @@ def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) 
 
     Each noisy event or variable gets a factor, and these are the last parameters.
     """
+    varied = list(varied)
     for axis in varied:
         model = model.with_value(axis.parameter, axis.ends()[1])
     number = _Numbers()
@@ -55,27 +59,51 @@ def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) 
     start = model.default_start()
     state = dict(zip(start, symbols("x", len(start)), strict=True))
     floor = None if model.extinction_threshold is None else number(model.extinction_threshold)
-    years, noise = 1, dict(zip(noisy, symbols("noise", len(noisy)), strict=True))
+    years = model.period({axis.parameter: axis.ends() for axis in varied})
+    assert years is not None
+    noise = dict(zip(noisy, symbols("noise", len(noisy)), strict=True))
     match model:
         case AnnualCycle():
             rule, series = _annual_cycle(model, names, state, floor, number, noise)
-            years = model.schedule_years()
         case PredatorPrey():
             rule, series = _predator_prey(model, names, state)
         case Equations():
             rule, series = _equations(model, names, state, floor, noise)
     factors = {factor: number(1.0) for factor in noise.values()}
+    factors[TIME] = YEAR if years > 1 else ZERO
     system = System(
         continuous=model.continuous,
         rule=tuple(substitute(rule, factors)),
         series=tuple(substitute(list(series.values()), factors)),
         parameter_count=len(number.values),
         measures=tuple(map(list(series).index, model.variable_series())),
+        positive=(True,) * len(state),
         years=years,
         floor=floor if model.continuous else None,
     )
     values, begin = np.array(number.values, float), np.array(list(start.values()), float)
-    return Lowered(system, list(state), list(series), list(names), values, begin, model.signed)
+    lowered = Lowered(system, list(state), list(series), list(names), values, begin, model.signed)
+    return _inspected(lowered, varied, bool(noisy)) if isinstance(model, Equations) else lowered
+
+
+def probes_of(lowered: Lowered, varied: Iterable[Axis]) -> Probes:
+    ranges = {lowered.paths.index(axis.parameter): axis.ends() for axis in varied}
+    return Probes(lowered.system, lowered.values, lowered.start, ranges)
+
+
+def _inspected(lowered: Lowered, varied: list[Axis], noisy: bool) -> Lowered:
+    """Typed equations, with the structure that a built-in model has by its making."""
+    probes = probes_of(lowered, varied)
+    positive = tuple(positive_variables(probes, lowered.start).tolist())
+    probes.system = replace(lowered.system, positive=positive)
+    if probes.system.continuous:
+        probes.system = with_ramps(probes)
+    # Noise conserves nothing.
+    system, added = (probes.system, []) if noisy else with_totals(probes, lowered.start)
+    linear = not system.totals and system.floor is None and is_linear(probes)
+    origin = probes.values(probes.system.rule, 0 * probes.states)
+    system = replace(system, linear=linear, singular=all(positive) and bool(np.isnan(origin).any()))
+    return replace(lowered, system=system, values=np.append(lowered.values, added))
 
 
 def _floored(size: Node, floor: Node | None) -> Node:
@@ -138,8 +166,8 @@ def _predator_prey(model: PredatorPrey, names: Names, state: dict[str, Node]) ->
 def _equations(
     model: Equations, names: Names, state: dict[str, Node], floor: Node | None, noise: Names
 ) -> Parts:
-    known = {**state, **names}
-    rule = [parse(model.equations[name], known) * noise.get(name, 1) for name in state]
+    rates, outputs = model.graphs({**state, **names})
+    rule = [rates[name] * noise.get(name, 1) for name in state]
     if not model.continuous:
         rule = [_floored(size, floor) for size in rule]
     elif floor is not None:
@@ -148,4 +176,4 @@ def _equations(
             rate if per_capita(rate, x) is not None else maximum(rate, select(x <= 0, 0, -1e300))
             for rate, x in zip(rule, state.values(), strict=True)
         ]
-    return rule, {**state, **{name: parse(text, known) for name, text in model.outputs.items()}}
+    return rule, {**state, **outputs}

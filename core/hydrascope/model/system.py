@@ -2,12 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from hydrascope.algebra.graph import Node, symbol, symbols
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Flags, Floats
 
 YEAR = symbol("year")
 """A map's place in its schedule, from 0 to `System.years` - 1."""
+
+
+class Total(NamedTuple):
+    """A weighted sum of the variables that the model conserves."""
+
+    weights: tuple[float, ...]
+    parameter: int
+    """The place of the parameter that holds its value."""
+    pivot: int
+    """The variable that restores it."""
 
 
 @dataclass(frozen=True)
@@ -24,10 +37,33 @@ class System:
     parameter_count: int
     measures: tuple[int, ...]
     """For each variable, the series that shows its size."""
+    positive: tuple[bool, ...]
+    """For each variable, whether it stays at 0 or above. Only such a one can die out."""
     years: int = 1
     """Steps after which a map that depends on `YEAR` repeats."""
     floor: Node | None = None
     """An ODE's extinction threshold. A map has it in its rule."""
+    totals: tuple[Total, ...] = ()
+    slides: bool = False
+    """Whether a step of an ODE's rule has been made a ramp."""
+    singular: bool = False
+    """Whether the rule is 0/0 where every variable is 0, as one that depends on ratios is."""
+    linear: bool = False
+    """Whether the rule is a matrix times the state."""
+
+    @cached_property
+    def mortal(self) -> Flags:
+        return np.array(self.positive)
+
+    def on_totals(self, states: Floats, parameters: Floats) -> Floats:
+        """The states, scaled or else shifted so that they have the totals among the parameters."""
+        for weights, place, pivot in self.totals:
+            wanted, present = parameters[:, place], states @ weights
+            if min(weights) >= 0:
+                factor = np.divide(wanted, present, np.ones_like(wanted), where=present > 0)
+                states = np.where(np.array(weights) > 0, states * factor[:, None], states)
+            states = states + np.outer(wanted - states @ weights, np.eye(len(weights))[pivot])
+        return states
 
     @cached_property
     def variables(self) -> list[Node]:
@@ -50,4 +86,4 @@ class Lowered:
     values: Floats
     start: Floats
     signed: bool
-    """Whether a variable may be negative."""
+    """Whether a user may start a variable below 0."""

@@ -1,7 +1,7 @@
 """One stock and the events of its year."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -94,6 +94,9 @@ class AnnualCycle(ModelSpec):
     def schedule_years(self) -> int:
         """Years after which the pattern of harvests repeats."""
         return math.lcm(*(event.interval() for event in self.events))
+
+    def period(self, ranges: Mapping[str, tuple[float, float]]) -> int:
+        return self.schedule_years()
 
     def own_parameters(self) -> Iterator[Parameter]:
         for index, event in enumerate(self.events):

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -142,6 +142,25 @@ class Cost(NamedTuple):
 
 class Request(Spec):
     """The input of an analysis."""
+
+    long_run: ClassVar[bool] = True
+    """Whether it asks where the model ends, which needs a rule that stays the same or repeats."""
+
+    @model_validator(mode="after")
+    def _has_long_run(self) -> Self:
+        model = getattr(self, "model", None)
+        ranges = {axis.parameter: axis.ends() for _, axis in self if isinstance(axis, Axis)}
+        if self.long_run and isinstance(model, ModelSpec) and model.period(ranges) is None:
+            cure = (
+                "For a season, add the variables u = 1 and v = 0 with the equations"
+                " u*(1-u^2-v^2) - w*v and v*(1-u^2-v^2) + w*u, and write u for cos(w*t) and v for"
+                " sin(w*t)."
+                if model.continuous
+                else "Make them repeat within 360 steps, all along the axis, as mod(t, 3) does."
+            )
+            problem = "The equations change with the time t, so only 'trajectory' can follow them."
+            raise FieldError(("model", "equations"), f"{problem} {cure}")
+        return self
 
     @abstractmethod
     def cost(self) -> Cost: ...

@@ -18,6 +18,21 @@ class EffectsRequest(RangeRequest):
     """Whether a larger or a smaller value means more harvest. Default: as the catch responds."""
 
 
+class Interpretation(Record):
+    """What the model was taken to mean. For `equations` it is inferred: check it."""
+
+    parameter: Literal["harvest", "mortality", "other"]
+    """What the varied parameter is. Only a harvest or a mortality can have a hydra effect."""
+    populations: list[list[str]]
+    """The variables of each. Stages and patches are one population."""
+    harvested: list[str]
+    """The series that count what the parameter removes from."""
+    catches: list[str]
+    """The series that are catches or money."""
+    signed: list[str]
+    """The variables that can be negative, and so cannot die out."""
+
+
 class Hydra(Record):
     """A maximal stretch over which one attractor's mean rises with harvest, or a jump upward."""
 
@@ -46,6 +61,19 @@ class Bubble(Record):
     base_period: int | float
     """The period of that orbit."""
     opens_by: BifurcationType
+    stable_until: float | None = None
+    """With more harvest than ends the bubble, that orbit is stable up to this value."""
+
+
+class Oscillation(Record):
+    """A maximal stretch over which one attractor is not steady."""
+
+    interval: Interval
+    begins: bool
+    """Whether, with a little less harvest, the attractor is steady."""
+    calms: bool
+    """Whether, with a little more harvest, it is steady."""
+    attractor: int
 
 
 class Jump(Record):
@@ -71,6 +99,12 @@ class Bistability(Record):
     jumps: list[Jump]
 
 
+class Peak(Record):
+    series: str
+    value: float
+    """Of the varied parameter."""
+
+
 class Extinction(Record):
     """No attractor holds these variables."""
 
@@ -80,6 +114,20 @@ class Extinction(Record):
     lost: list[str]
     survival_returns: bool
     """Whether still more harvest brings them back."""
+    equilibria: Interval | None = None
+    """For `essential`: the part of the interval in which those equilibria exist."""
+    peak: Peak | None = None
+    """A hydra effect of the same population that lasts until shortly before its loss."""
+
+
+class Growth(Record):
+    """How fast a linear model grows. Nothing limits it, so it has no long-run size."""
+
+    values: list[float]
+    rate: list[float | None]
+    """The factor for each step or unit of time, once the stages are in proportion."""
+    replacement: list[float]
+    """The values at which that factor is 1."""
 
 
 class MaxYield(Record):
@@ -106,22 +154,32 @@ class Course(Record):
 
 
 class Effects(Record):
+    interpretation: Interpretation | None = None
     hydra: list[Hydra]
+    """Of the harvested population alone."""
+    releases: list[Hydra] = []
+    """The gains of other populations, such as a prey or a competitor."""
+    rises: list[Hydra] = []
+    """In place of those two, where the varied parameter is no harvest or mortality."""
     bubbles: list[Bubble]
+    oscillations: list[Oscillation] = []
     bistability: list[Bistability]
     extinction: list[Extinction]
     jumps: list[Jump]
     max_yield: MaxYield | None
     """Null if the model has no yield above 0."""
+    growth: Growth | None = None
+    """Null unless the model is linear."""
     findings: list[str]
     """The same in plain sentences, the most dangerous first."""
     attractors: list[Course]
-    """The attractors in which the stock survives."""
+    """The attractors in which some population survives."""
 
     def rows(self) -> Iterator[Sequence[Cell]]:
         yield "effect", "kind", "low", "high", "series", "size"
-        for hydra in self.hydra:
-            yield "hydra", hydra.kind, *hydra.interval, hydra.series, hydra.gain
+        gains = {"hydra": self.hydra, "release": self.releases, "rise": self.rises}
+        for effect, entries in gains.items():
+            yield from ((effect, e.kind, *e.interval, e.series, e.gain) for e in entries)
         for bubble in self.bubbles:
             yield "bubble", bubble.kind, *bubble.interval, None, bubble.base_period
         for both in self.bistability:
@@ -137,6 +195,10 @@ class Effects(Record):
                 yield "jump", jump.type, jump.value, jump.value, name, size
         for end in self.extinction:
             yield from (("extinction", end.kind, *end.interval, name, None) for name in end.lost)
+        for swing in self.oscillations:
+            yield "oscillation", None, *swing.interval, None, None
+        for value in self.growth.replacement if self.growth else ():
+            yield "replacement", None, value, value, None, None
         if best := self.max_yield:
             yield "max_yield", best.regime, best.value, best.value, "yield", best.yield_
             yield "margin", None, best.value, best.value, None, best.margin

@@ -1,16 +1,25 @@
 """The user's own map or differential equations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from hydrascope.algebra.evaluation import evaluate
+from hydrascope.algebra.graph import Node, dependents, substitute, symbol, symbols, walk
+from hydrascope.arrays import Floats
+from hydrascope.spec.annual_cycle import MAX_SCHEDULE_YEARS
 from hydrascope.spec.base import FieldError, Name, Number
-from hydrascope.spec.expressions import Identifier, Parameters, check_expression
+from hydrascope.spec.blocks import Names
+from hydrascope.spec.expressions import Identifier, Parameters, read_expression
 from hydrascope.spec.model import MAX_VARIABLES, ModelSpec, Parameter
 from hydrascope.spelling import nearest
 
 MAX_OUTPUTS = 24
+TIME = symbol("time")
+_MOMENTS = np.arange(4.0 * MAX_SCHEDULE_YEARS)
+"""The steps over which a map's dependence on time must repeat."""
 
 
 class Equations(ModelSpec):
@@ -24,9 +33,13 @@ class Equations(ModelSpec):
     parameters: Parameters = {}
     """Each parameter's value. Its name is its path."""
     equations: dict[str, str]
-    """One expression for each variable."""
+    """One expression for each variable. `t` is the time, unless something else has that name."""
     outputs: Annotated[dict[Name, str], Field(max_length=MAX_OUTPUTS)] = {}
-    """More series, as expressions. The one named `yield` is taken as the catch."""
+    """More series, as expressions. The one named `yield` is taken as the catch. An
+    equation, or another output, may use an output's name."""
+    harvested: Annotated[list[Name], Field(max_length=MAX_VARIABLES + MAX_OUTPUTS)] | None = None
+    """The variables and outputs that count the harvested population. Default: inferred, from what
+    the varied parameter removes."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -40,10 +53,73 @@ class Equations(ModelSpec):
         for name in self.variables:
             if name not in self.equations:
                 raise FieldError(("equations", name), "Each variable needs an equation. Add one.")
-        for field in ("equations", "outputs"):
-            for name, text in getattr(self, field).items():
-                check_expression(text, [*self.variables, *self.parameters], (field, name))
+        for index, name in enumerate(self.harvested or ()):
+            if name not in (known := self.series_names()):
+                cure = f"Did you mean '{nearest(name, known)}'?"
+                raise FieldError(("harvested", index), f"There is no such series. {cure}")
+        if self.uses_time() and len(self.variables) == MAX_VARIABLES:
+            problem = f"The time t counts as a variable, which passes the limit of {MAX_VARIABLES}"
+            raise FieldError(("variables",), f"{problem}. Remove one.")
         return self
+
+    def _nodes(self) -> tuple[Names, list[Node]]:
+        """A symbol for each name, and every equation and output."""
+        names = [*self.variables, *self.parameters]
+        named = dict(zip(names, symbols("name", len(names)), strict=True))
+        return named, [node for part in self.graphs(named) for node in part.values()]
+
+    def uses_time(self) -> bool:
+        return TIME in walk(self._nodes()[1])
+
+    def with_clock(self) -> Self:
+        if not self.uses_time():
+            return self
+        equations = {**self.equations, "t": "1" if self.continuous else "t + 1"}
+        variables = {**self.variables, "t": 0.0}
+        return self.model_copy(update={"variables": variables, "equations": equations})
+
+    def period(self, ranges: Mapping[str, tuple[float, float]]) -> int | None:
+        named, roots = self._nodes()
+        timed = dependents(roots, [TIME]) - dependents(
+            roots, map(named.__getitem__, self.variables)
+        )
+        if TIME not in walk(roots) or self.continuous:
+            return None if TIME in walk(roots) else 1
+        # The largest terms that depend on the time alone, at both ends of each axis and within.
+        uses = (arg for node in walk(roots) if node not in timed for arg in node.args)
+        terms = [node for node in {*roots, *uses} if node in timed]
+        inputs: dict[Node, Floats | float] = {named[k]: v for k, v in self.parameters.items()}
+        for name in ranges.keys() & self.parameters.keys():
+            inputs[named[name]] = np.interp([0, 0.5**0.5, 1], [0, 1], ranges[name])
+        values = evaluate(terms, {**inputs, TIME: _MOMENTS[:, None]})
+        rounding = 1e-9 * np.abs(values).max(axis=(0, 1))
+        periods = range(1, MAX_SCHEDULE_YEARS + 1)
+        return next(
+            (k for k in periods if (np.abs(values[k:] - values[:-k]) <= rounding).all()), None
+        )
+
+    def graphs(self, names: Names) -> tuple[dict[str, Node], dict[str, Node]]:
+        """The equations and the outputs, in which each output stands for its own expression."""
+        # A parameter keeps its name, where an output has the same.
+        pending = {name: symbol(f"output{i}") for i, name in enumerate(self.outputs)}
+        known = {"t": TIME, **pending, **names}
+        outputs = {
+            pending[name]: read_expression(text, known, ("outputs", name))
+            for name, text in self.outputs.items()
+        }
+        for _ in range(len(outputs).bit_length()):
+            outputs = dict(zip(outputs, substitute([*outputs.values()], outputs), strict=True))
+        for name, node in pending.items():
+            if outputs[node] in dependents([outputs[node]], outputs):
+                cure = "Write it from the variables, or from outputs that do not use it."
+                raise FieldError(("outputs", name), f"This output is defined in a circle. {cure}")
+        rules = [
+            read_expression(self.equations[x], known, ("equations", x)) for x in self.variables
+        ]
+        return (
+            dict(zip(self.variables, substitute(rules, outputs), strict=True)),
+            {name: outputs[node] for name, node in pending.items()},
+        )
 
     @property
     def continuous(self) -> bool:
@@ -61,6 +137,7 @@ class Equations(ModelSpec):
         return [*self.variables, *self.outputs]
 
     def weight(self) -> float:
+        # An output that is used twice is computed once, so the text bounds the work.
         text = sum(map(len, [*self.equations.values(), *self.outputs.values()]))
         return max(len(self.variables), text / 50) * (20 if self.continuous else 1)
 

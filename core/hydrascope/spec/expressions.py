@@ -1,12 +1,12 @@
 """Field types and checks for users' own formulas."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from hydrascope.algebra.graph import symbol
+from hydrascope.algebra.graph import Node, symbol
 from hydrascope.algebra.parser import KEYWORDS, parse
 from hydrascope.algebra.tokens import NAME, ExpressionError
 from hydrascope.spec.base import MAX_NAME_LENGTH, FieldError, Location, Number
@@ -26,8 +26,12 @@ Identifier = Annotated[str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(_i
 Parameters = Annotated[dict[Identifier, Number], Field(max_length=MAX_PARAMETERS)]
 
 
-def check_expression(text: str, names: Iterable[str], location: Location) -> None:
+def read_expression(text: str, names: Mapping[str, Node], location: Location) -> Node:
     try:
-        parse(text, {name: symbol(f"name{index}") for index, name in enumerate(names)})
+        return parse(text, names)
     except ExpressionError as error:
         raise FieldError(location, str(error), error.position) from None
+
+
+def check_expression(text: str, names: Iterable[str], location: Location) -> None:
+    read_expression(text, {name: symbol(f"name{i}") for i, name in enumerate(names)}, location)

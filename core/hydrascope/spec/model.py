@@ -64,6 +64,17 @@ class ModelSpec(Spec):
         """Whether a variable may be negative."""
         return False
 
+    def period(self, ranges: Mapping[str, tuple[float, float]]) -> int | None:
+        """The steps after which the rule is the same again, while parameters vary in these ranges.
+
+        None if it changes with time for ever, so that it has no long run.
+        """
+        return 1
+
+    def with_clock(self) -> Self:
+        """The same model, with the time as a last variable if it depends on that."""
+        return self
+
     def parameters_by_path(self) -> dict[str, Parameter]:
         return {parameter.path: parameter for parameter in self.own_parameters()}
 

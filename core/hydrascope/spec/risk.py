@@ -17,7 +17,7 @@ from hydrascope.spec.common import (
     Start,
     check_start,
 )
-from hydrascope.spec.effects import Interval
+from hydrascope.spec.effects import Interpretation, Interval
 from hydrascope.spec.errors import explain, spell
 from hydrascope.spelling import nearest
 
@@ -192,8 +192,9 @@ class RiskResult(Result):
     series: dict[str, RiskSeries]
     advice: Advice | None
     """Null if no level is safe enough, or the model has no yield."""
+    interpretation: Interpretation | None = None
     hydra: list[NoisyHydra]
-    """Where a mean rises with harvest in spite of the noise."""
+    """Where a mean of the harvested population rises with harvest in spite of the noise."""
     hydra_survives: bool | None
     """Null if these levels show no hydra effect even without noise."""
     findings: list[str]

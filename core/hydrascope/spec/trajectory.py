@@ -1,7 +1,7 @@
 """The request and result of `trajectory`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -22,6 +22,8 @@ MAX_ROWS = 1_000_000
 
 class TrajectoryRequest(Request):
     """Follow one start through time."""
+
+    long_run: ClassVar[bool] = False
 
     model: Model
     duration: Positive

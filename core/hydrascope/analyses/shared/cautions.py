@@ -32,7 +32,8 @@ def cautions(table: Attractors, name: str = "", values: Floats | None = None) ->
         (
             unresolved & (table.doubt == SLOW),
             "An orbit had not settled{at}, so it is unresolved and has no numbers. This is usual "
-            "close to a bifurcation. Raise 'transient' and 'samples'.",
+            "close to a bifurcation: raise 'transient' and 'samples'. An orbit that lingers ever "
+            "longer at one saddle after another never settles, and has no long-run mean.",
         ),
         (
             unresolved & (table.doubt == STIFF),

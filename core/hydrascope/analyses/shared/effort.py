@@ -8,8 +8,9 @@ from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors import Lanes
 from hydrascope.dynamics.engines import flow_motion
 from hydrascope.dynamics.newton import eigenvalues
-from hydrascope.dynamics.settle import Effort, expected_sizes
+from hydrascope.dynamics.settle import Effort
 from hydrascope.model.family import Family
+from hydrascope.model.probes import expected_sizes
 from hydrascope.spec.common import Start, check_start
 
 MAP_TRANSIENT = 4096
@@ -31,7 +32,10 @@ def started(family: Family, lanes: Lanes, start: Start | None) -> Lanes:
     if start is None:
         return lanes
     state = np.array(list(check_start(family.model, start, ()).values()))
-    return lanes.at(np.tile(state, (len(lanes.state), 1)))
+    parameters = lanes.parameters.copy()
+    for weights, place, _ in family.system.totals:
+        parameters[:, place] = state @ weights
+    return Lanes(np.tile(state, (len(parameters), 1)), parameters, lanes.size)
 
 
 def time_scale(family: Family) -> float:

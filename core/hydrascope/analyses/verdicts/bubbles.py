@@ -1,15 +1,17 @@
-"""Bubbles: an orbit loses its stability to an oscillation, and regains it further on."""
+"""Oscillations, and bubbles: an orbit loses its stability and regains it further on."""
 
 from itertools import pairwise
 
-from hydrascope.dynamics.attractors import CHAOS
+from hydrascope.analyses.verdicts.hazards import stretches_of
+from hydrascope.analyses.verdicts.hydra import is_sliver
+from hydrascope.dynamics.attractors import CHAOS, EQUILIBRIUM
 from hydrascope.dynamics.diagram.diagram import Diagram
-from hydrascope.spec.effects import Bubble
+from hydrascope.spec.effects import Bubble, Oscillation
 
 _OPENINGS = ("flip", "neimark_sacker", "hopf", "border_collision")
 
 
-def bubbles(diagram: Diagram) -> list[Bubble]:
+def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
     spans = []
     for branch in diagram.atlas.branches:
         points, runs = branch.points, list(branch.stable_runs())
@@ -36,13 +38,16 @@ def bubbles(diagram: Diagram) -> list[Bubble]:
                 and high > low
             ):
                 period = float(branch.table.period[gap[0]])
-                spans.append((low, high, int(period) if branch.orbits.order else period, labels[0]))
+                period = int(period) if branch.orbits.order else period
+                closing = max(gap[0], gap[-1], key=lambda i: way * points[i].z[-1])
+                until = next(a + b - closing for a, b in runs if closing in (a, b))
+                spans.append((low, high, period, labels[0], points[until].z[-1]))
     chaotic = diagram.grid[diagram.found.point[diagram.found.regime == CHAOS]]
     found = []
-    for low, high, period, label in sorted(spans):
+    for low, high, period, label, until in sorted(spans):
         if any(end.fatal and low < end.unit < high for s in diagram.strands for end in s.ends):
             continue  # The stock does not live to see it close.
-        nested = any(a <= low and high <= b and other < period for a, b, other, _ in spans)
+        nested = any(a <= low and high <= b and other < period for a, b, other, *_ in spans)
         kind = (
             "chaotic"
             if ((chaotic > low) & (chaotic < high)).any()
@@ -54,6 +59,26 @@ def bubbles(diagram: Diagram) -> list[Bubble]:
         found.append(
             Bubble.model_validate(
                 {"interval": interval, "kind": kind, "base_period": period, "opens_by": label}
+                | {"stable_until": diagram.value(until)}
             )
         )
     return found
+
+
+def oscillations(diagram: Diagram, way: int) -> list[Oscillation]:
+    """A stock that only follows its schedule of harvests counts as steady."""
+    found, system = [], diagram.setting.system
+    for number, strand in enumerate(diagram.strands):
+        table = strand.table
+        scheduled = (table.period == system.years) & (not system.continuous)
+        swinging = table.alive & (table.regime != EQUILIBRIUM) & ~scheduled
+        for first, last in () if is_sliver(strand) else stretches_of(swinging):
+            low, high = (diagram.value(strand.units[row]) for row in (first, last))
+            begins, calms = (
+                not swinging[row] and bool(table.alive[row]) for row in (first, last)[::way]
+            )
+            if low < high:
+                found.append(
+                    Oscillation(interval=(low, high), begins=begins, calms=calms, attractor=number)
+                )
+    return sorted(found, key=lambda each: each.interval)

@@ -1,25 +1,33 @@
-"""The verdicts as a few plain sentences, the most dangerous first."""
+"""The verdicts as a few plain sentences, the most dangerous first. Each restates one record."""
 
 from collections.abc import Iterator
 
+from hydrascope.analyses.verdicts.hydra import by_strength
 from hydrascope.analyses.verdicts.subject import Subject
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.effects import Effects, Extinction, Hydra, Interval
+from hydrascope.spec.effects import Effects, Hydra, Interval, Jump
 from hydrascope.spelling import number, words
 
 _MOST_OF_A_KIND = 2
-_NEAR = 0.15
-"""A peak within this share of the axis from a collapse deserves a warning of its own."""
 _WIDE = 0.01
 """Narrower features are left to the lists."""
+_SAME = 1e-6
+"""Values within this share of the axis are one."""
+_TELLING = 0.05
+"""A jump is told by a harvested series if it moves one by this share."""
 
 
 class Teller:
-    def __init__(self, subject: Subject, effects: Effects) -> None:
+    def __init__(self, subject: Subject, effects: Effects, complete: bool) -> None:
         self.subject, self.effects, self.name = subject, effects, subject.parameter
-        self.ends = subject.family.axes[0].ends()
-        self.width = self.ends[1] - self.ends[0]
-        self.stock = isinstance(subject.family.model, AnnualCycle)
+        self.ends, self.complete = subject.family.axes[0].ends(), complete
+        self.width, self.role = self.ends[1] - self.ends[0], subject.meaning.role
+        plain = self.role == "other"
+        self.cause = self.name if plain else self.role
+        self.more = (
+            f"a {'larger' if subject.way > 0 else 'smaller'} {self.name}"
+            if plain
+            else f"more {self.role}"
+        )
 
     def ordered(self, interval: Interval) -> Interval:
         """In the direction of more harvest."""
@@ -28,98 +36,93 @@ class Teller:
     def between(self, interval: Interval) -> str:
         return f"{self.name} from {' to '.join(map(number, self.ordered(interval)))}"
 
-    def series(self, name: str) -> str:
-        if not self.stock:
-            return f"the mean of {name}"
-        if name == "average":
-            return "the average of the censuses"
-        during = (
-            name.endswith("_partial") and name.removesuffix("_partial") in self.subject.censuses
-        )
-        return (
-            "the stock counted"
-            f" {'during ' + name.removesuffix('_partial') if during else 'after ' + name}"
-        )
+    def at(self, value: float) -> str:
+        return f"at {self.name} = {number(value)}"
 
-    def who(self, end: Extinction) -> str:
-        everyone = len(end.lost) == len(self.subject.family.lowered.variables)
-        return (
-            "the stock" if self.stock else "the whole population" if everyone else words(end.lost)
-        )
+    def is_wide(self, interval: Interval) -> bool:
+        return interval[1] - interval[0] > _WIDE * self.width
+
+    def growth(self) -> Iterator[str]:
+        if growth := self.effects.growth:
+            first, last = (growth.rate[i] or 0 for i in (0, -1)[:: self.subject.way])
+            step = "unit of time" if self.subject.family.system.continuous else "step"
+            level = f"nowhere for {self.between(self.ends)}"
+            if growth.replacement:
+                level = f"at {self.name} = {words(list(map(number, growth.replacement)))}"
+            yield (
+                f"The model is linear, so nothing limits its growth. Over {self.between(self.ends)}"
+                f" its growth rate goes from {number(first)} to {number(last)} for each {step}. It"
+                f" is 1, so that the population just replaces itself, {level}."
+            )
 
     def losses(self, gradual: bool) -> Iterator[str]:
         for end in (end for end in self.effects.extinction if (end.kind == "gradual") == gradual):
-            who, (first, last) = self.who(end), self.ordered(end.interval)
+            who, (first, last) = self.subject.who(end.lost), self.ordered(end.interval)
             back = f" Survival returns at {number(last)}." if end.survival_returns else ""
-            if end.kind == "essential":
+            if end.equilibria:
+                part = f" for {self.between(end.equilibria)}" * (end.equilibria != end.interval)
                 yield (
                     f"For {self.between(end.interval)}, {who} dies out from almost every start,"
-                    f" although equilibria exist.{back}"
+                    f" although equilibria exist{part}.{back}"
                 )
-            elif first == self.ordered(self.ends)[0]:
+            elif first == self.ordered(self.ends)[0] or self.effects.growth:
                 yield f"{who} cannot persist for {self.between(end.interval)}.{back}"
             elif gradual:
-                yield f"{who} dwindles to extinction at {self.name} = {number(first)}.{back}"
+                yield f"{who} dwindles to extinction {self.at(first)}.{back}"
             else:
-                yield (
-                    f"{who} collapses at {self.name} = {number(first)}, without dwindling"
-                    f" first.{back}"
-                )
+                yield f"{who} collapses {self.at(first)}, without dwindling first.{back}"
 
     def runaways(self) -> Iterator[str]:
         for jump in (jump for jump in self.effects.jumps if None in jump.after.values()):
             yield (
-                f"The population's long-run state collapses at {self.name} = {number(jump.value)},"
-                f" going {jump.direction}: beyond it the stock falls through 0 or grows without"
-                " bound."
+                f"The population's long-run state collapses {self.at(jump.value)}, going"
+                f" {jump.direction}: beyond it the stock falls through 0 or grows without bound."
             )
 
     def false_comfort(self) -> Iterator[str]:
         for end in self.effects.extinction:
-            edge = self.ordered(end.interval)[0]
-            peaks = [
-                h
-                for h in self.strongest("smooth")
-                if 0 <= (edge - self.ordered(h.interval)[1]) * self.subject.way < _NEAR * self.width
-            ]
-            if peaks and edge not in self.ends:
+            if peak := end.peak:
+                edge = self.ordered(end.interval)[0]
                 fate = "is gone" if end.kind == "gradual" else "collapses"
-                peak = self.ordered(peaks[0].interval)[1]
-                course = f"peaks at {self.name} = {number(peak)} and {fate} at {number(edge)}"
-                if abs(peak - edge) < 1e-6 * self.width:
-                    course = f"rises until it {fate}, at {self.name} = {number(edge)}"
+                course = f"peaks {self.at(peak.value)} and {fate} at {number(edge)}"
+                if abs(peak.value - edge) < _SAME * self.width:
+                    course = f"rises until it {fate}, {self.at(edge)}"
                 yield (
-                    f"{self.series(peaks[0].series)} {course}: a rising count is no sign of safety"
-                    " here."
+                    f"{self.subject.mean(peak.series)} {course}: a rising count is no sign of"
+                    " safety here."
                 )
 
-    def tipping(self) -> Iterator[str]:
-        wide = [
-            b
-            for b in self.effects.bistability
-            if b.interval[1] - b.interval[0] > _WIDE * self.width
+    def move(self, jump: Jump) -> str:
+        """By the count that it moves most."""
+
+        def share(name: str) -> float:
+            before, after = jump.before[name] or 0, jump.after[name] or 0
+            return round(abs(after - before) / (max(abs(before), abs(after)) or 1), 6)
+
+        subject = self.subject
+        counts = [
+            name
+            for name in jump.size
+            if name not in subject.meaning.takings + subject.meaning.summaries
         ]
-        name = next((h.series for h in self.strongest("jump")), self.subject.censuses[-1])
-        for both in wide[:_MOST_OF_A_KIND]:
-            moves = [
-                f"At {number(jump.value)}, going {jump.direction}, {self.series(name)} jumps from "
-                f"{number(jump.before[name] or 0)} to {number(jump.after[name] or 0)}."
-                for jump in both.jumps[:_MOST_OF_A_KIND]
-            ]
-            loop = [
-                "Undoing the change of harvest does not undo a jump (hysteresis)."
-            ] * both.hysteresis
-            yield " ".join(
-                [
-                    (
-                        f"For {self.between(both.interval)} there is more than one long-run"
-                        " state, and the start decides which."
-                    ),
-                    *moves,
-                    *loop,
-                ]
+        telling = [name for name in counts if name in subject.harvested and share(name) > _TELLING]
+        name = max((telling or counts)[::-1], key=share)
+        return (
+            f"At {number(jump.value)}, going {jump.direction}, {subject.mean(name)} jumps from "
+            f"{number(jump.before[name] or 0)} to {number(jump.after[name] or 0)}."
+        )
+
+    def tipping(self) -> Iterator[str]:
+        wide = [b for b in self.effects.bistability if self.is_wide(b.interval)][:_MOST_OF_A_KIND]
+        for both in wide:
+            head = (
+                f"For {self.between(both.interval)} there is more than one long-run state, and the"
+                " start decides which."
             )
-        if narrow := len(self.effects.bistability) - len(wide[:_MOST_OF_A_KIND]):
+            loop = f"Undoing the change of {self.cause} does not undo a jump (hysteresis)."
+            moves = map(self.move, both.jumps[:_MOST_OF_A_KIND])
+            yield " ".join([head, *moves, *[loop] * both.hysteresis])
+        if narrow := len(self.effects.bistability) - len(wide):
             yield (
                 f"Attractors also coexist in {narrow} narrow or further window{'s' * (narrow > 1)};"
                 " see 'bistability'."
@@ -127,17 +130,14 @@ class Teller:
 
     def best(self) -> Iterator[str]:
         if best := self.effects.max_yield:
-            head = (
-                f"The yield is greatest, {number(best.yield_)}, at {self.name} ="
-                f" {number(best.value)}"
-            )
+            head = f"The yield is greatest, {number(best.yield_)}, {self.at(best.value)}"
             if best.margin is None or best.lost_at is None:
                 more = ", which is the end of the axis" if best.value in self.ends else ""
                 yield (
                     f"{head}{more}. The axis does not reach the loss of that state, so the margin"
                     " is unknown."
                 )
-            elif best.margin < 1e-6 * self.width:
+            elif best.margin < _SAME * self.width:
                 yield f"{head}, on the very edge of collapse: there is no margin for error."
             else:
                 yield (
@@ -145,89 +145,94 @@ class Teller:
                     f" {number(best.lost_at)}."
                 )
 
-    def strongest(self, kind: str) -> list[Hydra]:
-        """By the rise relative to the peak, and a census before the average."""
-        own = [hydra for hydra in self.effects.hydra if hydra.kind == kind]
-        return sorted(
-            own,
-            key=lambda h: (
-                h.series not in self.subject.censuses,
-                -round(h.gain / max(map(abs, h.means)), 6),
-                -h.gain,
-            ),
-        )
+    def gains(self, entries: list[Hydra], opening: str) -> Iterator[str]:
+        """The strongest smooth rises, each over a stretch of its own, and the strongest jump."""
+        ranked, told = by_strength(self.subject, entries), list[Hydra]()
+        for rise in (each for each in ranked if each.kind == "smooth"):
+            (low, high), own = rise.interval, self.subject.censuses(rise.series)
+            repeats = any(
+                t.series in own and t.interval[0] < high and low < t.interval[1] for t in told
+            )
+            told += [rise] * (len(told) < _MOST_OF_A_KIND and not repeats)
+        for rise in told + [each for each in ranked if each.kind == "jump"][:1]:
+            change = f"from {number(rise.means[0])} to {number(rise.means[1])}"
+            where = f"rises {change} over {self.between(rise.interval)}"
+            if rise.kind == "jump":
+                where = f"jumps {change} {self.at(rise.interval[0])}"
+            hidden = words([self.subject.mean(name) for name in rise.hidden_at])
+            hidden = hidden and f" It is hidden from {hidden}."
+            start = " It holds only from some starts." * rise.conditional
+            yield f"{opening} {self.more}, {self.subject.mean(rise.series)} {where}.{hidden}{start}"
 
     def hydra(self) -> Iterator[str]:
-        told: list[Interval] = []
-        for hydra in self.strongest("smooth") + self.strongest("jump")[:1]:
-            low, high = hydra.interval
-            if hydra.kind == "smooth" and (
-                len(told) == _MOST_OF_A_KIND or any(a < high and low < b for a, b in told)
-            ):
-                continue
-            told.append(hydra.interval)
-            change = f"from {number(hydra.means[0])} to {number(hydra.means[1])}"
-            where = f"rises {change} over {self.between(hydra.interval)}"
-            where = (
-                where
-                if hydra.kind == "smooth"
-                else f"jumps {change} at {self.name} = {number(low)}"
-            )
-            hidden = (
-                f" It is hidden from {words([self.series(name) for name in hydra.hidden_at])}."
-                if hydra.hidden_at
-                else ""
-            )
-            start = " It holds only from some starts." * hydra.conditional
-            yield (
-                f"Hydra effect: with more harvest, {self.series(hydra.series)}"
-                f" {where}.{hidden}{start}"
-            )
-        if not self.effects.hydra and self.effects.attractors:
-            yield (
-                "More harvest raises the harvested population nowhere in this range: no hydra"
-                " effect."
-            )
+        effects = self.effects
+        yield from self.gains(effects.hydra, "Hydra effect: with")
+        if self.role != "other" and effects.attractors and self.complete and not effects.hydra:
+            who = "harvested population" if self.role == "harvest" else "population that bears it"
+            yield f"More {self.role} raises the {who} nowhere in this range: no hydra effect."
+        yield from self.gains(effects.releases, "Another population gains: with")
+        yield from self.gains(effects.rises, "With")
 
-    def swings(self) -> Iterator[str]:
+    def bubbles(self) -> Iterator[str]:
+        every = self.effects.bubbles
         outer = [
-            bubble
-            for bubble in self.effects.bubbles
+            b
+            for b in every
             if not any(
-                o.interval[0] < bubble.interval[0] and bubble.interval[1] < o.interval[1]
-                for o in self.effects.bubbles
+                o.interval[0] < b.interval[0] and b.interval[1] < o.interval[1] for o in every
             )
         ]
         for bubble in sorted(outer, key=lambda b: b.interval[0] - b.interval[1])[:_MOST_OF_A_KIND]:
+            steady = bubble.base_period == 1
             base = (
-                "a steady population"
-                if bubble.base_period == 1
-                else f"the cycle of period {bubble.base_period:.4g}"
+                "a steady population" if steady else f"the cycle of period {bubble.base_period:.4g}"
             )
             into = (
                 "chaos"
                 if bubble.kind == "chaotic"
                 else "oscillations"
-                if bubble.base_period == 1
+                if steady
                 else "a longer cycle"
             )
+            cause = self.more if self.role == "other" else self.role
             yield (
-                f"Harvest destabilises {base} into {into} for {self.between(bubble.interval)};"
-                " beyond, it is stable again."
+                f"{cause[0].upper()}{cause[1:]} destabilises {base} into {into} for"
+                f" {self.between(bubble.interval)}; from there to"
+                f" {number(bubble.stable_until or 0)} it is stable again."
             )
 
+    def swings(self) -> Iterator[str]:
+        """Those that are no bubble: they begin and do not end, or end and did not begin."""
+        told = {end for bubble in self.effects.bubbles for end in bubble.interval}
+        wide = (each for each in self.effects.oscillations if self.is_wide(each.interval))
+        wide = (each for each in wide if not told & set(each.interval))
+        for swing in [each for each in wide if each.begins != each.calms][:_MOST_OF_A_KIND]:
+            first, last = self.ordered(swing.interval)
+            if swing.calms:
+                yield f"With {self.more}, an oscillation calms to a steady state {self.at(last)}."
+            else:
+                end = "the end of the axis" if last in self.ends else "where that state is lost"
+                yield (
+                    f"With {self.more}, a steady population begins to oscillate {self.at(first)},"
+                    f" and still does at {number(last)}, {end}."
+                )
 
-def findings(subject: Subject, effects: Effects) -> list[str]:
-    teller = Teller(subject, effects)
+
+def findings(subject: Subject, effects: Effects, complete: bool) -> list[str]:
+    """Only if the curves are `complete` is it said that something happens nowhere."""
+    teller = Teller(subject, effects, complete)
     groups = (
+        teller.growth(),
         teller.runaways(),
         teller.false_comfort(),
         teller.losses(gradual=False),
         teller.tipping(),
         teller.losses(gradual=True),
+        teller.best(),
+        teller.bubbles(),
+        teller.swings(),
+        teller.hydra(),
     )
-    sentences = [
-        s for group in (*groups, teller.best(), teller.swings(), teller.hydra()) for s in group
-    ]
     # A sentence that begins with a user's name keeps its case.
-    return ["T" + s[1:] if s.startswith("the ") else s for s in sentences]
+    sentences = (sentence for group in groups for sentence in group)
+    return [s[0].upper() + s[1:] if s.startswith(("the ", "each of ")) else s for s in sentences]

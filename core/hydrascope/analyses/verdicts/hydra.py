@@ -110,12 +110,13 @@ def _jumps(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterat
             yield jump
 
 
-def hydra_effects(diagram: Diagram, subject: Subject) -> list[Hydra]:
+def gains(diagram: Diagram, subject: Subject, series: list[str]) -> list[Hydra]:
+    """Every rise of these series, toward more harvest."""
     found = [
         entry
         for number, strand in enumerate(diagram.strands)
         if not is_sliver(strand)
-        for name in subject.examined
+        for name in series
         for finder in (_smooth, _jumps)
         for entry in finder(diagram, subject, number, name)
     ]
@@ -136,5 +137,17 @@ def hydra_effects(diagram: Diagram, subject: Subject) -> list[Hydra]:
                 :: subject.way
             ]
             shown = {name for name in shown if (last - first)[subject.column(name)] > 0}
-        entry.hidden_at = [name for name in subject.censuses if name not in shown]
+        entry.hidden_at = [name for name in subject.censuses(entry.series) if name not in shown]
     return sorted(found, key=lambda entry: entry.interval)
+
+
+def by_strength(subject: Subject, entries: list[Hydra]) -> list[Hydra]:
+    """By the rise relative to the peak, and a census before the average."""
+    return sorted(
+        entries,
+        key=lambda each: (
+            each.series in subject.meaning.summaries,
+            -round(each.gain / max(map(abs, each.means)), 6),
+            -each.gain,
+        ),
+    )

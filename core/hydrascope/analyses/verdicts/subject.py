@@ -1,25 +1,27 @@
 """What a verdict is about: which population is harvested, and which way harvest grows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import ONE
-from hydrascope.analyses.shared.effort import lanes_at
-from hydrascope.dynamics.search import spread
-from hydrascope.kernels.routine import Routine
+from hydrascope.arrays import Flags
+from hydrascope.dynamics.attractors import Attractors
 from hydrascope.model.family import Family
-from hydrascope.model.system import YEAR
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.predator_prey import PredatorPrey
+from hydrascope.model.meaning import Meaning, Population
+from hydrascope.spec.effects import Interpretation
+from hydrascope.spelling import words
 
-_PROBES = 64
+Way = Literal["up", "down"]
 
 
-def way_of(more_harvest: Literal["up", "down"] | None) -> int:
+def way_of(more_harvest: Way | None) -> int:
     return -1 if more_harvest == "down" else 1
+
+
+def more_harvest(family: Family) -> Way:
+    return "down" if family.meaning().way < 0 else "up"
 
 
 @dataclass(frozen=True)
@@ -28,76 +30,85 @@ class Subject:
     way: int
     """1 if a larger value means more harvest, else -1."""
 
+    @cached_property
+    def meaning(self) -> Meaning:
+        return self.family.meaning(self.way)
+
     @property
     def parameter(self) -> str:
         return self.family.axes[0].parameter
 
     @property
-    def examined(self) -> list[str]:
-        """The series of the harvested population."""
-        model = self.family.model
-        if isinstance(model, PredatorPrey):
-            return [self.parameter.rpartition(".")[0]]
-        return [name for name in self.family.series if name != "yield"]
+    def harvested(self) -> list[str]:
+        """The series of the harvested population; none if the parameter is no harvest."""
+        return self.meaning.harvested
 
     @property
-    def censuses(self) -> list[str]:
-        stock = isinstance(self.family.model, AnnualCycle)
-        return [name for name in self.examined if not (stock and name == "average")]
+    def others(self) -> list[str]:
+        """The series of every other population."""
+        every = (name for each in self.meaning.populations for name in each.series)
+        return [name for name in every if name not in self.harvested]
+
+    def population(self, series: str) -> Population | None:
+        return next((each for each in self.meaning.populations if series in each.series), None)
+
+    def censuses(self, series: str) -> list[str]:
+        """The counts of the same population, less their averages."""
+        own = self.population(series)
+        names = own.series if own else self.harvested
+        names = [name for name in names if (name in self.harvested) == (series in self.harvested)]
+        return [name for name in names if name not in self.meaning.summaries]
+
+    @cached_property
+    def vital(self) -> Flags:
+        """The variables of which one must be present for anything to be alive."""
+        variables = self.family.lowered.variables
+        living = [each for each in self.meaning.populations if not each.supplied]
+        names = [name for each in living for name in each.variables]
+        return np.isin(variables, names or variables)
+
+    def overdrawn(self, table: Attractors) -> Flags:
+        """The rows in which a catch has driven the stock below 0, where it only seems to last."""
+        caught = self.harvested if self.meaning.role == "harvest" else []
+        columns = [self.column(name) for name in caught if name in self.family.lowered.variables]
+        return np.asarray((table.high[:, columns] < 0).any(axis=1))
+
+    def lives(self, table: Attractors) -> Flags:
+        present = ~table.lost[:, self.vital].all(axis=1)
+        return np.asarray(table.alive & present & ~self.overdrawn(table))
+
+    def count(self, series: str) -> str:
+        """A series, as a sentence calls it."""
+        return self.meaning.phrases.get(series, series)
+
+    def mean(self, series: str) -> str:
+        return self.meaning.phrases.get(series, f"the mean of {series}")
+
+    def who(self, variables: list[str]) -> str:
+        """Some variables, as a sentence calls them."""
+        for each in self.meaning.populations:
+            if set(each.variables) == set(variables):
+                return each.name
+        return f"each of {words(variables)}" if len(variables) > 1 else variables[0]
 
     def warnings(self) -> list[str]:
-        """Any parameter can be varied, but the verdicts speak of harvest."""
-        model = self.family.model
-        if isinstance(model, AnnualCycle):
-            event = model.events[int(model.parameters_by_path()[self.parameter].location[1])]
-            inner = self.parameter.removeprefix(f"{event.name}.")
-            removes = (
-                getattr(event, "role", "") != "growth"
-                and not inner.startswith("growth.")
-                and inner != "timing"
-            )
-        else:
-            removes = not isinstance(model, PredatorPrey) or self.parameter.endswith(
-                (".effort", ".mortality")
-            )
-        meaning = (
-            f"'More harvest' here means only a {'larger' if self.way > 0 else 'smaller'} value"
-            " of it"
-        )
-        return (
-            []
-            if removes
-            else [
-                f"{self.parameter} is no harvest or mortality. {meaning}, so a rise with it is no"
-                " true hydra effect."
-            ]
+        if self.meaning.role != "other":
+            return []
+        return [
+            f"{self.parameter} is no harvest or mortality, so a rise with it is no true hydra"
+            " effect. If it is one in your own equations, name what it takes from in 'harvested'."
+        ]
+
+    def interpretation(self) -> Interpretation:
+        meaning, lowered = self.meaning, self.family.lowered
+        signs = zip(lowered.variables, lowered.system.positive, strict=True)
+        return Interpretation(
+            parameter=meaning.role,
+            populations=[each.variables for each in meaning.populations],
+            harvested=self.harvested,
+            catches=meaning.takings,
+            signed=[name for name, positive in signs if not positive],
         )
 
     def column(self, name: str) -> int:
         return self.family.series.index(name)
-
-
-def more_harvest(family: Family) -> Literal["up", "down"]:
-    """`down` for a parameter of a harvest that can only lower the catch from a given stock."""
-    model, system, column = family.model, family.system, family.columns[0]
-    if isinstance(model, AnnualCycle):
-        event = model.events[int(model.parameters_by_path()[family.axes[0].parameter].location[1])]
-        if getattr(event, "role", "") != "harvest":
-            return "up"
-        # A second harvest takes less of what the first has left; only this one's catch counts.
-        family = Family(AnnualCycle(events=[event]), family.axes)
-        lanes = lanes_at(Family(model, family.axes), np.linspace(*family.axes[0].ends(), _PROBES))
-        system, column = family.system, family.columns[0]
-    else:
-        lanes = lanes_at(family, np.linspace(*family.axes[0].ends(), _PROBES))
-    if "yield" not in family.series:
-        return "up"
-    catch = system.series[family.series.index("yield")]
-    slope = Routine(
-        [*system.variables, *system.parameters, YEAR],
-        tangent([catch], {system.parameters[column]: ONE}),
-    )
-    size = len(system.variables)
-    states = lanes.size[:, :size] * 10 ** (4 * spread(_PROBES, size) - 2)
-    slopes = slope(states, family.parameters(np.linspace(*family.axes[0].ends(), _PROBES)))
-    return "down" if (slopes < 0).any() and not (slopes > 0).any() else "up"

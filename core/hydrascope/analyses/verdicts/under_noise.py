@@ -14,7 +14,7 @@ from hydrascope.spelling import number
 def noisy_hydra(
     subject: Subject, values: Floats, means: Floats, errors: Floats
 ) -> Iterator[NoisyHydra]:
-    for name in subject.examined:
+    for name in subject.harvested:
         mean, error = means[:, subject.column(name)], errors[:, subject.column(name)]
         order = np.argsort(subject.way * values)
         order = order[np.isfinite(mean[order] + error[order])]
@@ -27,12 +27,12 @@ def noisy_hydra(
             yield NoisyHydra(series=name, interval=(low, high), gain=mean[last] - mean[first])
 
 
-def risk_findings(request: RiskRequest, result: RiskResult, safe: bool) -> Iterator[str]:
+def risk_findings(
+    subject: Subject, request: RiskRequest, result: RiskResult, safe: bool
+) -> Iterator[str]:
     """`safe` says whether the stock can bear some level within the bound on risk."""
     name, advice, bound = request.vary.parameter, result.advice, f"{100 * request.max_risk:g}%"
-    watched = "the stock counted after " * (request.model.type == "annual_cycle") + str(
-        request.limit_series
-    )
+    watched = subject.count(str(request.limit_series))
     when = "at least once in" if request.risk_measure == "ever" else "in the worst of"
     event = f"{watched} is below {number(request.limit or 0)} {when} {request.years} years"
     if advice:

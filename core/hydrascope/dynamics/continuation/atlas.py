@@ -5,13 +5,15 @@ import numpy as np
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors import CYCLE, EQUILIBRIUM, NEUTRAL, Attractors
 from hydrascope.dynamics.continuation.branch import Branch, fingerprint, scale_of
-from hydrascope.dynamics.continuation.loops import name_loop
+from hydrascope.dynamics.continuation.loops import is_vertical, join_canard, name_loop
 from hydrascope.dynamics.continuation.orbits import Setting
 from hydrascope.dynamics.continuation.seeds import offshoots, probe, seed_of
-from hydrascope.dynamics.continuation.tracer import Point
+from hydrascope.dynamics.continuation.tracer import BRANCH_BUDGET, Point
 from hydrascope.dynamics.engines import orbits
 
 MOST_BRANCHES = 400
+_BUDGET = 3 * BRANCH_BUDGET
+"""The integrator's steps for all limit cycles."""
 _JOIN_AXIS, _JOIN_ORBIT = 5e-3, 0.08
 """An end joins a bifurcation this near on the axis, and this alike in its statistics."""
 
@@ -21,10 +23,11 @@ class Atlas:
         """`max_order` bounds a cycle's period or loops; with 0, no limit cycle is followed."""
         self.setting, self.max_order = setting, max_order
         self.branches: list[Branch] = []
+        self._spent = 0
 
     @property
     def full(self) -> bool:
-        return len(self.branches) >= MOST_BRANCHES
+        return len(self.branches) >= MOST_BRANCHES or self._spent > _BUDGET
 
     def explore(self, order: int) -> None:
         """Trace the unstable orbits of this period too, and those that touch no other branch."""
@@ -96,8 +99,10 @@ class Atlas:
         if seed.glance.clearance < 1e-7:
             return False
         branch = Branch.through(seed, both_ways)
-        middle = len(branch.points) // 2
-        if not middle or self._holds(branch.points[middle]):
+        self._spent += branch.orbits.spent
+        # The middle alone could be a fold, at which no value tells the two sides apart.
+        count = len(branch.points)
+        if count < 2 or sum(self._holds(branch.points[count * k // 4]) for k in (1, 2, 3)) > 1:
             return False
         for end, ending in zip((0, -1), branch.endings, strict=True):
             if ending == "border" and 1e-6 < branch.points[end].z[-1] < 1 - 1e-6:
@@ -138,6 +143,8 @@ class Atlas:
                     and not branch.joins[end]
                 ):
                     branch.joins[end] = self._meeting(branch, end)
+                    if not branch.joins[end]:
+                        join_canard(branch, end, self.kin(0, branch.orbits.free))
 
     def _meeting(self, branch: Branch, end: int) -> tuple[Branch, int] | None:
         prints, unit = fingerprint(branch.table), branch.points[end].z[-1]
@@ -155,12 +162,14 @@ class Atlas:
 
     def unfinished(self) -> list[float]:
         """The values at which a branch could be followed no further."""
+        met = [join for branch in self.branches for join in branch.joins]
         return [
             float(self.setting.values(branch.points[end].z[-1:])[0])
             for branch in self.branches
             for end, ending in zip((0, -1), branch.endings, strict=True)
-            if ending == "stalled"
+            if (ending == "stalled" or (ending == "limit" and is_vertical(branch, end)))
             and not (branch.points[end].label or branch.joins[end])
+            and (branch, end % len(branch.points)) not in met
             and 1e-3 < branch.points[end].z[-1] < 1 - 1e-3
         ]
 

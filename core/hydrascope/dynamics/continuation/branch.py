@@ -27,6 +27,12 @@ def scale_of(prints: Floats) -> Floats:
     return np.tile(sizes + 1e-9 * sizes.max() + 1e-300, 3)
 
 
+def _typical(growths: list[float]) -> float:
+    """The median, less the points in a degenerate end where growth tends to 0 without a sign."""
+    sizes = np.abs(growths)
+    return float(np.median(np.array(growths)[sizes >= 1e-3 * np.minimum(sizes.max(), 1)]))
+
+
 def _matches(point: Point | None, mark: Floats) -> bool:
     if point is None:
         return False
@@ -77,7 +83,7 @@ class Branch:
             growths = [point.growth for point in points[first : last + 1] if not point.label]
             if not growths and (middle := between(points[first], points[last], 0.5)):
                 growths = [middle.growth]
-            if growths and np.median(growths) < -min(band, 1e-6):
+            if growths and _typical(growths) < -min(band, 1e-6):
                 yield first, last
 
     def labelled(self) -> Iterator[int]:

@@ -70,14 +70,12 @@ class FlowEquilibria(Orbits):
         if self._sides.series:
             sampler = flow_motion(self._sides, False).sampler
             pieces += sampler.values(self._sizes(z[None]), self.setting.rows(z[None])).tobytes()
-        return Glance(
-            pieces, z[: self.count].min(initial=np.inf) if self.setting.population else np.inf
-        )
+        return Glance(pieces, self.above_zero(z))
 
     def measure(self, z: Floats) -> Attractors:
         setting = self.setting
         lanes = Lanes(self._sizes(z), setting.rows(z), np.tile(setting.size, (len(z), 1)))
-        return equilibria.measure(flow_motion(setting.system, setting.population).sampler, lanes)
+        return equilibria.measure(flow_motion(setting.system, setting.deep).sampler, lanes)
 
 
 class LimitCycles(Orbits):
@@ -85,7 +83,7 @@ class LimitCycles(Orbits):
 
     def __init__(self, setting: Setting, free: Flags) -> None:
         super().__init__(setting, free, 0)
-        self.motion = flow_motion(setting.system, setting.population)
+        self.motion = flow_motion(setting.system, setting.deep)
         self.chart, self.stepper = self.motion.chart, self.motion.stepper
         self._centre = np.where(self.chart.logged, np.log(setting.size), 0)[free]
         self._soft = np.where(self.chart.logged, 2, setting.size)[free]
@@ -117,6 +115,7 @@ class LimitCycles(Orbits):
     def linearise(self, z: Floats) -> Linearised:
         lanes, periods, free, count = self.lanes(z), self.periods(z), self.free, self.count
         shot = self.stepper.shoot(lanes, periods, self.setting.heading)
+        self.spent += shot.steps
         absent, outward = self.chart.absent(lanes.state), self._outward(lanes.state)
         flow = np.where(absent, 0, self.stepper.slopes(lanes.at(shot.end)))
         columns = [

@@ -1,37 +1,102 @@
-"""Names the limit of a cycle whose period grows without bound."""
+"""The ends at which a limit cycle changes while the parameter all but stands still.
+
+Either its period grows without bound, in a loop through saddles; or it is a canard, which grows
+from small to large within a sliver of the axis that shooting cannot cross (Krupa & Szmolyan 2001).
+"""
 
 import numpy as np
 
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors import Lanes
 from hydrascope.dynamics.continuation.branch import Branch
 from hydrascope.dynamics.continuation.flow_orbits import LimitCycles
-from hydrascope.dynamics.flows.equilibria import solve_equilibria
+from hydrascope.dynamics.flows.equilibria import measure, solve_equilibria
+from hydrascope.dynamics.newton import eigenvalues
 
+_VERTICAL = 1e-3
+"""The parameter's share of the tangent, at most."""
 _LONG = 1.5
 """The period must have grown by this factor."""
 _CLOSE = 0.03
 """The cycle passes a saddle within this share of the variables' sizes."""
+_LINGERS = 0.1
+"""The time that a longer period adds is spent within this share of each series from its rests."""
+_VERY_LONG = 20
+"""The period's growth as a cycle closes on a fold of equilibria, where no saddle exists yet."""
 _AT_EDGE = 1e-4
+_SLIVER = 1e-4
+"""The two sides of a canard end within this share of the axis of each other."""
+
+
+def is_vertical(branch: Branch, end: int) -> bool:
+    point = branch.points[end]
+    inside = _AT_EDGE < point.z[-1] < 1 - _AT_EDGE
+    return not branch.orbits.order and inside and abs(point.tangent[-1]) <= _VERTICAL
+
+
+def _saddles(orbits: LimitCycles, along: Lanes) -> Floats:
+    """Those that these states of the cycle pass."""
+    plain, size = orbits.motion.plain, orbits.setting.size
+    roots, found = solve_equilibria(plain, along, along.size, _CLOSE, rounds=12)
+    roots = roots[found & (np.abs(roots - along.state) < _CLOSE * size).all(axis=1)]
+    roots = roots[np.unique(np.round(roots / size, 4) + 0.0, axis=0, return_index=True)[1]]
+    rates = eigenvalues(plain.linearise(roots, along.parameters[: len(roots)])[1]).real
+    return np.asarray(roots[(rates.min(axis=1) < 0) & (rates.max(axis=1) > 0)])
 
 
 def name_loop(branch: Branch, end: int) -> None:
     """Label the end `homoclinic` or `heteroclinic`, by the saddles that the cycle lingers at."""
     orbits, point, table = branch.orbits, branch.points[end], branch.table
-    if not isinstance(orbits, LimitCycles) or len(table) < 3 or abs(point.tangent[-1]) > 1e-3:
+    if not isinstance(orbits, LimitCycles) or len(table) < 3 or not is_vertical(branch, end):
         return
-    growth = table.period[end] / table.period.min()
-    if growth < _LONG or abs(point.tangent[-2]) < 0.1 or not _AT_EDGE < point.z[-1] < 1 - _AT_EDGE:
+    growth, rows = table.period[end] / table.period.min(), [end, 2 if end == 0 else -3]
+    periods = table.period[rows]
+    if growth < _LONG or abs(point.tangent[-2]) < 0.1 or periods[0] <= periods[1]:
         return
     lanes, size = orbits.lanes(point.z[None]), orbits.setting.size
     sizes = orbits.chart.leave(orbits.loop(lanes, table.period[end])[:, 1 : 1 + len(size)])
     along = lanes.take(np.zeros(len(sizes), int)).at(sizes)
-    roots, found = solve_equilibria(orbits.motion.plain, along, along.size, _CLOSE, rounds=12)
-    found &= (np.abs(roots - sizes) < _CLOSE * size).all(axis=1)
-    saddles = len(np.unique(np.round(roots[found] / size, 4) + 0.0, axis=0))
-    # Without a saddle the cycle is closing on a fold of equilibria, and slows far more.
-    if saddles or growth > 20:
-        point.label = "heteroclinic" if saddles > 1 else "homoclinic"
-        # All the time that a longer period adds is spent at the saddles: that is the limit.
-        rows = [end, 2 if end == 0 else -3]
-        periods = table.period[rows]
-        limit = np.diff(table.mean[rows] * periods[:, None], axis=0)[0] / np.diff(periods)
-        table.mean[end] = np.where(np.abs(limit) < 1e-3 * np.abs(table.high[end]), 0, limit)
+    rests = saddles = _saddles(orbits, along)
+    if not len(saddles) and growth > _VERY_LONG:
+        speed = np.abs(orbits.motion.plain.slopes(along) / size).max(axis=1)
+        rests = sizes[[speed.argmin()]]
+    if not len(rests):
+        return
+    # All the time that a longer period adds is spent at the saddles: that is the limit.
+    limit = np.diff(table.mean[rows] * periods[:, None], axis=0)[0] / np.diff(periods)
+    there = measure(orbits.motion.sampler, along.take(slice(len(rests))).at(rests)).mean
+    nearest = np.clip(limit, there.min(axis=0), there.max(axis=0))
+    if (np.abs(limit - nearest) <= _LINGERS * table.magnitude[end]).all():
+        point.label = "heteroclinic" if len(saddles) > 1 else "homoclinic"
+        nearest = np.where(np.abs(nearest) < 1e-3 * np.abs(table.high[end]), 0, nearest)
+        table.mean[end] = nearest
+        table.low[end] = np.minimum(table.low[end], nearest)
+        table.high[end] = np.maximum(table.high[end], nearest)
+
+
+def _approach(branch: Branch, end: int) -> tuple[bool, bool]:
+    """Whether the branch comes to this end from below, and whether it attracts on its way."""
+    points = branch.points[:: -1 if end else 1]
+    away = next((p for p in points if abs(p.z[-1] - points[0].z[-1]) > _SLIVER / 10), points[-1])
+    return bool(away.z[-1] < points[0].z[-1]), away.growth < 0
+
+
+def join_canard(branch: Branch, end: int, others: list[Branch]) -> None:
+    """Join an end to the other side of its canard. If the branch turns back there, it is a fold."""
+    own = branch.points[end]
+    met = [join for each in others for join in each.joins]
+    if not is_vertical(branch, end) or (branch, end % len(branch.points)) in met:
+        return
+    for other in others:
+        for side in (0, -1):
+            point, place = other.points[side], (other, side % len(other.points))
+            free = point is not own and not (point.label or other.joins[side] or place in met)
+            if free and is_vertical(other, side) and abs(point.z[-1] - own.z[-1]) < _SLIVER:
+                (below, stable), (theirs, steady) = _approach(branch, end), _approach(other, side)
+                if below != theirs and stable == steady:
+                    branch.joins[end] = place
+                elif below == theirs and stable and not steady:
+                    own.label, other.joins[side] = "fold", (branch, end % len(branch.points))
+                elif below == theirs and steady and not stable:
+                    point.label, branch.joins[end] = "fold", place
+                return

@@ -24,7 +24,9 @@ class MapOrbits(Orbits):
         self.stepper, self.period = map_motion(system, False).stepper, order * system.years
         self._sides = switches(system)
         # A cycle's points may lie many decades apart, and none can reach 0.
-        self._soft = setting.size[free] * (1e-12 if setting.population and order > 1 else SOFT)
+        self._soft = setting.size[free] * np.where(
+            setting.positive[free] & (order > 1), 1e-12, SOFT
+        )
 
     def within(self, setting: Setting) -> "MapOrbits":
         return MapOrbits(setting, self.free, self.order)
@@ -64,8 +66,8 @@ class MapOrbits(Orbits):
             pieces, years = notes[:, :kinks].tobytes(), self.setting.system.years
             others = self._coordinates(notes[years::years, -len(self.free) :])
             clearance = np.linalg.norm(others - z[: self.count], axis=1).min(initial=np.inf)
-        if self.order == 1 and self.setting.population:
-            clearance = z[: self.count].min(initial=np.inf)
+        if self.order == 1:
+            clearance = self.above_zero(z)
         return Glance(pieces, float(clearance))
 
     def measure(self, z: Floats) -> Attractors:

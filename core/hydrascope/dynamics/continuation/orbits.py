@@ -34,8 +34,13 @@ class Setting:
     """Each variable's typical size."""
     time: float
     """An ODE's time scale."""
-    population: bool
-    """Whether no variable can become negative."""
+    positive: Flags
+    """The variables that cannot become negative."""
+
+    @property
+    def deep(self) -> bool:
+        """Whether an ODE's chart in logarithms holds every orbit."""
+        return bool((self.positive == self.system.mortal).all())
 
     def values(self, units: Floats) -> Floats:
         return self.lows + units * self.spans
@@ -93,11 +98,18 @@ class Orbits(ABC):
     multipliers = True
     """Whether stability is a matter of the unit circle, not of the left half-plane."""
 
+    spent = 0
+    """The integrator's steps so far."""
+
     def __init__(self, setting: Setting, free: Flags, order: int) -> None:
         """Variables that are not free stay at 0. `order` is 1 for an equilibrium; for a map's
         cycle its period; for a limit cycle 0."""
         self.setting, self.free, self.order = setting, free, order
         self.count = int(free.sum())
+
+    def above_zero(self, z: Floats) -> float:
+        """An equilibrium's distance from losing a variable."""
+        return float(z[: self.count][self.setting.positive[self.free]].min(initial=np.inf))
 
     @abstractmethod
     def within(self, setting: Setting) -> "Orbits":

@@ -54,7 +54,7 @@ def _solved(setting: Setting, lanes: Lanes, order: int) -> tuple[Floats, Flags]:
             map_motion(system, False).stepper, lanes, periods, lanes.size, 1e3
         )
     roots = snap(roots, 1e-3 * lanes.size) if order == 1 else roots
-    return roots, found & ((roots >= 0).all(axis=1) | (not setting.population))
+    return roots, found & ((roots >= 0) | ~setting.positive).all(axis=1)
 
 
 def probe(setting: Setting, order: int) -> Attractors:
@@ -62,7 +62,7 @@ def probe(setting: Setting, order: int) -> Attractors:
     system, size = setting.system, len(setting.size)
     lanes = _lanes(setting, _PROBES)
     shares = spread(_TRIES, size)
-    factors = 10 ** (1 - 3 * shares) if setting.population else 6 * shares - 3
+    factors = np.where(setting.positive, 10 ** (1 - 3 * shares), 6 * shares - 3)
     factors = (factors[:, None] * (_faces(size) if order == 1 else np.ones((1, size)))).reshape(
         -1, size
     )
@@ -71,7 +71,7 @@ def probe(setting: Setting, order: int) -> Attractors:
     if size == 1 and not system.continuous:
         marks = Landscape(system, lanes, 128 * order, order * system.years).fixed_points(30)
         point, starts = np.append(point, marks.lane), np.vstack([starts, marks.place[:, None]])
-    elif order == 1 and setting.population:
+    elif order == 1 and setting.positive.all():
         inner, roots = interior_equilibria(system, lanes, _TRIES)
         point, starts = np.append(point, inner), np.vstack([starts, roots])
     roots, found = _solved(setting, lanes.take(point).at(starts), order)
@@ -82,7 +82,7 @@ def tabulate(setting: Setting, units: Floats, roots: Floats, order: int) -> Attr
     """The distinct orbits of exactly this period among the roots."""
     system, lanes = setting.system, _lanes(setting, units).at(roots)
     if system.continuous:
-        table = measure(flow_motion(system, setting.population).sampler, lanes)
+        table = measure(flow_motion(system, setting.deep).sampler, lanes)
     else:
         stepper, period = map_motion(system, False).stepper, float(order * system.years)
         if order > 1 and len(units):
@@ -103,9 +103,7 @@ def seed_of(setting: Setting, row: Attractors, order: int) -> Point | None:
     if isinstance(orbits, LimitCycles):
         chart = flow_motion(setting.system, bool(row.deep[0])).chart
         state = (
-            row.state
-            if row.deep[0] == setting.population
-            else orbits.chart.enter(chart.leave(row.state))
+            row.state if row.deep[0] == setting.deep else orbits.chart.enter(chart.leave(row.state))
         )
         z = orbits.hold(orbits.largest(row.lanes.at(state), row.period[0]), row.period[0], unit)
     elif isinstance(orbits, MapOrbits):
@@ -123,7 +121,7 @@ def offshoots(point: Point, row: Attractors, max_order: int) -> Iterator[Point]:
     values, vectors = np.linalg.eig(point.stability)
     state, period, free = row.state[0], row.period[0], parent.free
     if setting.system.continuous and parent.order:
-        state = flow_motion(setting.system, setting.population).chart.leave(row.state)[0]
+        state = flow_motion(setting.system, setting.deep).chart.leave(row.state)[0]
     if point.label == "hopf" and max_order:
         index = np.where(values.imag > 0, np.abs(values.real), np.inf).argmin()
         order, period = 0, 2 * np.pi * setting.time / values[index].imag
@@ -136,7 +134,7 @@ def offshoots(point: Point, row: Attractors, max_order: int) -> Iterator[Point]:
     shares = vectors[:, index] / setting.size
     lead = np.where(free, 0, np.abs(shares)).argmax() if order == 1 else np.abs(shares).argmax()
     shares = (shares / shares[lead]).real
-    if order != 1 and setting.population and (np.abs(shares[~free]) > 1e-9).any():
+    if order != 1 and (np.abs(shares[~free]) > 1e-9).any():
         return  # It would swing an absent variable below 0.
     child = family(setting, free | (np.abs(shares) > 1e-9), order)
     encode = child.hold if isinstance(child, LimitCycles) and not parent.order else child.encode

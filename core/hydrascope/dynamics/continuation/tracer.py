@@ -27,6 +27,8 @@ _ACROSS = 1e-8
 """The step that crosses a kink."""
 _MOST_POINTS, _FAR = 1500, 14.0
 """A coordinate beyond the latter is a variable 1e30 times its usual size."""
+BRANCH_BUDGET = 8_000_000
+"""The integrator's steps for both ways along a branch: a few seconds. Stiff cycles use them up."""
 
 Ending = Literal["edge", "closed", "merged", "limit", "border", "stalled"]
 
@@ -186,7 +188,8 @@ def trace(
         & ((start.z[-axes:] - 0.5) * start.tangent[-axes:] > 0)
     ).any():
         return points, "edge"
-    while len(points) < _MOST_POINTS:
+    budget = orbits.spent + BRANCH_BUDGET // 2
+    while len(points) < _MOST_POINTS and orbits.spent < budget:
         here = points[-1]
         new, at_edge = _step(points, step, axes)
         if new is None:

@@ -31,6 +31,8 @@ class Diagram:
     grid: Floats
     found: Attractors
     """The survey's rows, by the places in `grid`."""
+    strays: Attractors
+    """Trial orbits that ended on none of the strands."""
 
     def value(self, unit: float) -> float:
         unit = 0 if unit < 1e-9 else 1 if unit > 1 - 1e-9 else unit
@@ -97,4 +99,4 @@ def draw_up(
     )
     for strand in strands:
         _name_ends(atlas, strand)
-    return Diagram(atlas.setting, atlas, strands, grid, found)
+    return Diagram(atlas.setting, atlas, strands, grid, found, found.take(slice(0)))

@@ -17,6 +17,8 @@ _NOISE = 1e-9
 """A residual below this share of the range is the integrator's own error."""
 _NEUTRAL_BAND = 1e-6
 """Multipliers come from an integration, so they are known less well than a map's."""
+_WEAK = 1e-4
+"""They are those of Newton's last iterate but one, so a smaller attraction may be none."""
 _ACCURACY = 1e-8
 """The relative accuracy of a cycle's means, unless a multiplier is close to 1."""
 _SAME_LOOP = 1e-3
@@ -110,6 +112,6 @@ def measure(
     table.lost = chart.absent(lanes.state)
     table.regime[:], table.period = CYCLE, periods
     table.lyapunov, table.lyapunov_error = np.maximum(invasion, 0) / periods, np.zeros(len(table))
-    doubts = [invasion > _NEUTRAL_BAND, radius >= 1 - _NEUTRAL_BAND]
+    doubts = [invasion > _NEUTRAL_BAND, radius >= 1 - _WEAK]
     table.doubt = np.select(doubts, [INVASIBLE, NEUTRAL], SURE)
     return table

@@ -72,7 +72,10 @@ def capture(
         slopes = without(slopes / pace, state == 0, -1) * pace
     spectrum = eigenvalues(slopes)
     rate, band = spectrum.real.max(axis=1), NEUTRAL_BAND * np.abs(spectrum).max(axis=1)
-    inner, gone = rate.copy(), chart.absent(lanes.state) | ((lanes.state == 0) & ~chart.logged)
+    inner, gone = (
+        rate.copy(),
+        chart.absent(lanes.state) | ((lanes.state == 0) & ~chart.logged & chart.system.mortal),
+    )
     if (some := gone.any(axis=1)).any():
         inner[some] = eigenvalues(without(slopes[some], gone[some], -1e300)).real.max(axis=1)
     holds = (inner <= band) & np.isfinite(rate)
@@ -93,6 +96,6 @@ def measure(sampler: FlowSampler, lanes: Lanes) -> Attractors:
     table.low, table.high = table.mean.copy(), table.mean.copy()
     table.log_low = np.log10(table.mean)
     table.error, table.deviation = _ACCURACY * np.abs(table.mean), np.zeros_like(table.mean)
-    table.lost, table.period = lanes.state == 0, np.ones(len(table))
+    table.lost, table.period = (lanes.state == 0) & chart.system.mortal, np.ones(len(table))
     table.regime = np.where(table.lost.all(axis=1), EXTINCT, EQUILIBRIUM)
     return table

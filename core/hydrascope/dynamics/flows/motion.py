@@ -30,6 +30,7 @@ _TWINS = 0.02
 """Loops whose ranges agree to this share, and periods ten times better, are one cycle."""
 _BLUR = 1e-4
 """Added to a variable's range, relative to its size, so that a constant one makes no noise."""
+_FEWEST_TURNS = 16
 _RUNAWAY = 1e6
 """An orbit that stalls at this multiple of its expected size is blowing up in finite time."""
 
@@ -177,6 +178,17 @@ class FlowMotion(Motion):
             kept = cyclic[owners] | (rank < points)
             orbits.append(Ragged(np.bincount(owners[kept], minlength=len(table)), values[kept]))
         return orbits
+
+    def sections(self, table: Attractors, span: float) -> list[list[Floats]]:
+        """The section is where the series turns."""
+        spans, series = np.full(len(table), span / 2), self.sampler.count
+        sums = np.zeros((len(table), 2 * series))
+        turns = self.sampler.survey(table.lanes, spans, 100 * FINE, sums).turns
+        each = [
+            [turns.value[(turns.lane == i) & (turns.series == j)] for j in range(series)]
+            for i in range(len(table))
+        ]
+        return [[values for values in row if len(values) >= _FEWEST_TURNS] for row in each]
 
     def equilibria(self, lanes: Lanes) -> tuple[Floats, Flags]:
         scale = np.where(self.chart.logged, 1, lanes.size)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import dot, symbols
+from hydrascope.algebra.graph import symbols
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors import Lanes, Samples
 from hydrascope.dynamics.flows.stepper import FINE, Field, FlowStepper, Run
@@ -35,6 +35,8 @@ class Survey(NamedTuple):
     high: Floats
     turns: Turns
     complete: Flags
+    stretch: Floats
+    """The displacement's growth in logarithm."""
 
 
 class FlowSampler:
@@ -64,18 +66,14 @@ class FlowSampler:
         return self.natural(self._gauge(state, parameters)[:, : self.count])
 
     def _summing(self, stretching: bool) -> Field:
-        """Integrates each series, its square and perhaps the growth of a unit displacement."""
+        """Integrates each series, its square and perhaps a small displacement."""
         stepper, series = self.stepper, self.stepper.chart.series
         rates = [*series, *(node * node for node in series)]
-        extra = symbols("sum", len(rates) + stretching)
+        extra = symbols("sum", len(rates))
         if stretching:
             offsets = symbols("offset", self.size)
-            pushed = tangent(stepper.chart.rule, dict(zip(stepper.x, offsets, strict=True)))
-            weights = symbols("weight", self.size)
-            weighted = [v * w for v, w in zip(offsets, weights, strict=True)]
-            growth = dot(weighted, pushed) / dot(weighted, offsets)
-            rates += [growth, *(a - growth * v for a, v in zip(pushed, offsets, strict=True))]
-            return stepper.routine([*extra, *offsets], rates, weights)
+            rates += tangent(stepper.chart.rule, dict(zip(stepper.x, offsets, strict=True)))
+            extra += offsets
         return stepper.routine(extra, rates, [])
 
     @cached_property
@@ -121,15 +119,19 @@ class FlowSampler:
         extra: Floats,
         weights: Floats | None = None,
     ) -> Survey:
-        """Integrate the sums in `extra` over the spans, and find every turn on the way."""
+        """Integrate the sums in `extra` over the spans, and find every turn on the way.
+
+        With `weights` for its length, `extra` ends in a displacement. It is scaled back to length 1
+        after each leg, and its growth is summed (Benettin et al. 1980).
+        """
         count, size = lanes.state.shape
         routine = self._sums if weights is None else self._sums_and_stretch
-        given = lanes.parameters if weights is None else np.hstack([lanes.parameters, weights])
+        stretch = np.zeros(count)
         rows, left = np.hstack([lanes.state, extra]), spans.copy()
         low, high = np.full((count, self.count), np.inf), np.full((count, self.count), -np.inf)
         complete, active, turns = np.zeros(count, bool), np.arange(count), []
         for _ in range(_MOST_LEGS):
-            on = Lanes(rows[active, :size], given[active], lanes.size[active])
+            on = Lanes(rows[active, :size], lanes.parameters[active], lanes.size[active])
             run = self.stepper.run(
                 on,
                 left[active],
@@ -146,19 +148,24 @@ class FlowSampler:
                 np.maximum(high[active], most),
             )
             rows[active], complete[active] = run.rows, run.ending == FINISHED
+            if weights is not None:
+                offsets = np.where(weights[active] > 0, run.rows[:, -size:], 0)
+                length = np.maximum(np.abs(offsets * weights[active]).sum(axis=1), 1e-300)
+                rows[active, -size:] = offsets / length[:, None]
+                stretch[active] += np.log(length)
             left[active] -= run.time
             active = active[run.ending == EXHAUSTED]
             if not len(active):
                 break
         joined = Turns(*(np.concatenate(column) for column in zip(*turns, strict=True)))
-        return Survey(rows, low, high, joined, complete)
+        return Survey(rows, low, high, joined, complete, stretch)
 
     def sample(self, lanes: Lanes, span: float, batches: int) -> Samples:
         count, size, series = len(lanes.state), self.size, self.count
         chart = self.stepper.chart
         scale = np.where(chart.logged, 1, lanes.size)
-        weights = np.where(chart.absent(lanes.state), 0, scale**-2.0)
-        offsets = scale * np.sqrt(np.arange(1, size + 1))
+        weights = np.where(chart.absent(lanes.state), 0, 1 / scale)
+        offsets = scale * np.sqrt(np.arange(1, size + 1)) / np.sqrt(np.arange(1, size + 1)).sum()
         state, complete = lanes.state.copy(), np.ones(count, bool)
         sums = np.full((batches, count, 2 * series + 1), np.nan)
         low, high = np.full((count, series), np.inf), np.full((count, series), -np.inf)
@@ -166,10 +173,11 @@ class FlowSampler:
             on = np.flatnonzero(complete)
             if not len(on):
                 break
-            extra = np.hstack([np.zeros((len(on), 2 * series + 1)), offsets[on]])
+            extra = np.hstack([np.zeros((len(on), 2 * series)), offsets[on]])
             spans = np.full(len(on), span / batches)
             seen = self.survey(lanes.at(state).take(on), spans, _SAMPLING, extra, weights[on])
-            state[on], batch[on], offsets[on] = np.split(seen.rows, [size, -size], axis=1)
+            state[on], batch[on, :-1], offsets[on] = np.split(seen.rows, [size, -size], axis=1)
+            batch[on, -1] = seen.stretch
             low[on], high[on] = np.minimum(low[on], seen.low), np.maximum(high[on], seen.high)
             complete[on] = seen.complete
         sums /= span / batches

@@ -54,6 +54,7 @@ class FlowShot(NamedTuple):
     drift: Floats
     invasion: Floats
     """Each absent variable's growth in logarithm; minus infinity for the others."""
+    steps: int
 
 
 class Field:
@@ -155,6 +156,7 @@ class FlowStepper:
             rest[:, : size * size].reshape(count, size, size).transpose(0, 2, 1),
             rest[:, size * size :],
             np.where(absent, end - start, -np.inf),
+            int(run.steps.sum()),
         )
 
     @cached_property

@@ -58,8 +58,10 @@ def _confirm(
     chart, before = stepper.chart, lanes.state
     scale = units(stepper, before)
     guess = lanes.at(dusted(before, lanes.size, fading))
-    state, found = solve_cycles(stepper, guess, periods, scale, reach=4)
-    state = dusted(state, lanes.size, fading)
+    # Rounding in the others moves a variable that is 0, which has no size to measure that by.
+    empty = (guess.state == 0) & (not chart.deep)
+    state, found = solve_cycles(stepper, guess, periods, np.where(empty, lanes.size, scale), 4)
+    state = dusted(state, lanes.size, fading | empty)
     # At a corner, the slope that counts is the one on the orbit's own side.
     beside = np.where(np.abs(state - before) <= _ACCURACY * scale, before, state)
     shot = stepper.shoot(lanes.at(beside), periods)
@@ -70,7 +72,7 @@ def _confirm(
     ).max(axis=1)
     inner = radius.copy()
     # An orbit that lacks a variable altogether cannot feel that it would grow.
-    gone = (before == 0) & (state == 0) & (not chart.deep)
+    gone = (before == 0) & (state == 0) & chart.system.mortal & (not chart.deep)
     if (some := gone.any(axis=1) & (radius > 1)).any():
         inner[some] = np.abs(eigenvalues(without(shot.monodromy[some], gone[some]))).max(axis=1)
     holds = found & (near & closed).all(axis=1) & (inner <= 1 + NEUTRAL_BAND)
@@ -131,6 +133,7 @@ def measure(stepper: MapStepper, lanes: Lanes, periods: Floats, radius: Floats) 
     table.error = magnitude * softness[:, None]
     least, greatest = summary[2:, :, series:]
     table.lost = chart.absent(greatest) if chart.deep else (least == 0) & (greatest == 0)
+    table.lost &= chart.system.mortal
     still = (periods == stepper.years) & (table.high - table.low <= _ACCURACY * magnitude).all(
         axis=1
     )

@@ -14,6 +14,8 @@ from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting, once_each
 from hydrascope.dynamics.newton import newton
 
 LONGEST_PERIOD = 4096
+_SECTION = 4096
+"""Points of a section: near a resonance an orbit creeps round its circle."""
 _REACH, _LATE_REACH = 1e-3, 0.05
 """How far from a cycle an orbit may be to count as caught. Near a bifurcation the approach is so
 slow that an orbit which has had its transient, and still returns closely, is allowed further."""
@@ -78,6 +80,11 @@ class MapMotion(Motion):
             notes = self.stepper.record(table.lanes.take(rows), counts[rows], dither)
             values[np.repeat(rows, counts)] = notes.values[:, : values.shape[1]]
         return [Ragged(counts, column) for column in values.T]
+
+    def sections(self, table: Attractors, span: float) -> list[list[Floats]]:
+        years = self.stepper.years
+        clouds = self.cloud(table.lanes, 0, _SECTION * years)[:, ::years]
+        return [[values for values in cloud.T if np.ptp(values) > 0] for cloud in clouds]
 
     def equilibria(self, lanes: Lanes) -> tuple[Floats, Flags]:
         """Solves log(F(x)/x) = 0 in log x where it can, which keeps clear of the root at 0."""

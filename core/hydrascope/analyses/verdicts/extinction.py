@@ -1,0 +1,131 @@
+"""The stretches in which no attractor holds a variable, and how its survival ends."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hydrascope.analyses.verdicts.hazards import Span, presence, stretches, stretches_of
+from hydrascope.analyses.verdicts.subject import Subject
+from hydrascope.arrays import Flags
+from hydrascope.dynamics.attractors import DIVERGED
+from hydrascope.dynamics.diagram.diagram import Diagram
+from hydrascope.spec.effects import Extinction, Hydra, Peak
+
+_DWINDLED = 2e-3
+"""A variable that ends under this share of its greatest size has gone gradually."""
+_INSIDE = 1e-4
+"""Equilibria are looked for this share of the axis beyond a loss, clear of its own error."""
+_NEAR = 0.15
+"""A peak within this share of the axis from a loss gives false comfort."""
+_SLOW = 0.04
+"""Beside a bifurcation an orbit may stay undecided over this share of the axis."""
+
+
+def _equilibria(diagram: Diagram, holding: Flags, unit: float) -> Span | None:
+    """The stretch around this value in which equilibria hold all these variables."""
+    steady = (b for b in diagram.atlas.branches if b.orbits.order == 1)
+    spans = [(b.units.min(), b.units.max()) for b in steady if b.orbits.free[holding].all()]
+    return next((s for s in stretches(spans, lambda count: count > 0) if s[0] < unit < s[1]), None)
+
+
+def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, Span | None]:
+    """By the end at which more harvest meets it; failing that, by the other."""
+    for unit, inward in [(span[0], 1), (span[1], -1)][::way]:
+        for strand in diagram.strands:
+            table, measure = strand.table, diagram.setting.system.measures[variable]
+            # For one variable, any series will do.
+            sizes = np.abs(table.high[:, measure] if table.lost.shape[1] > 1 else table.high.max(1))
+            ends = (row for rows in presence(strand, variable) for row in rows)
+            for row in (row for row in ends if strand.units[row] == unit):
+                if sizes[row] <= _DWINDLED * np.nanmax(sizes):
+                    return "gradual", None
+                solved = table.period[row] == 1 and any(
+                    end.unit == unit and end.label in ("fold", "border_collision", "transcritical")
+                    for end in strand.ends
+                )
+                inside = unit + inward * min(_INSIDE, (span[1] - span[0]) / 2)
+                steady = None if solved else _equilibria(diagram, ~table.lost[row], inside)
+                return "essential" if steady else "collapse", steady
+    if diagram.setting.system.linear:
+        return "gradual", None
+    steady = _equilibria(diagram, np.ones(len(diagram.setting.size), bool), sum(span) / 2)
+    return "essential" if steady else "collapse", steady
+
+
+def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
+    """The parts of a stretch without the variable in which orbits are seen to lose it.
+
+    Where every orbit grows without bound, or none is decided, there is no attractor but no
+    extinction either. Such a part ends where the state without the variable becomes unstable.
+    """
+    found, units = diagram.found, diagram.grid[diagram.found.point]
+    grid = np.unique(units[(units >= span[0]) & (units <= span[1])])
+    dead = np.isin(grid, units[found.resolved & found.lost[:, variable]])
+    wild = np.isin(grid, units[found.regime == DIVERGED])
+    places = np.array([span[0], *grid, span[1]])
+    for first, last in stretches_of(np.array([False, *~dead, False])):
+        if places[last] - places[first] < _SLOW * 2 and not wild[first : last - 1].any():
+            dead[first : last - 1] = dead.any()
+    without = (b for b in diagram.atlas.branches if not b.orbits.free[variable])
+    turns = [branch.points[i].z[-1] for branch in without for i in branch.labelled()]
+
+    def edge(inner: int, outer: int) -> float:
+        if outer in (0, len(places) - 1):
+            return float(places[outer])
+        low, high = sorted(places[[inner, outer]])
+        return float(next((t for t in turns if low - 1e-9 <= t <= high + 1e-9), places[inner]))
+
+    for first, last in stretches_of(np.array([False, *dead, False])):
+        low, high = edge(first + 1, first), edge(last - 1, last)
+        if low < high:
+            yield low, high
+
+
+def _peak(subject: Subject, end: Extinction, hydra: list[Hydra]) -> Peak | None:
+    """The end of the strongest hydra effect that this same population has just before its loss."""
+    ends, edge = subject.family.axes[0].ends(), end.interval[:: subject.way][0]
+    for rise in hydra if edge not in ends else ():
+        own, top = subject.population(rise.series), rise.interval[:: subject.way][1]
+        variables = (
+            own.variables if own else set(subject.harvested) & {*subject.family.lowered.variables}
+        )
+        soon = 0 <= (edge - top) * subject.way < _NEAR * (ends[1] - ends[0])
+        if rise.kind == "smooth" and soon and variables and set(variables) <= set(end.lost):
+            return Peak(series=rise.series, value=top)
+    return None
+
+
+def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[Extinction]:
+    """`hydra` has the strongest effect first."""
+    lost: dict[tuple[Span, str], tuple[list[str], Span | None]] = {}
+    for variable, name in enumerate(subject.family.lowered.variables):
+        held = [
+            (max(s.units[a], 0), min(s.units[b], 1))
+            for s in diagram.strands
+            for a, b in presence(s, variable)
+        ]
+        for unheld in stretches(held, lambda count: not count):
+            for span in _witnessed(diagram, variable, unheld):
+                kind, steady = _kind(diagram, variable, span, subject.way)
+                lost.setdefault((span, kind), ([], steady))[0].append(name)
+    found = []
+    for (span, kind), (names, steady) in sorted(lost.items()):
+        facts = {
+            "interval": tuple(map(diagram.value, span)),
+            "kind": kind,
+            "lost": names,
+            "survival_returns": _returns(diagram, subject, names[0], span),
+            "equilibria": steady and tuple(map(diagram.value, np.clip(steady, *span))),
+        }
+        found.append(Extinction.model_validate(facts))
+        found[-1].peak = _peak(subject, found[-1], hydra)
+    return found
+
+
+def _returns(diagram: Diagram, subject: Subject, name: str, span: Span) -> bool:
+    """Whether an attractor holds the variable just beyond the stretch."""
+    variable, edge = subject.family.lowered.variables.index(name), span[:: subject.way][1]
+    firsts = (
+        s.units[rows[:: subject.way][0]] for s in diagram.strands for rows in presence(s, variable)
+    )
+    return 0 < edge < 1 and edge in firsts

@@ -1,0 +1,34 @@
+"""Holds a diagram against orbits that had no part in drawing it."""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats
+from hydrascope.dynamics.attractors import INVASIBLE, Attractors
+from hydrascope.dynamics.diagram.strands import Strand
+
+_ROOM = 0.03
+"""Of a series' size: what a short run, or a curve between its points, may be off by."""
+
+
+def _lies_on(strand: Strand, unit: float, orbit: Attractors) -> bool:
+    if not strand.units[0] <= unit <= strand.units[-1]:
+        return False
+    after = int(np.searchsorted(strand.units, unit))
+    near = strand.table.take(np.array([max(after - 1, 0), after]))
+    room = _ROOM * np.fmax(near.magnitude.max(axis=0), orbit.magnitude[0])
+    # Within chaos, a window of order or a transient has the same range but other means.
+    wide = orbit.irregular[0] or near.irregular.any()
+    low, high = (near.low, near.high) if wide else (near.mean, near.mean)
+    least, most = (orbit.low, orbit.high) if wide else (orbit.mean, orbit.mean)
+    apart = (most[0] < low.min(axis=0) - room) | (least[0] > high.max(axis=0) + room)
+    return not apart.any() and bool((~near.lost.all(axis=0) | orbit.lost[0]).all())
+
+
+def unlisted(strands: list[Strand], units: Floats, orbits: Attractors) -> Flags:
+    """The orbits that survive on none of the attractors."""
+    strays = orbits.alive & (orbits.doubt != INVASIBLE)
+    for i in np.flatnonzero(strays):
+        strays[i] = not any(
+            _lies_on(each, units[i], orbits.take(np.array([i]))) for each in strands
+        )
+    return np.asarray(strays)

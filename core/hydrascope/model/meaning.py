@@ -1,0 +1,239 @@
+"""What a model's series count, and what a varied parameter does to them.
+
+Each type of model declares this, or has it inferred, so that no verdict asks for the type.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from hydrascope.algebra.calculus import jacobian, tangent
+from hydrascope.algebra.graph import ONE
+from hydrascope.arrays import Flags, Floats
+from hydrascope.model.probes import Probes
+from hydrascope.model.structure import populations
+from hydrascope.model.system import Lowered
+from hydrascope.spec.annual_cycle import AnnualCycle
+from hydrascope.spec.blocks import within
+from hydrascope.spec.common import Model
+from hydrascope.spec.equations import Equations
+from hydrascope.spec.predator_prey import PredatorPrey
+from hydrascope.spelling import words
+
+Role = Literal["harvest", "mortality", "other"]
+_TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
+_RAREST = 8
+"""So many of the rarest states that respond say what a parameter does to a small stock."""
+
+
+class Population(NamedTuple):
+    name: str
+    """As a sentence calls it."""
+    variables: list[str]
+    series: list[str]
+    """Those that count it."""
+    supplied: bool = False
+    """Whether it has a supply of its own, as a nutrient does, so that it outlasts all life."""
+
+
+@dataclass(frozen=True)
+class Meaning:
+    populations: list[Population]
+    phrases: dict[str, str]
+    """How a sentence calls a series, where its name alone will not do."""
+    takings: list[str]
+    """The series that are catches or money."""
+    summaries: list[str]
+    """The series that are only averages of other counts."""
+    role: Role
+    """Of the varied parameter."""
+    way: int
+    """1 if a larger value of it removes more, or if it removes nothing; else -1."""
+    harvested: list[str]
+    """The series that count what it removes from."""
+
+
+def _one_way(signs: Floats) -> int:
+    """1 or -1 if every change has that sign; else 0."""
+    return int((signs > 0).any()) - int((signs < 0).any())
+
+
+def _when_rare(signs: Floats) -> int:
+    """The sign of the change in a small stock, before crowding can reverse it."""
+    signs = signs[signs.any(axis=1)] if signs.ndim > 1 else signs[signs != 0]
+    return _one_way(signs[:_RAREST])
+
+
+def _annual_cycle(model: AnnualCycle, lowered: Lowered, probes: Probes, column: int) -> Meaning:
+    path = lowered.paths[column]
+    event = model.events[int(model.parameters_by_path()[path].location[1])]
+    names = within(event.name, dict(zip(lowered.paths, lowered.system.parameters, strict=False)))
+    stock, kind = lowered.system.variables[0], getattr(event, "role", "other")
+    # Only this event counts: a second harvest takes less of what the first has left.
+    catch, after = event.catch(stock, names), event.after(stock, names)
+    removal = _one_way(probes.responses([-after if catch is None else catch], column))
+    inert = not probes.responses([after], column).any()
+    role: Role = "harvest" if kind == "harvest" else "mortality" if kind == "mortality" else "other"
+    if inert or (catch is not None and not probes.responses([catch], column).any()):
+        role = "other"
+    elif kind == "other" and removal > 0:
+        role = "mortality"
+    phrases = {"average": "the average of the censuses"}
+    for each in model.events:
+        for name in each.census_names():
+            when = "after" if name == each.name else "during"
+            phrases[name] = f"the stock counted {when} {each.name}"
+    counts = [name for name in lowered.series if name != "yield"]
+    whole = Population("the stock", lowered.variables, counts)
+    way = (removal or 1) if role != "other" else 1
+    return Meaning([whole], phrases, ["yield"], ["average"], role, way, counts * (role != "other"))
+
+
+def _predator_prey(lowered: Lowered, column: int) -> Meaning:
+    owner, _, field = lowered.paths[column].rpartition(".")
+    roles: dict[str, Role] = {
+        "effort": "harvest",
+        "mortality": "mortality",
+        "crowding": "mortality",
+    }
+    species = [Population(name, [name], [name]) for name in lowered.variables]
+    role, harvested = roles.get(field, "other"), [owner] * (field in roles)
+    return Meaning(species, {}, ["yield"], [], role, 1, harvested)
+
+
+class _Inference:
+    """Reads the meaning of typed equations from their values at the probes."""
+
+    def __init__(self, lowered: Lowered, probes: Probes, column: int) -> None:
+        self.lowered, self.probes, self.column, self.system = lowered, probes, column, probes.system
+        size, counts = len(lowered.variables), lowered.start >= 0
+        positive = np.array(self.system.positive)
+        self.closed = populations(probes, counts & positive)
+        # A stock with a supply of its own, or under a quota, is never closed. It stands alone.
+        lone = counts & ~np.any([np.zeros(size, bool), *self.closed], axis=0)
+        self.groups = [*self.closed, *np.eye(size, dtype=bool)[lone]]
+        self.changes = probes.responses(self.system.rule, column)
+        self.outputs = dict(zip(lowered.series[size:], self.system.series[size:], strict=True))
+        catch = [self.outputs["yield"]] if "yield" in self.outputs else []
+        self.catches = probes.responses(catch, column)
+
+    def _shift(self, group: Flags) -> int:
+        """The sign of a change of this group's state that does all that the parameter does.
+
+        So a harvest before breeding is told from its knock-on effects on recruits and enemies.
+        """
+        system, probes = self.system, self.probes
+        if system.continuous:
+            return 0
+        own = [x for x, member in zip(system.variables, group, strict=True) if member]
+        slopes = probes.values([slope for row in jacobian(system.rule, own) for slope in row])
+        slopes = (
+            slopes.reshape(-1, len(group), len(own)) / probes.size[:, None] * probes.size[group]
+        )
+        push = probes.values(tangent(system.rule, {system.parameters[self.column]: ONE}))
+        push /= probes.size
+        usable = np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(push).all(axis=1)
+        usable &= np.abs(push).max(axis=1) > 1e-12
+        slopes, push = slopes[usable], push[usable, :, None]
+        shift = np.linalg.pinv(slopes) @ push
+        missed = np.abs(slopes @ shift - push).max(axis=(1, 2)) > 1e-6 * np.abs(push).max(
+            axis=(1, 2)
+        )
+        clear = np.abs(shift) > 1e-6 * np.abs(shift).max(axis=1, keepdims=True, initial=0)
+        return 0 if missed.any() else _one_way(np.where(clear, shift, 0))
+
+    def _effect(self, group: Flags) -> int:
+        """-1 if a larger value removes from the group, 1 if it adds, 0 if neither or both."""
+        own = self.changes[:, group]
+        return _one_way(own) or self._shift(group) or _when_rare(own)
+
+    def _is_caught(self, group: Flags) -> bool:
+        return bool((self.probes.sensitivities([self.outputs["yield"]], group) > 0).any())
+
+    def _needs_another(self, group: Flags) -> bool:
+        """Whether the parameter acts only in the presence of another population."""
+        rule = [self.system.rule[i] for i in np.flatnonzero(group)]
+        push = tangent(rule, {self.system.parameters[self.column]: ONE})
+        others = (other for other in self.closed if other is not group)
+        acts = bool(self.probes.values(push).any())
+        return acts and any(self.probes.vanishes(push, other).all() for other in others)
+
+    def removed(self, way: int) -> list[Flags]:
+        """The groups that the parameter takes from, as it moves this way."""
+        touched = [group for group in self.groups if self.changes[:, group].any()]
+        if len(touched) > 1 and (first := [g for g in touched if self._shift(g) == -way]):
+            return first[:1]
+        losing = [group for group in touched if self._effect(group) == -way]
+        if _when_rare(self.catches) == way:
+            return [group for group in losing if self._is_caught(group)] or losing
+        # What one population loses to another, or one stage to the next, is no mortality.
+        gaining = (g for g in self.closed if any(g is each for each in touched))
+        if any(self._effect(group) != -way for group in gaining):
+            return []
+        return [group for group in losing if not self._needs_another(group)]
+
+    def counts(self, name: str, group: Flags, way: int) -> bool:
+        """Whether an output is a census of the group: no catch, no flow and no other's."""
+        node, probes = [self.outputs[name]], self.probes
+        rising = probes.sensitivities(node, group)
+        return bool(
+            not _TAKINGS.search(name)
+            and probes.vanishes(node, group)[0]
+            and not any(probes.vanishes(node, g)[0] for g in self.closed if not (g & group).any())
+            and not (probes.values(node)[: len(rising) // 2] < 0).any()
+            and (_one_way(rising) if self.system.continuous else _when_rare(rising)) > 0
+            and _when_rare(probes.responses(node, self.column)) != way
+        )
+
+
+def _equations(
+    model: Equations, lowered: Lowered, probes: Probes, column: int, asked: int | None
+) -> Meaning:
+    read, variables = _Inference(lowered, probes, column), np.array(lowered.variables)
+    by_catch = _when_rare(read.catches)
+    ways = [by_catch] * bool(by_catch) + [1] + [-1] * (asked == -1 or model.harvested is not None)
+    way, removed = next(((w, found) for w in ways if (found := read.removed(w))), (1, []))
+    species, harvested = list[Population](), list[str]()
+    for group in read.groups:
+        own = variables[group].tolist()
+        lone = not any(group is each for each in (*read.closed, *removed))
+        # Beside a population, what turns negative and loses nothing is a clock or the weather.
+        if lone and not lowered.system.mortal[group].any() and (read.closed or removed):
+            continue
+        outputs = [name for name in read.outputs if read.counts(name, group, way)]
+        whole = len(own) == len(variables) > 1
+        name = f"the population of {words(own)}" if len(own) > 1 else own[0]
+        name = "the whole population" if whole else name
+        species.append(Population(name, own, [*own, *outputs], supplied=lone))
+        if any(group is each for each in removed):
+            harvested += species[-1].series
+    if len(removed) > 1:
+        together = np.any(removed, axis=0)
+        sums = (name for name in read.outputs if name not in harvested)
+        harvested += [name for name in sums if read.counts(name, together, way)]
+    if model.harvested is not None:
+        harvested = list(dict.fromkeys(model.harvested))
+    counted = {*lowered.variables, *harvested, *(name for each in species for name in each.series)}
+    takings = [
+        name
+        for name, node in read.outputs.items()
+        if name not in counted
+        and (_TAKINGS.search(name) or (harvested and probes.responses([node], column).any()))
+    ]
+    role: Role = "other" if not harvested else "harvest" if by_catch == way else "mortality"
+    return Meaning(species, {}, takings, [], role, way, harvested)
+
+
+def meaning_of(
+    model: Model, lowered: Lowered, probes: Probes, column: int, asked: int | None = None
+) -> Meaning:
+    """`column` is the varied parameter's place. `asked` is the user's way of more harvest."""
+    match model:
+        case AnnualCycle():
+            return _annual_cycle(model, lowered, probes, column)
+        case PredatorPrey():
+            return _predator_prey(lowered, column)
+        case Equations():
+            return _equations(model, lowered, probes, column, asked)

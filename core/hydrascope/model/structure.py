@@ -1,0 +1,134 @@
+"""What typed equations do not say of themselves: signs, populations, totals and linearity."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hydrascope.algebra.calculus import jacobian, per_capita
+from hydrascope.algebra.graph import Node, constant, dot, symbol
+from hydrascope.arrays import Flags, Floats
+from hydrascope.model.probes import ROUNDING, Probes
+from hydrascope.model.system import System, Total
+
+_FASTER = 3
+"""A total is restored this many times faster than anything else moves, so that its own
+eigenvalue never is the leading one."""
+
+
+def positive_variables(probes: Probes, start: Floats) -> Flags:
+    """Those that start at 0 or above, and that nothing leads below 0.
+
+    A map of a population may leave the range only from states that it never reaches, as the
+    logistic map does beyond 1. So a variable is tried only at 0, with the others in their ranges.
+    """
+    system, positive = probes.system, start >= 0
+    if system.floor is not None:
+        return positive
+    moderate = np.minimum(probes.states, 2 * probes.size)
+    signs = probes.random.choice([-1, 1], moderate.shape)
+    while True:
+        states, leaks = np.where(positive, moderate, signs * moderate), np.zeros_like(positive)
+        for i in np.flatnonzero(positive):
+            face = probes.without(np.arange(len(start)) == i, states)
+            leaks[i] = (probes.values([system.rule[i]], face) < 0).any()
+        if not leaks.any():
+            return positive
+        positive = positive & ~leaks
+
+
+def _largest_closed(probes: Probes, within: Flags) -> Flags:
+    """The largest set among these variables that stays at 0 once it is all 0."""
+    while within.any():
+        staying = within & probes.vanishes(probes.system.rule, within)
+        if (staying == within).all():
+            break
+        within = staying
+    return within
+
+
+def populations(probes: Probes, counts: Flags) -> list[Flags]:
+    """The smallest sets of the `counts` that stay at 0 once they are all 0.
+
+    A variable that only one population feeds, and that does not feed it in turn, belongs to it, as
+    a sink patch does. Any other is a resource, or has a supply of its own.
+    """
+    whole, indices = _largest_closed(probes, counts), np.arange(len(counts))
+    needs = {}
+    for i in np.flatnonzero(whole):
+        needs[i] = whole
+        for j in np.flatnonzero(whole & (indices != i)):
+            if needs[i][j] and (fewer := _largest_closed(probes, needs[i] & (indices != j)))[i]:
+                needs[i] = fewer
+    found: list[Flags] = []
+    for i in sorted(needs, key=lambda i: needs[i].sum()):
+        met = [each for each in found if (each & needs[i]).any()]
+        if not met:
+            found.append(needs[i].copy())
+        elif len(met) == 1 and not any(each[i] for each in found):
+            own = [probes.system.rule[k] for k in np.flatnonzero(met[0])]
+            met[0][i] = not (probes.sensitivities(own, indices == i) > 0).any()
+    return sorted(found, key=lambda each: int(each.argmax()))
+
+
+def is_linear(probes: Probes) -> bool:
+    """Whether the rule is a matrix times the state, so that nothing limits growth."""
+    rule, other = probes.system.rule, probes.random.permutation(probes.states)
+    first, second = probes.values(rule), probes.values(rule, other)
+    both = probes.values(rule, probes.states + 2 * other)
+    scale = np.abs(first) + 2 * np.abs(second)
+    return bool((np.abs(both - first - 2 * second) <= 1e3 * ROUNDING * scale).all())
+
+
+def _conserved_weights(probes: Probes) -> Floats:
+    """A basis of the weights w with which w x never changes: a row for each."""
+    system = probes.system
+    changes = (probes.values(system.rule) - probes.states * (not system.continuous)) / probes.size
+    changes = changes[np.isfinite(changes).all(axis=1) & changes.any(axis=1)]
+    if len(changes) < 10 * changes.shape[1]:
+        return np.empty((0, changes.shape[1]))
+    # Slow variables must not pass for constant ones.
+    changes /= np.abs(changes).max(axis=1, keepdims=True)
+    pace = np.linalg.norm(changes, axis=0)
+    pace[pace == 0] = 1
+    _, singular, directions = np.linalg.svd(changes / pace, full_matrices=False)
+    return np.asarray(directions[singular < ROUNDING * singular[0]] / pace / probes.size)
+
+
+def with_totals(probes: Probes, start: Floats) -> tuple[System, list[float]]:
+    """The system held to the totals of its start, and the values of the parameters that this adds.
+
+    Each conserved total leaves every equilibrium and cycle in a family of its like. One variable
+    of each is therefore made to restore the total (Baumgarte 1972), which changes no orbit that
+    has it: this is the reduced system, in the same variables. It is one that does not grow per
+    capita, where there is any, such as a nutrient pool.
+    """
+    system, weights, added = probes.system, _conserved_weights(probes), list[float]()
+    x, rule, totals, pivots = system.variables, list(system.rule), [], list[int]()
+    pooled = np.array([per_capita(*pair) is None for pair in zip(rule, x, strict=True)])
+    for k in range(len(weights)):
+        shares = np.abs(weights[k]) * probes.size
+        pivots.append(int(np.argmax((shares > 1e-8 * shares.max()) * (1 + pooled))))
+        weights[k] /= weights[k, pivots[-1]]
+        others = np.arange(len(weights)) != k
+        weights[others] -= np.outer(weights[others, pivots[-1]], weights[k])
+
+    def parameter(value: float) -> Node:
+        added.append(value)
+        return symbol(f"p{system.parameter_count + len(added) - 1}")
+
+    for row, pivot in zip(weights, pivots, strict=True):
+        shares = np.abs(row) * probes.size
+        clean = [float(f"{w:.12g}") for w in np.where(shares > 1e-8 * shares.max(), row, 0)]
+        totals.append(Total(tuple(clean), system.parameter_count + len(added), pivot))
+        excess = dot([constant(w) for w in clean], x) - parameter(float(np.dot(clean, start)))
+        rule[pivot] -= excess * (parameter(_pace(probes)) if system.continuous else 1)
+    count = system.parameter_count + len(added)
+    return replace(system, rule=tuple(rule), parameter_count=count, totals=tuple(totals)), added
+
+
+def _pace(probes: Probes) -> float:
+    system, size = probes.system, len(probes.size)
+    slopes = [slope for row in jacobian(system.rule, system.variables) for slope in row]
+    matrices = probes.values(slopes, np.minimum(probes.states, probes.size)).reshape(-1, size, size)
+    finite = matrices[np.isfinite(matrices).all(axis=(1, 2))]
+    return _FASTER * float(np.abs(np.linalg.eigvals(finite)).max(initial=0)) or 1.0
