@@ -48,6 +48,8 @@ function shading(effects, name) {
     }));
   return [
     ...bands(effects.hydra.filter(({ series }) => series === name), "hydra effect", "rgba(230,159,0,0.33)"),
+    ...bands((effects.releases ?? []).filter(({ series }) => series === name), "release", "rgba(86,180,233,0.3)"),
+    ...bands((effects.rises ?? []).filter(({ series }) => series === name), "rise", "rgba(86,180,233,0.3)"),
     ...bands(effects.extinction, "extinction", "rgba(0,0,0,0.12)"),
     ...bands(effects.bubbles, "bubble", "#009E73", 0.98, 1),
     ...bands(effects.bistability, "two states", "#CC79A7", 0.955, 0.975),

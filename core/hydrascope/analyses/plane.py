@@ -15,7 +15,7 @@ from hydrascope.analyses.verdicts.regions import (
     crisis_curves,
     slope_signs,
 )
-from hydrascope.analyses.verdicts.subject import more_harvest, way_of
+from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors import CYCLE, DIVERGED, EXTINCT, UNRESOLVED, Attractors
 from hydrascope.dynamics.continuation.curves import bifurcation_curves
@@ -149,7 +149,8 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
                 y=points[:, 1].tolist(),
             )
         )
-    rising = slope_signs(grids, x) * way_of(request.more_harvest) > 0
+    subject = Subject(family, way_of(request.more_harvest))
+    rising = slope_signs(grids, x) * subject.way > 0
     known, series = grids["regime"] < DIVERGED, {}
     for j, name in enumerate(family.series):
         hydra = rising[:, :, j] if known.all() else np.where(known, rising[:, :, j], np.array(None))
@@ -183,5 +184,6 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
         attractors=grids["count"].tolist(),
         series=series,
         curves=curves,
+        interpretation=subject.interpretation(),
         warnings=warnings,
     )

@@ -9,6 +9,7 @@ from hydrascope.dynamics.attractors import (
     DIVERGED,
     EXTINCT,
     INVASIBLE,
+    QUASIPERIODIC,
     SLOW,
     STIFF,
     UNRESOLVED,
@@ -28,6 +29,8 @@ _NUDGE = 1e-11
 """Moves a start off an unstable orbit that it happens to lie on exactly."""
 _LEVEL = 1e-12
 """A smaller growth exponent is rounding."""
+_TORUS_RUN = 6
+"""An ODE's run has so few loops that weak chaos would pass for a torus: it is made longer."""
 _REDUNDANT = -1
 
 
@@ -163,6 +166,11 @@ class _Pursuit:
             return
         rest = np.searchsorted(sampled, self.index)
         verdicts = judge(self.motion.chart, lanes.take(rest), samples.gather(rest), span)
+        level = np.flatnonzero(verdicts.regime == QUASIPERIODIC)
+        if len(level) and self.motion.chart.system.continuous:
+            on, longer = self.lanes.take(level), _TORUS_RUN * span
+            again = self.motion.sample(on, longer, BATCHES).gather(np.arange(len(level)))
+            verdicts.put(level, judge(self.motion.chart, on, again, longer))
         confirm_tori(self.motion, verdicts, span)
         decided = np.flatnonzero(verdicts.regime != UNRESOLVED)
         self.table.doubt[self.index] = verdicts.doubt

@@ -5,32 +5,38 @@ from hydrascope.figures.style import (
     GREY,
     ORANGE,
     PINK,
+    SKY,
     Axes,
     Figure,
     colour,
     legend,
     numbers,
+    panels,
     series_panels,
 )
 from hydrascope.spec.effects import Effects, EffectsResult
 
 
 def _shade(axes: Axes, effects: Effects, name: str) -> None:
-    for hydra in (each for each in effects.hydra if each.series == name):
-        if hydra.kind == "smooth":
-            axes.axvspan(
-                *hydra.interval, color=ORANGE, alpha=0.22, linewidth=0, label="hydra effect"
-            )
-        else:
-            axes.plot(
-                hydra.interval,
-                hydra.means,
-                color=ORANGE,
-                linewidth=2.5,
-                marker="^",
-                markevery=[1],
-                label="hydra jump",
-            )
+    gains = (
+        (effects.hydra, ORANGE, "hydra effect", "hydra jump"),
+        (effects.releases, SKY, "release", "release by a jump"),
+        (effects.rises, SKY, "rise", "jump upward"),
+    )
+    for entries, ink, smooth, abrupt in gains:
+        for gain in (each for each in entries if each.series == name):
+            if gain.kind == "smooth":
+                axes.axvspan(*gain.interval, color=ink, alpha=0.22, linewidth=0, label=smooth)
+            else:
+                axes.plot(
+                    gain.interval,
+                    gain.means,
+                    "^-",
+                    color=ink,
+                    linewidth=2.5,
+                    markevery=[1],
+                    label=abrupt,
+                )
     for end in effects.extinction:
         partly = effects.attractors and any(
             a.values[0] < sum(end.interval) / 2 < a.values[-1] for a in effects.attractors
@@ -52,6 +58,15 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
 
 def draw(figure: Figure, result: EffectsResult) -> None:
     model = result.request.model
+    if growth := result.growth:
+        (axes,) = panels(figure, ["growth rate"], result.request.vary.parameter)
+        axes.plot(growth.values, numbers(growth.rate), color=colour(0), label="growth rate")
+        axes.axhline(1, color=GREY, linewidth=0.8, linestyle="--")
+        for value in growth.replacement:
+            axes.plot(value, 1, "o", color="black", label="replacement")
+        _shade(axes, result, "")
+        legend(figure, 3)
+        return
     for axes, name in series_panels(figure, model, result.request.vary.parameter):
         for course in result.attractors:
             axes.fill_between(

@@ -17,7 +17,6 @@ from hydrascope.figures.style import (
     legend,
     numbers,
 )
-from hydrascope.spec.annual_cycle import AnnualCycle
 from hydrascope.spec.plane import PlaneResult
 
 _REGIMES = {
@@ -35,14 +34,9 @@ _DASHES = {"fold": "-", "flip": "--", "hopf": "-.", "neimark_sacker": "-.", "tra
 
 def draw(figure: Figure, result: PlaneResult) -> None:
     request, model = result.request, result.request.model
-    owner = request.x.parameter.rpartition(".")[0]
-    name = (
-        model.main_census()
-        if isinstance(model, AnnualCycle)
-        else owner
-        if owner in result.series
-        else next(iter(result.series))
-    )
+    meant = result.interpretation
+    name = model.main_census() or next(iter((meant and meant.harvested) or result.series))
+    cause = request.x.parameter if meant is None or meant.parameter == "other" else meant.parameter
     figure.set_size_inches(10.5, 5)
     regimes, means = figure.subplots(1, 2, sharey=True)
     order = np.ix_(np.argsort(result.y), np.argsort(result.x))
@@ -75,7 +69,7 @@ def draw(figure: Figure, result: PlaneResult) -> None:
     )
     for axes, region, hatch, ink, title in (
         (regimes, several, "..", "black", "several attractors"),
-        (means, rising, "//", "white", "rises with harvest"),
+        (means, rising, "//", "white", f"rises with {cause}"),
     ):
         if region.any() and min(region.shape) > 1:
             axes.contourf(x, y, region, [0.5, 1.5], colors="none", hatches=[hatch]).set(

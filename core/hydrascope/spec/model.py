@@ -47,6 +47,10 @@ class ModelSpec(Spec):
     def noise_targets(self) -> list[str]:
         return list(self.default_start())
 
+    def main_census(self) -> str | None:
+        """The series that stands for the stock, if the model is of one stock."""
+        return None
+
     def watched_series(self) -> str:
         """The one that a limit applies to by default."""
         return self.series_names()[0]

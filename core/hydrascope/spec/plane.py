@@ -18,6 +18,7 @@ from hydrascope.spec.common import (
     Result,
     check_span,
 )
+from hydrascope.spec.effects import Interpretation
 from hydrascope.spec.sweep import MAX_STEPS
 
 _FLOW_POINTS = 51
@@ -106,6 +107,8 @@ class PlaneResult(Result):
     """How many were found; extinction counts as one where it attracts."""
     series: dict[str, PlaneSeries]
     curves: list[PlaneCurve]
+    interpretation: Interpretation | None = None
+    """Of the parameter `x`. A rise is a hydra effect only in its `harvested` series."""
 
     def table(self) -> Iterator[Sequence[Cell]]:
         yield "x", "y", "regime", "period", "lyapunov", "attractors", "series", "mean", "hydra"

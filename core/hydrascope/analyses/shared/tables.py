@@ -7,7 +7,6 @@ import numpy as np
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.attractors import CYCLE, EQUILIBRIUM, REGIMES, Attractors
 from hydrascope.model.family import Family
-from hydrascope.spec.annual_cycle import AnnualCycle
 from hydrascope.spec.common import Summary, nullable
 
 
@@ -29,9 +28,8 @@ def periods(codes: Ints, lengths: Floats) -> list[Any]:
 
 def largest(table: Attractors, family: Family, census: str | None = None) -> Ints:
     """For each point in turn, the row with the fewest variables lost and then the largest stock."""
-    model = family.model
-    if isinstance(model, AnnualCycle):
-        stock = table.mean[:, family.series.index(census or model.main_census())]
+    if census := census or family.model.main_census():
+        stock = table.mean[:, family.series.index(census)]
     else:
         stock = (table.mean[:, family.system.measures] / table.size).sum(axis=1)
     rank = np.where(table.resolved, table.lost.sum(axis=1), table.lost.shape[1] - 0.5)

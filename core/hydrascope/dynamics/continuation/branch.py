@@ -1,7 +1,7 @@
 """A traced family of orbits, with its statistics."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -67,6 +67,14 @@ class Branch:
         if both_ways and last != "closed":
             earlier, first = trace(seed.reversed(), closes)
             points = [point.reversed() for point in earlier[:0:-1]] + points
+        if orbits.order:
+            # Tracing leaves the Jacobian of Newton's last iterate but one, which is too rough to
+            # tell a neutral orbit from a stable one.
+            exact = orbits.linearise(np.array([point.z for point in points])).stability
+            points = [
+                replace(p, stability=own) if np.allclose(own, p.stability, 1e-3, 1e-3) else p
+                for p, own in zip(points, exact, strict=True)
+            ]
         points = with_bifurcations(points)
         table = orbits.measure(np.array([point.z for point in points]))
         return cls(orbits, points, (first, last), table, [None, None])
