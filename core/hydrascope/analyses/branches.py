@@ -14,6 +14,8 @@ from hydrascope.work import Part
 
 _EXPLORED = 8
 """Longer unstable cycles are so many that only those born at a flip are followed."""
+_SAME_VALUE, _SAME_MEANS = 1e-5, 1e-2
+"""Shares of the axis and of each series: at a crossing, neither is solved for to full accuracy."""
 _LOOPS = ("homoclinic", "heteroclinic")
 
 
@@ -35,7 +37,7 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
         1 if family.system.continuous else min(longest, max(_EXPLORED // family.system.years, 1))
     )
     diagram = surveyor.diagram(parts, longest, explored, turning=False)
-    names, branches, points = family.series, [], []
+    names, branches, points = family.series, [], list[Bifurcation]()
     for number, branch in enumerate(sorted(diagram.atlas.branches, key=_rank)):
         stable = np.zeros(len(branch.points), bool)
         for first, last in branch.stable_runs():
@@ -52,7 +54,10 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
             period = (
                 None if point.label in _LOOPS else _period(branch, float(branch.table.period[i]))
             )
-            points.append(_bifurcation(facts, period, branch.table, i, names))
+            new = _bifurcation(facts, period, branch.table, i, names)
+            twin = next((old for old in points if _is_same(old, new, diagram, branch)), None)
+            points += [new] * (twin is None)
+            (twin or new).attracting |= new.attracting
     for strand in diagram.strands:
         for side, end in zip((0, -1), strand.ends, strict=True):
             if end.label == "crisis" and (strand.table.irregular.any() or end.fatal):
@@ -67,6 +72,14 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
     return BranchesResult(
         request=request, branches=branches, bifurcations=points, warnings=surveyor.warnings(diagram)
     )
+
+
+def _is_same(a: Bifurcation, b: Bifurcation, diagram: Diagram, branch: traced.Branch) -> bool:
+    """Where two branches cross, each may find the point."""
+    near = abs(a.value - b.value) < _SAME_VALUE * diagram.setting.spans[0]
+    gaps = np.subtract(*(np.array(list(each.series.values()), float) for each in (a, b)))
+    apart = np.abs(gaps) > _SAME_MEANS * np.fmax.reduce(branch.table.magnitude, axis=0)
+    return near and a.type == b.type == "transcritical" and not apart.any()
 
 
 def _rank(branch: traced.Branch) -> tuple[float, int]:

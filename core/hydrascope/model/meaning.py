@@ -24,6 +24,7 @@ from hydrascope.spelling import words
 
 Role = Literal["harvest", "mortality", "other"]
 _TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
+_CATCH = re.compile(r"^(yield|catch|landings?)(_|$)", re.I)
 _RAREST = 8
 """So many of the rarest states that respond say what a parameter does to a small stock."""
 
@@ -116,8 +117,9 @@ class _Inference:
         self.groups = [*self.closed, *np.eye(size, dtype=bool)[lone]]
         self.changes = probes.responses(self.system.rule, column)
         self.outputs = dict(zip(lowered.series[size:], self.system.series[size:], strict=True))
-        catch = [self.outputs["yield"]] if "yield" in self.outputs else []
-        self.catches = probes.responses(catch, column)
+        named = sorted(filter(_CATCH.search, self.outputs), key=lambda name: name != "yield")
+        self.catch = [self.outputs[name] for name in named[:1]]
+        self.catches = probes.responses(self.catch, column)
 
     def _shift(self, group: Flags) -> int:
         """The sign of a change of this group's state that does all that the parameter does.
@@ -150,7 +152,7 @@ class _Inference:
         return _one_way(own) or self._shift(group) or _when_rare(own)
 
     def _is_caught(self, group: Flags) -> bool:
-        return bool((self.probes.sensitivities([self.outputs["yield"]], group) > 0).any())
+        return bool((self.probes.sensitivities(self.catch, group) > 0).any())
 
     def _needs_another(self, group: Flags) -> bool:
         """Whether the parameter acts only in the presence of another population."""

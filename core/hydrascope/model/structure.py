@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from hydrascope.algebra.calculus import jacobian, per_capita
-from hydrascope.algebra.graph import Node, constant, dot, symbol
+from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, symbol
 from hydrascope.arrays import Flags, Floats
 from hydrascope.model.probes import ROUNDING, Probes
 from hydrascope.model.system import System, Total
 
+_RARE, _CROWDED = 0.1, 2
+"""Multiples of the start."""
 _FASTER = 3
 """A total is restored this many times faster than anything else moves, so that its own
 eigenvalue never is the leading one."""
@@ -20,15 +22,17 @@ def positive_variables(probes: Probes, start: Floats) -> Flags:
 
     A map of a population may leave the range only from states that it never reaches, as the
     logistic map does beyond 1. So a variable is tried only at 0, with the others in their ranges.
+    A stage is tried with the others rare: logistic births are negative only in an overfull stock.
     """
     system, positive = probes.system, start >= 0
     if system.floor is not None:
         return positive
-    moderate = np.minimum(probes.states, 2 * probes.size)
-    signs = probes.random.choice([-1, 1], moderate.shape)
+    tops = np.where(_largest_closed(probes, positive), _RARE, _CROWDED)
+    signs = probes.random.choice([-1, 1], probes.states.shape)
     while True:
-        states, leaks = np.where(positive, moderate, signs * moderate), np.zeros_like(positive)
+        leaks = np.zeros_like(positive)
         for i in np.flatnonzero(positive):
+            states = np.minimum(probes.states, tops[i] * probes.size) * np.where(positive, 1, signs)
             face = probes.without(np.arange(len(start)) == i, states)
             leaks[i] = (probes.values([system.rule[i]], face) < 0).any()
         if not leaks.any():
@@ -132,3 +136,14 @@ def _pace(probes: Probes) -> float:
     matrices = probes.values(slopes, np.minimum(probes.states, probes.size)).reshape(-1, size, size)
     finite = matrices[np.isfinite(matrices).all(axis=(1, 2))]
     return _FASTER * float(np.abs(np.linalg.eigvals(finite)).max(initial=0)) or 1.0
+
+
+def tallies(system: System) -> list[int]:
+    """The variables that only add something up, so that nothing holds them in bounds."""
+    own = np.eye(len(system.rule), dtype=bool) & (not system.continuous)
+    slopes = jacobian(system.rule, system.variables)
+    return [
+        j
+        for j in range(len(slopes))
+        if all(row[j] is (ONE if own[i, j] else ZERO) for i, row in enumerate(slopes))
+    ]

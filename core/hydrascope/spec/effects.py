@@ -114,6 +114,8 @@ class Extinction(Record):
     lost: list[str]
     survival_returns: bool
     """Whether still more harvest brings them back."""
+    located: bool = True
+    """False if the values just before it are undecided, so that it may begin earlier."""
     equilibria: Interval | None = None
     """For `essential`: the part of the interval in which those equilibria exist."""
     peak: Peak | None = None

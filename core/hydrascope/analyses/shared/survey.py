@@ -16,6 +16,7 @@ from hydrascope.dynamics.follow import fates
 from hydrascope.dynamics.search import Search, attractors
 from hydrascope.model.family import Family
 from hydrascope.model.sliding import WIDTH
+from hydrascope.model.structure import tallies
 from hydrascope.progress import portion, report
 from hydrascope.spec.common import Axis, Model
 from hydrascope.work import Part
@@ -134,6 +135,11 @@ class Surveyor:
                 f"No attractor could be pinned down at {listing(name, self.values(unknown))}; the"
                 " curves bridge these values. Look at them with 'sweep' and a longer 'transient'."
             )
+            notes += [
+                f"{self.family.lowered.variables[i]} only adds up, so it may never settle. Remove"
+                " it, and make what it adds an output."
+                for i in tallies(system)
+            ]
         if len(diagram.strays):
             values = self.values(diagram.atlas.units(diagram.strays))
             notes.append(

@@ -60,6 +60,12 @@ class Audit:
         bridged = ((self.unknown > low) & (self.unknown < high)).sum() * self.step
         return bool(bridged <= _BRIDGED * (high - low))
 
+    def _is_clear(self, value: float) -> bool:
+        """Whether it is more than a value of the grid beside undecided ones."""
+        unit = self._units((value, value))[0]
+        gaps = np.abs(self.unknown - unit) / self.step
+        return not ((gaps < 2.5) & (np.abs(gaps - np.round(gaps)) < 1e-6)).any()
+
     def _rises(self, claim: Hydra) -> bool:
         ends = self._units(claim.interval)[:: self.subject.way]
         strand, column = self.diagram.strands[claim.attractor], self.subject.column(claim.series)
@@ -92,7 +98,8 @@ class Audit:
 
     def _is_greatest(self, claim: MaxYield) -> bool:
         others = self.diagram.strays.mean[:, self.subject.column("yield")]
-        return not (others > (1 + _SAMPLING) * claim.yield_).any()
+        seen = self._is_clear(claim.value) and self._is_seen(self.subject.family.axes[0].ends())
+        return seen and not (others > (1 + _SAMPLING) * claim.yield_).any()
 
     def _kept(self, what: str, claims: list[Claim], holds: Callable[[Claim], bool]) -> list[Claim]:
         kept = []
@@ -120,7 +127,8 @@ class Audit:
         effects.extinction = self._kept("An extinction", effects.extinction, self._dies)
         rising = {hydra.series for hydra in effects.hydra}
         for end in effects.extinction:
-            end.peak = end.peak if end.peak and end.peak.series in rising else None
+            end.located = self._is_clear(end.interval[:: self.subject.way][0])
+            end.peak = end.peak if end.located and end.peak and end.peak.series in rising else None
         if best := effects.max_yield:
             kept = self._kept("The greatest yield", [best], self._is_greatest)
             effects.max_yield = kept[0] if kept else None

@@ -39,7 +39,7 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
         if gains.max() > 0:
             best, unit = tried.take(gains.argmax(0, keepdims=True)), float(units[gains.argmax()])
 
-    losses = [end.unit for end in strand.ends if end.label != "edge"]
+    losses = [end.unit for end in strand.ends if end.label not in ("edge", "merges")]
     for variable in np.flatnonzero(~best.lost[0]):
         for first, last in presence(strand, int(variable)):
             if first <= row <= last:

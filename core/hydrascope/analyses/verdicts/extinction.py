@@ -15,8 +15,8 @@ _DWINDLED = 2e-3
 """A variable that ends under this share of its greatest size has gone gradually."""
 _INSIDE = 1e-4
 """Equilibria are looked for this share of the axis beyond a loss, clear of its own error."""
-_NEAR = 0.15
-"""A peak within this share of the axis from a loss gives false comfort."""
+_NEAR = 0.2
+"""A peak gives false comfort if a change of the parameter by this share then loses the stock."""
 _SLOW = 0.04
 """Beside a bifurcation an orbit may stay undecided over this share of the axis."""
 
@@ -89,7 +89,7 @@ def _peak(subject: Subject, end: Extinction, hydra: list[Hydra]) -> Peak | None:
         variables = (
             own.variables if own else set(subject.harvested) & {*subject.family.lowered.variables}
         )
-        soon = 0 <= (edge - top) * subject.way < _NEAR * (ends[1] - ends[0])
+        soon = 0 <= (edge - top) * subject.way < _NEAR * max(abs(edge), abs(top))
         if rise.kind == "smooth" and soon and variables and set(variables) <= set(end.lost):
             return Peak(series=rise.series, value=top)
     return None

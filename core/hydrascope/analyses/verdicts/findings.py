@@ -65,7 +65,7 @@ class Teller:
                     f"For {self.between(end.interval)}, {who} dies out from almost every start,"
                     f" although equilibria exist{part}.{back}"
                 )
-            elif first == self.ordered(self.ends)[0] or self.effects.growth:
+            elif first == self.ordered(self.ends)[0] or self.effects.growth or not end.located:
                 yield f"{who} cannot persist for {self.between(end.interval)}.{back}"
             elif gradual:
                 yield f"{who} dwindles to extinction {self.at(first)}.{back}"

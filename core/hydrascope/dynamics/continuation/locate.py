@@ -4,10 +4,13 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.continuation.tracer import Point, correct
+
+_TURNING = 1e-7
+"""A smaller share of the parameter in a tangent has no sign."""
 
 
 class _Lost(Exception):
@@ -88,11 +91,23 @@ def pair_type(point: Point) -> str:
     return ("neimark_sacker" if multipliers else "hopf") if turning.any() else ""
 
 
+def _vertex(a: Point, b: Point) -> Point:
+    """Where the branch turns back, by interpolation: Newton's method is singular there."""
+    way = np.sign(a.tangent[-1])
+    best = minimize_scalar(lambda share: -way * interpolate(a, b, share)[-1], bounds=(0, 1))
+    z = interpolate(a, b, best.x)
+    chord = (b.z - a.z) / np.linalg.norm(b.z - a.z)
+    return Point(a.orbits, z, chord, a.phase, a.orbits.linearise(z[None]).stability[0])
+
+
 def _within(a: Point, b: Point) -> list[Point]:
     found: list[tuple[Point | None, str]] = []
+    folds = (a.tangent[-1] > 0) != (b.tangent[-1] > 0)
     if _crosses(a, b, "real"):
-        folds = (a.tangent[-1] > 0) != (b.tangent[-1] > 0)
         found.append((root(a, b, lambda p: p.tests["real"]), "fold" if folds else "transcritical"))
+    elif folds and a.orbits.order and min(abs(a.tangent[-1]), abs(b.tangent[-1])) > _TURNING:
+        # The side branch of a pitchfork turns back where it crosses the other, and stays as stable.
+        found.append((_vertex(a, b), "transcritical"))
     if a.orbits.count and _crosses(a, b, "flip"):
         found.append((root(a, b, lambda p: p.tests["flip"]), "flip"))
     if a.orbits.count and _crosses(a, b, "pair"):

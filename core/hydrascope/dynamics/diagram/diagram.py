@@ -36,7 +36,8 @@ class Diagram:
 
     def value(self, unit: float) -> float:
         unit = 0 if unit < 1e-9 else 1 if unit > 1 - 1e-9 else unit
-        return float(self.setting.lows[0] + unit * self.setting.spans[0])
+        value = float(self.setting.lows[0] + unit * self.setting.spans[0])
+        return 0.0 if 0 < unit < 1 and abs(value) < 1e-10 * self.setting.spans[0] else value
 
 
 def _closer_looks(pieces: list[Piece], grid: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The stretches of branches that attract, with the turning points of their means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +14,8 @@ from hydrascope.dynamics.continuation.tracer import Point
 
 _DIFFERENCE = 2e-6
 """The half-width of the central difference that gives a mean's slope along a branch."""
+_LAST_STEP = 0.01
+"""The longest arclength that is extrapolated. The error is about its square."""
 
 
 @dataclass(eq=False)
@@ -74,6 +76,25 @@ def _turning_points(points: list[Point]) -> list[Point]:
     return found
 
 
+def _vanishing_point(branch: Branch, end: int) -> Point | None:
+    """Where an equilibrium reaches 0 with no bifurcation to be solved for, by its tangent.
+
+    So it is at an origin without a Jacobian, or where two populations are lost at once.
+    """
+    orbits, point = branch.orbits, branch.points[end]
+    if branch.endings[end] != "merged" or orbits.order != 1 or point.label:
+        return None
+    own, heading = slice(orbits.count), point.tangent * (1 if end else -1)
+    falling = orbits.setting.positive[orbits.free] & (heading[own] < 0)
+    ways = np.where(falling, -point.z[own] / heading[own], np.inf)
+    if not ways.min() < _LAST_STEP:
+        return None
+    z = point.z + ways.min() * heading
+    z[own][ways < 1.5 * ways.min()] = 0
+    z[-1] = np.clip(z[-1], 0, 1)
+    return replace(point, z=z)
+
+
 def _piece(branch: Branch, first: int, last: int, turning: bool) -> Piece:
     points = branch.points[first : last + 1]
     tables, ends = [branch.table.take(slice(first, last + 1))], [points[0], points[-1]]
@@ -85,6 +106,9 @@ def _piece(branch: Branch, first: int, last: int, turning: bool) -> Piece:
             ends[end] = join[0].points[join[1]]
             tables.append(join[0].table.take(np.array([join[1]])))
             points = [*points, ends[end]]
+        elif index == end % len(branch.points) and (gone := _vanishing_point(branch, end)):
+            ends[end], points = gone, [*points, gone]
+            tables.append(branch.orbits.measure(gone.z[None]))
     ends.sort(key=lambda point: point.z[-1])
     units = np.array([point.z[-1] for point in points])
     order = np.argsort(units, kind="stable")

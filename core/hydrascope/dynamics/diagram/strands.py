@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors import DIVERGED, EXTINCT, Attractors
-from hydrascope.dynamics.continuation.branch import fingerprint
+from hydrascope.dynamics.continuation.branch import fingerprint, scale_of
 from hydrascope.dynamics.continuation.orbits import Setting
 from hydrascope.dynamics.diagram import crises
 from hydrascope.dynamics.diagram.pieces import Piece
@@ -17,6 +17,8 @@ from hydrascope.dynamics.tracks import link
 
 _TOUCHING, _JUMP = 1e-4, 0.02
 """Pieces that end this near each other, with orbits this unlike, meet in a jump."""
+_MERGES = 3e-3
+"""An attractor that ends within this share of its size from another merges with it."""
 _FIRST = np.array([0])
 
 
@@ -24,7 +26,8 @@ _FIRST = np.array([0])
 class End:
     unit: float
     label: str
-    """The bifurcation; empty if unknown, and `edge` at the end of the axis."""
+    """The bifurcation; empty if unknown, `edge` at the end of the axis, and `merges` where it joins
+    another attractor without a jump, as at a pitchfork."""
     after: Attractors | None = None
     """Where the stock goes from there: one row."""
 
@@ -177,5 +180,10 @@ class Weaver:
                 gaps = distance(went, np.full(len(there), i), self.table, there)
                 successor = home[int(there[gaps.argmin()])]
                 end.after = successor.at(float(np.clip(end.unit, *successor.units[[0, -1]])))
+                gaps = fingerprint(end.after)[0] - fingerprint(strand.table)[side]
+                if (
+                    np.abs(gaps) < _MERGES * scale_of(np.nan_to_num(fingerprint(strand.table)))
+                ).all():
+                    end.label, end.after = "merges", None
             elif len(gone) and not len(there):
                 end.after = gone.take(_FIRST)
