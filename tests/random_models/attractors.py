@@ -70,7 +70,7 @@ def _lives(listing, name, curve):
     rows = [row for group in model.groups for row in group]
     top = curve.high[model.carrier_rows][rows] / model.sizes[rows, None]
     dead = [
-        value
+        float(value)
         for value in curve.values[(top < 1e-3 * ABSENT).all(0)]
         if listing.clear(value) and listing.inside(value)
     ]
@@ -193,8 +193,8 @@ def _oscillations(listing):
                 if room > margin or room <= 0:
                     holds = record[flag] == (room > 0 and side.any())
                     yield fact("oscillation", f"{says}, {flag}: {record[flag]}", holds, "not so")
-        left = curve.known & ~steady & ~covered
-        missed = [values[[a, b]] for a, b in stretches(left) if b > a]
+        left = np.isin(curve.regimes, ("cycle", *IRREGULAR)) & ~covered
+        missed = [values[[a, b]].tolist() for a, b in stretches(left) if b > a]
         says = f"every oscillation of attractor {number} is reported"
         yield fact("oscillation", says, not missed, f"not that over {missed[:1]}")
 
@@ -238,9 +238,8 @@ def _best_reproduced(listing, best, row, says):
         gap = abs(abs(best["lost_at"] - best["value"]) - best["margin"])
         yield fact("max_yield", f"{says}, with its margin", gap <= 1e-6 * model.span, "it is not")
     tolerance = ABOVE_BEST * abs(best["yield"]) + ERRORS * best["yield_error"] + floor(model)[row]
-    if not listing.clear(best["value"]):
-        near = abs(point.mean[row] - best["yield"]) <= tolerance + np.max(point.slack)
-        yield fact("max_yield", says, near, f"its curve has {point.mean[row]:.6g}")
+    if not listing.clear(best["value"]) and abs(point.mean[row] - best["yield"]) <= tolerance:
+        yield Claim("max_yield", says, TRUE)  # At a bifurcation only the curve can vouch for it.
         return
 
     def judge(runs):

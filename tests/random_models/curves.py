@@ -7,6 +7,7 @@ import numpy as np
 
 from random_models.claims import TRUE, UNSURE, Claim
 from random_models.simulation import scattered
+from random_models.terms import RAMP
 
 MEAN = 3e-3
 """Means agree to this share of the series' largest value: what a settled run is good to."""
@@ -132,7 +133,8 @@ def probes(model, value, points, level):
 
 
 def floor(model):
-    return NEGLIGIBLE * model.series_sizes
+    """By series, the difference that means nothing. A switch's slope blurs them by its width."""
+    return (RAMP if model.slides else NEGLIGIBLE) * model.series_sizes
 
 
 def mean_tolerance(model, point, run):

@@ -2,21 +2,25 @@
 
 import multiprocessing
 import time
+from contextlib import suppress
 from multiprocessing.connection import wait
 
 from random_models.trial import Report, trial
 
 
-def _serve(pipe, only, show):
-    while True:
-        pipe.send(trial(pipe.recv(), only, show, starting=pipe.send))
+def _serve(pipe, inherited, only, show):
+    inherited.close()  # Or this process would outlive a parent that is killed.
+    with suppress(EOFError, ConnectionError, KeyboardInterrupt):
+        while True:
+            pipe.send(trial(pipe.recv(), only, show, starting=pipe.send))
 
 
 class Worker:
     def __init__(self, only, show):
         context = multiprocessing.get_context("fork")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, only, show), daemon=True)
+        arguments = theirs, self.pipe, only, show
+        self.process = context.Process(target=_serve, args=arguments, daemon=True)
         self.process.start()
         theirs.close()
 

@@ -23,6 +23,8 @@ ROUNDING = 1e-9
 """A mean that changes by a smaller share has not changed."""
 CLEAR_RISE = 1e-3
 """A regular stretch that gains this share cannot be put down to the error of its means."""
+OVERSHOOT = 0.1
+"""Of the gain. Short windows of other cycles may stand this far above the end of a rise."""
 BROAD = 0.03
 """Of the axis: three times the least rise that is promised on cycles."""
 BROAD_IN_CHAOS = 0.2
@@ -76,6 +78,11 @@ def _smooth(listing, field, says, record, row):
     falls = (np.diff(means) < -CLEAR_RISE * np.abs(means[1:])) & steady[1:] & steady[:-1]
     where = curve.values[inside][1:][falls][:1]
     yield fact(field, says, not falls.any(), f"its equilibrium falls at {where}")
+    if inside.size and not np.isin(curve.regimes[inside], IRREGULAR).any():
+        after = record["means"][1]
+        holds = means.max() - after <= OVERSHOOT * record["gain"] + CLEAR_RISE * abs(after)
+        found = f"it is already {means.max():.6g} at {curve.values[inside][means.argmax()]:.8g}"
+        yield fact(field, says, holds, found)
     if steady.all():
         return  # Each of these points is held against the equations.
     clear = [i for i in inside if listing.clear(curve.values[i])]

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from random_models.equilibria import ABSENT, on_ramp
+from random_models.equilibria import ABSENT, SOLVED, growth, newton, on_ramp, spectrum
 from random_models.stepping import GONE, Stepper
 
 MAP_STEPS = [(700, 768), (4000, 2048), (20000, 6144)]
@@ -15,6 +15,8 @@ HELD = 4_000_000
 
 STILL = 3e-5
 """An ODE's orbit that moves less is steady: an explicit method jitters at its own accuracy."""
+ALMOST_STILL = 1e-3
+"""So is one that stays this near a stable equilibrium: at a weak focus the jitter is larger."""
 REPEATS = 1e-8
 """A map's orbit that returns this near is periodic. A slow approach is further off for long."""
 DISTINCT = 1e-4
@@ -62,6 +64,9 @@ class Run:
         elif not present.any() or np.ptp(shape, axis=1).max() < self._stillness():
             self.regime, self.period = "equilibrium", 1
             self._measure(on_ramp(model, self.states[:, -1:], value), np.ones(1))
+        elif model.continuous and (rest := self._resting_place(shape, present)) is not None:
+            self.regime, self.period = "equilibrium", 1
+            self._measure(rest, np.ones(1))
         elif not model.continuous and (period := _period(shape)):
             self.regime, self.period = "cycle", period
             self._measure(self.states[:, -period:], np.ones(period))
@@ -69,7 +74,18 @@ class Run:
             self._swinging(present, top)
 
     def _stillness(self):
+        if self.model.slides:
+            return ALMOST_STILL
         return STILL if self.model.continuous else 100 * REPEATS
+
+    def _resting_place(self, shape, present):
+        """The stable equilibrium that an orbit has all but reached, if there is one."""
+        if np.ptp(shape, axis=1).max() > ALMOST_STILL:
+            return None
+        model, last = self.model, self.states[:, -1:] * present[:, None]
+        x, error = newton(model, last, self.value, steps=3)
+        near = (np.abs(x - last) <= ALMOST_STILL * np.abs(last)).all() and error[0] < SOLVED
+        return x if near and growth(model, spectrum(model, x, self.value)[0]).max() < 0 else None
 
     def _measure(self, states, weights):
         table = self.model.table(states, self.value)
@@ -166,6 +182,7 @@ def scattered(model, count):
     rng = np.random.default_rng(model.seed)
     shares = 10 ** rng.uniform(-2, 0.5, (count - 1, len(model.sizes)))
     for i, rows in enumerate(model.groups[: count - 1]):
-        shares[i] = 0.01 if len(model.groups) > 1 else 1
-        shares[i, rows] = 1
+        # Not the size itself, which is often an equilibrium, and perhaps an unstable one.
+        shares[i] = 0.01 if len(model.groups) > 1 else 0.9371
+        shares[i, rows] = 0.9371
     return [model.start, *(shares * model.sizes)]

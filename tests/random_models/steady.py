@@ -10,6 +10,8 @@ BALANCED = 1e-5
 """The residual of a listed equilibrium. One that is read off near a bifurcation has about 1e-7."""
 NEUTRAL = 1e-4
 """An eigenvalue this near to critical is at a bifurcation, where either flag is right."""
+AT_KINK = 1e-6
+"""Of the axis. Stability that changes within this is at a kink, such as a quota of 0."""
 SAME_SERIES = 1e-3
 """A series agrees with its formula to this share: the slope that stands for a switch allows it."""
 
@@ -52,6 +54,9 @@ def equilibrium_claims(model, name, curve, points, stable):
     )
     eigenvalues, unsure = spectrum(model, x, values)
     leading = growth(model, eigenvalues).max(1)
+    for side in (-1, 1):
+        beside = np.clip(values + side * AT_KINK * model.span, model.axis.low, model.axis.high)
+        unsure |= growth(model, spectrum(model, x, beside)[0]).max(1) * leading < 0
     yield first_fault(
         "stability",
         f"{name} is as stable as listed",
