@@ -27,7 +27,7 @@ PREDATOR = {"x": "x*(1-x) - x*y", "y": "y*(x - 0.2 - E)"}
     ("rules", "populations", "harvested", "released"),
     [
         (PATCHES, [["a", "b"]], ["a", "b"], set()),
-        (CHEMOSTAT, [["C"], ["R"]], ["C"], {"R"}),
+        (CHEMOSTAT, [["C"]], ["C"], {"R"}),
         (PREDATOR, [["x"], ["y"]], ["y"], {"x"}),
     ],
 )

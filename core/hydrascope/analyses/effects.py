@@ -48,9 +48,9 @@ def _course(diagram: Diagram, strand: Strand, names: list[str]) -> Course:
     return Course.model_validate(along | named)
 
 
-def _keep_the_living(diagram: Diagram, subject: Subject) -> None:
-    """A state in which only a nutrient or a clock is left is extinction."""
-    diagram.strands = [strand for strand in diagram.strands if subject.lives(strand.table).any()]
+def _mark_deaths(diagram: Diagram, subject: Subject) -> None:
+    """A state in which only a nutrient or a clock is left is extinction. So is a stock below 0."""
+    diagram.strands = [each for each in diagram.strands if not subject.overdrawn(each.table).all()]
     for end in (end for strand in diagram.strands for end in strand.ends):
         if end.after and end.after.alive[0] and not subject.lives(end.after)[0]:
             if subject.overdrawn(end.after)[0]:
@@ -65,7 +65,7 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     diagram = surveyor.diagram(parts, usual_order(request.model), 1, turning=True)
     subject = Subject(surveyor.family, way_of(request.more_harvest))
     warnings = subject.warnings() + surveyor.warnings(diagram)
-    _keep_the_living(diagram, subject)
+    _mark_deaths(diagram, subject)
     warnings += drop_impossible_means(diagram, subject)
     hydra, others = (gains(diagram, subject, s) for s in (subject.harvested, subject.others))
     jumps = hazards.jumps(diagram, subject)

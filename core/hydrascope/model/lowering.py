@@ -88,7 +88,8 @@ def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) 
 
 def probes_of(lowered: Lowered, varied: Iterable[Axis]) -> Probes:
     ranges = {lowered.paths.index(axis.parameter): axis.ends() for axis in varied}
-    return Probes(lowered.system, lowered.values, lowered.start, ranges)
+    system = replace(lowered.system, rule=lowered.typed_rule or lowered.system.rule)
+    return Probes(system, lowered.values, lowered.start, ranges)
 
 
 def _inspected(lowered: Lowered, varied: list[Axis], noisy: bool) -> Lowered:
@@ -103,7 +104,12 @@ def _inspected(lowered: Lowered, varied: list[Axis], noisy: bool) -> Lowered:
     linear = not system.totals and system.floor is None and is_linear(probes)
     origin = probes.values(probes.system.rule, 0 * probes.states)
     system = replace(system, linear=linear, singular=all(positive) and bool(np.isnan(origin).any()))
-    return replace(lowered, system=system, values=np.append(lowered.values, added))
+    return replace(
+        lowered,
+        system=system,
+        values=np.append(lowered.values, added),
+        typed_rule=probes.system.rule,
+    )
 
 
 def _floored(size: Node, floor: Node | None) -> Node:

@@ -169,7 +169,8 @@ class _Inference:
             return first[:1]
         losing = [group for group in touched if self._effect(group) == -way]
         if _when_rare(self.catches) == way:
-            return [group for group in losing if self._is_caught(group)] or losing
+            # A bycatch is not in the catch. A predator that only goes short of prey is neither.
+            return [g for g in losing if self._is_caught(g) or not self._needs_another(g)] or losing
         # What one population loses to another, or one stage to the next, is no mortality.
         gaining = (g for g in self.closed if any(g is each for each in touched))
         if any(self._effect(group) != -way for group in gaining):
@@ -208,7 +209,9 @@ def _equations(
         whole = len(own) == len(variables) > 1
         name = f"the population of {words(own)}" if len(own) > 1 else own[0]
         name = "the whole population" if whole else name
-        species.append(Population(name, own, [*own, *outputs], supplied=lone))
+        species.append(
+            Population(name, own, [*own, *outputs], supplied=lone and bool(read.closed or removed))
+        )
         if any(group is each for each in removed):
             harvested += species[-1].series
     if len(removed) > 1:

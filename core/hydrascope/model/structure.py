@@ -50,6 +50,15 @@ def _largest_closed(probes: Probes, within: Flags) -> Flags:
     return within
 
 
+def _fed_by(probes: Probes, sources: Flags, through: Flags) -> Flags:
+    """The variables that these raise, directly or by way of some of `through`."""
+    fed = np.asarray((probes.sensitivities(probes.system.rule, sources) > 0).any(axis=0))
+    for k in np.flatnonzero(fed & through & ~sources):
+        through = through & ~sources
+        fed |= _fed_by(probes, np.arange(len(fed)) == k, through & ~fed)
+    return fed
+
+
 def populations(probes: Probes, counts: Flags) -> list[Flags]:
     """The smallest sets of the `counts` that stay at 0 once they are all 0.
 
@@ -69,8 +78,7 @@ def populations(probes: Probes, counts: Flags) -> list[Flags]:
         if not met:
             found.append(needs[i].copy())
         elif len(met) == 1 and not any(each[i] for each in found):
-            own = [probes.system.rule[k] for k in np.flatnonzero(met[0])]
-            met[0][i] = not (probes.sensitivities(own, indices == i) > 0).any()
+            met[0][i] = not (_fed_by(probes, indices == i, ~np.any(found, axis=0)) & met[0]).any()
     return sorted(found, key=lambda each: int(each.argmax()))
 
 

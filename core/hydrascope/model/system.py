@@ -87,3 +87,5 @@ class Lowered:
     start: Floats
     signed: bool
     """Whether a user may start a variable below 0."""
+    typed_rule: tuple[Node, ...] = ()
+    """The rule without the terms that restore its totals, if it has any."""

@@ -25,6 +25,8 @@ class Interpretation(Record):
     """What the varied parameter is. Only a harvest or a mortality can have a hydra effect."""
     populations: list[list[str]]
     """The variables of each. Stages and patches are one population."""
+    resources: list[str]
+    """The other variables that feed them or that they feed, such as a nutrient."""
     harvested: list[str]
     """The series that count what the parameter removes from."""
     catches: list[str]
@@ -175,7 +177,7 @@ class Effects(Record):
     findings: list[str]
     """The same in plain sentences, the most dangerous first."""
     attractors: list[Course]
-    """The attractors in which some population survives."""
+    """Every attractor but that in which all variables are 0."""
 
     def rows(self) -> Iterator[Sequence[Cell]]:
         yield "effect", "kind", "low", "high", "series", "size"

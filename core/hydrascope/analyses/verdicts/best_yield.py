@@ -5,9 +5,11 @@ import numpy as np
 from hydrascope.analyses.verdicts.hazards import presence
 from hydrascope.analyses.verdicts.hydra import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
+from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors import REGIMES
 from hydrascope.dynamics.diagram.crises import carry
 from hydrascope.dynamics.diagram.diagram import Diagram
+from hydrascope.dynamics.diagram.strands import Strand
 from hydrascope.dynamics.identity import distance
 from hydrascope.dynamics.settle import Effort
 from hydrascope.spec.effects import MaxYield
@@ -22,9 +24,13 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
         return None
     column = subject.column("yield")
     lasting = [strand for strand in diagram.strands if not is_sliver(strand)] or diagram.strands
-    strand = max(lasting, key=lambda each: np.nan_to_num(each.table.mean[:, column]).max())
+
+    def catches(each: Strand) -> Floats:
+        return np.nan_to_num(each.table.mean[:, column]) * subject.lives(each.table)
+
+    strand = max(lasting, key=lambda each: catches(each).max())
     # Of equal yields, the one for the least harvest.
-    yields = np.nan_to_num(strand.table.mean[:, column])
+    yields = catches(strand)
     row = int(np.flatnonzero(yields >= yields.max() * (1 - 1e-13))[:: subject.way][:1].sum())
     best, unit = strand.table.take(np.array([row])), float(strand.units[row])
     if not yields.max() > 0:

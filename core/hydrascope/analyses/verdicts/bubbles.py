@@ -2,8 +2,9 @@
 
 from itertools import pairwise
 
+import numpy as np
+
 from hydrascope.analyses.verdicts.hazards import stretches_of
-from hydrascope.analyses.verdicts.hydra import is_sliver
 from hydrascope.dynamics.attractors import CHAOS, EQUILIBRIUM
 from hydrascope.dynamics.diagram.diagram import Diagram
 from hydrascope.spec.effects import Bubble, Oscillation
@@ -72,10 +73,12 @@ def oscillations(diagram: Diagram, way: int) -> list[Oscillation]:
         table = strand.table
         scheduled = (table.period == system.years) & (not system.continuous)
         swinging = table.alive & (table.regime != EQUILIBRIUM) & ~scheduled
-        for first, last in () if is_sliver(strand) else stretches_of(swinging):
+        inner = np.abs(strand.units[:, None] - strand.units[[0, -1]]).min(axis=1) > 1e-9
+        for first, last in stretches_of(swinging):
             low, high = (diagram.value(strand.units[row]) for row in (first, last))
             begins, calms = (
-                not swinging[row] and bool(table.alive[row]) for row in (first, last)[::way]
+                bool(not swinging[row] and table.alive[row] and inner[row])
+                for row in (first, last)[::way]
             )
             if low < high:
                 found.append(

@@ -32,7 +32,7 @@ def jumps(diagram: Diagram, subject: Subject) -> list[Jump]:
     found = []
     for strand in diagram.strands:
         for side, end in zip((0, -1), strand.ends, strict=True):
-            if end.after and not end.fatal:
+            if end.after and not end.fatal and subject.lives(strand.table).any():
                 before, after = strand.table.mean[side], end.after.mean[0]
                 means = {"before": before, "after": after, "size": after - before}
                 named = {

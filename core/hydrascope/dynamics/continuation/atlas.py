@@ -13,7 +13,7 @@ from hydrascope.dynamics.engines import orbits
 
 MOST_BRANCHES = 400
 _BUDGET = 3 * BRANCH_BUDGET
-"""The integrator's steps for all limit cycles."""
+"""The work for all branches."""
 _JOIN_AXIS, _JOIN_ORBIT = 5e-3, 0.08
 """An end joins a bifurcation this near on the axis, and this alike in its statistics."""
 

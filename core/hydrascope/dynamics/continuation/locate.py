@@ -9,6 +9,8 @@ from scipy.optimize import brentq, minimize_scalar
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.continuation.tracer import Point, correct
 
+_STEEP = 0.02
+"""Where the parameter has a smaller share in the tangent, a fold may be near."""
 _TURNING = 1e-7
 """A smaller share of the parameter in a tangent has no sign."""
 
@@ -56,6 +58,13 @@ def root(a: Point, b: Point, function: Callable[[Point], float]) -> Point | None
 
 def at_value(a: Point, b: Point, unit: float) -> Point | None:
     """The point between two others at which the last axis has this value."""
+    rise, length = b.z[-1] - a.z[-1], float(np.linalg.norm(b.z - a.z))
+    # Away from a fold the value can simply be held.
+    if min(a.tangent[-1] * rise, b.tangent[-1] * rise) > _STEEP * abs(rise) > 0:
+        guess = interpolate(a, b, (unit - a.z[-1]) / rise)
+        guess[-1], across = unit, np.eye(len(guess))[-1]
+        if point := correct(a.orbits, guess, across, a.phase, a.tangent, a.orbits.fine, length / 4):
+            return point
     return root(a, b, lambda point: float(point.z[-1]) - unit)
 
 

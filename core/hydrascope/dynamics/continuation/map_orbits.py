@@ -16,6 +16,9 @@ from hydrascope.dynamics.continuation.orbits import (
 from hydrascope.dynamics.engines import map_motion
 from hydrascope.dynamics.maps.cycles import measure
 
+_DEPTH = 1e-4
+"""Points under this share of a cycle's largest are all alike."""
+
 
 class MapOrbits(Orbits):
     def __init__(self, setting: Setting, free: Flags, order: int) -> None:
@@ -67,8 +70,10 @@ class MapOrbits(Orbits):
             others = self._coordinates(notes[years::years, -len(self.free) :])
             clearance = np.linalg.norm(others - z[: self.count], axis=1).min(initial=np.inf)
         if self.order == 1:
-            clearance = self.above_zero(z)
-        return Glance(pieces, float(clearance))
+            return Glance(pieces, self.above_zero(z))
+        points = notes[::years, -len(self.free) :][:, self.free]
+        least = np.where(self.setting.positive[self.free], _DEPTH, 1) * np.abs(points).max(axis=0)
+        return Glance(pieces, float(clearance), np.arcsinh(points / (least + 1e-300)))
 
     def measure(self, z: Floats) -> Attractors:
         lanes = self.lanes(z)._replace(size=np.tile(self.setting.size, (len(z), 1)))

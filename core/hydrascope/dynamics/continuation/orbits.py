@@ -84,6 +84,8 @@ class Glance(NamedTuple):
     """Which side of each kink the orbit is on, at each of its points."""
     clearance: float
     """The distance from a simpler orbit, on which the family ends."""
+    rest: Floats | float = 0.0
+    """The other points of a map's cycle, in logarithm."""
 
 
 class Orbits(ABC):
@@ -99,7 +101,7 @@ class Orbits(ABC):
     """Whether stability is a matter of the unit circle, not of the left half-plane."""
 
     spent = 0
-    """The integrator's steps so far."""
+    """The work so far, in steps of the integrator."""
 
     def __init__(self, setting: Setting, free: Flags, order: int) -> None:
         """Variables that are not free stay at 0. `order` is 1 for an equilibrium; for a map's

@@ -17,6 +17,11 @@ _STRAIGHT = 0.985
 """The cosine of the greatest turn in a step."""
 _TEST_CHANGE = 0.35
 """The greatest change of a test function in a step, so that none crosses 0 twice unseen."""
+_RESHAPED = 0.3
+"""Cycles that share one point closely differ in others. A step that moves one of them by this
+much in logarithm has leapt to another cycle."""
+_OVERHEAD = 300
+"""What a step of Newton's method costs in itself, in steps of the integrator."""
 _MERGED = 1e-3
 """A family that would meet a simpler orbit within this arclength has ended on it."""
 _MET = 1e-4
@@ -28,7 +33,7 @@ _ACROSS = 1e-8
 _MOST_POINTS, _FAR = 1500, 14.0
 """A coordinate beyond the latter is a variable 1e30 times its usual size."""
 BRANCH_BUDGET = 8_000_000
-"""The integrator's steps for both ways along a branch: a few seconds. Stiff cycles use them up."""
+"""The work for both ways along a branch: a few seconds. Stiff cycles use them up."""
 
 Ending = Literal["edge", "closed", "merged", "limit", "border", "stalled"]
 
@@ -100,6 +105,7 @@ def correct(
     matrix, side = np.empty((1, count, count)), np.zeros((1, count))
     for _ in range(9):
         residual, jacobian, stability, own = (field[0] for field in orbits.linearise(z[None]))
+        orbits.spent += _OVERHEAD
         rows, phase = len(residual), own if phase is None else phase
         matrix[0, :rows], matrix[0, rows:-1], matrix[0, -1] = jacobian, phase, normal
         side[0, :rows] = residual
@@ -152,6 +158,7 @@ def _step(points: list[Point], step: float, axes: int) -> tuple[Point | None, bo
     if (
         new is None
         or new.glance.pieces != here.glance.pieces
+        or np.max(np.abs(new.glance.rest - here.glance.rest)) > _RESHAPED
         or new.glance.clearance < 0.1 * here.glance.clearance * (not at_edge)
     ):
         return None, False

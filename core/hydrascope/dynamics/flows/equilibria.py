@@ -19,6 +19,8 @@ from hydrascope.kernels.cycles import ROUNDING
 
 _ACCURACY = 1e-12
 """The relative accuracy of a solved equilibrium."""
+_EMPTY = 1e-25
+"""Of its expected size: a variable this rare is solved for as 0."""
 
 
 def solve_equilibria(
@@ -48,8 +50,12 @@ def capture(
     chart = sampler.stepper.chart
     before = chart.leave(lanes.state)
     scale = np.where(fading & ~chart.logged, lanes.size, np.abs(before) + 1e-300)
-    state, found = solve_equilibria(plain, lanes.at(before), scale, reach=1.5)
-    state = dusted(snap(state, before), lanes.size, fading & ~chart.logged)
+    # Rounding in the others moves a variable that is all but 0 by far more than its own size.
+    empty = chart.logged & (before < _EMPTY * lanes.size)
+    state, found = solve_equilibria(
+        plain, lanes.at(np.where(empty, 0, before)), np.where(empty, lanes.size, scale), reach=1.5
+    )
+    state = dusted(snap(state, before), lanes.size, empty | (fading & ~chart.logged))
     # At a double root rounding leaves far more dust. It is 0 if 0 is a root that does not repel.
     bare = np.where(fading & ~chart.logged & (np.abs(state) < 1e-6 * lanes.size), 0, state)
     if len(some := np.flatnonzero((bare != state).any(axis=1) & np.isfinite(state).all(axis=1))):
