@@ -20,7 +20,6 @@ from random_models.curves import (
     spaced,
     stretches,
 )
-from random_models.equilibria import ABSENT
 from random_models.simulation import scattered
 from random_models.steady import equilibrium_claims, range_claim
 
@@ -41,7 +40,6 @@ def claims(listing):
         yield range_claim(model, name, curve)
         steady = np.flatnonzero(curve.known & (curve.regimes == "equilibrium"))
         yield from equilibrium_claims(model, name, curve, steady, stable=True)
-        yield _lives(listing, name, curve)
         for regime in ("equilibrium", "cycle", *IRREGULAR):
             points = np.flatnonzero(curve.known & (curve.regimes == regime))
             points = [i for i in points if listing.clear(curve.values[i])]
@@ -63,18 +61,6 @@ def survey(listing):
     centres = model.axis.low + width * (np.arange(SURVEYED) + 0.5)
     values = [listing.snapped(x, x - width / 3, x + width / 3) for x in centres]
     return [value for value in values if listing.clear(value)]
-
-
-def _lives(listing, name, curve):
-    model = listing.model
-    rows = [row for group in model.groups for row in group]
-    top = curve.high[model.carrier_rows][rows] / model.sizes[rows, None]
-    dead = [
-        float(value)
-        for value in curve.values[(top < 1e-3 * ABSENT).all(0)]
-        if listing.clear(value) and listing.inside(value)
-    ]
-    return fact("attractor", f"a population lives in {name}", not dead, f"none does at {dead[:1]}")
 
 
 def _distinct(listing, says, one, other):

@@ -222,6 +222,8 @@ def _kind(listing, record, lost, says, edge):
             if (
                 (state >= 0.95 * point.low[carriers]) & (state <= 1.05 * point.high[carriers])
             ).all()
+            # An equilibrium that a competitor invades is lost, although it still exists.
+            and point.regime != "equilibrium"
         ]
         yield fact("extinction kind", says, not stays, f"at {value:.8g} {stays[:1]} is at rest")
 

@@ -17,6 +17,9 @@ IRREGULAR_MEAN = 0.02
 """The result's own sampling error on an irregular orbit, as a share of its swing."""
 IRREGULAR_EXTREME = 0.25
 """An irregular orbit comes near its extremes rarely, so two samples of it differ by this much."""
+CREEP = 200
+"""A swing whose mean still moves from one half of a run to the next may move on this many times
+as far, as a predator does that can barely persist."""
 ERRORS = 4.5
 """Standard errors: a few thousand comparisons then give no false alarm twice in a row."""
 NEGLIGIBLE = 1e-5
@@ -189,6 +192,11 @@ def reproduced(model, point, runs):
         return TRUE
     nearest = min(alike or runs, key=lambda run: distance(model, run.mean, point.mean))
     if not nearest.regime or not all(run.regime for run in alike):
+        return UNSURE
+    creeping = np.abs(nearest.mean - point.mean) <= CREEP * nearest.error + mean_tolerance(
+        model, point, nearest
+    )
+    if nearest.regime == "regular" and not alike and creeping.all():
         return UNSURE
     return f"the nearest of {len(runs)} orbits is {describe(model, nearest)}"
 

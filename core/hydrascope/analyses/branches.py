@@ -16,6 +16,8 @@ _EXPLORED = 8
 """Longer unstable cycles are so many that only those born at a flip are followed."""
 _SAME_VALUE, _SAME_MEANS = 1e-5, 1e-2
 """Shares of the axis and of each series: at a crossing, neither is solved for to full accuracy."""
+_SOLVED = 0.01
+"""Any other bifurcation is known this much better."""
 _LOOPS = ("homoclinic", "heteroclinic")
 
 
@@ -75,11 +77,13 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
 
 
 def _is_same(a: Bifurcation, b: Bifurcation, diagram: Diagram, branch: traced.Branch) -> bool:
-    """Where two branches cross, each may find the point."""
-    near = abs(a.value - b.value) < _SAME_VALUE * diagram.setting.spans[0]
+    """Where two branches cross or overlap, each may find the point."""
+    share = 1 if a.type == "transcritical" else _SOLVED
+    near = abs(a.value - b.value) < share * _SAME_VALUE * diagram.setting.spans[0]
     gaps = np.subtract(*(np.array(list(each.series.values()), float) for each in (a, b)))
-    apart = np.abs(gaps) > _SAME_MEANS * np.fmax.reduce(branch.table.magnitude, axis=0)
-    return near and a.type == b.type == "transcritical" and not apart.any()
+    apart = np.abs(gaps) > share * _SAME_MEANS * np.fmax.reduce(branch.table.magnitude, axis=0)
+    periods = np.isclose(a.period or 0, b.period or 0, rtol=_SAME_MEANS)
+    return bool(near and a.type == b.type and periods and not apart.any())
 
 
 def _rank(branch: traced.Branch) -> tuple[float, int]:

@@ -12,7 +12,7 @@ from hydrascope.analyses.verdicts.bubbles import bubbles, oscillations
 from hydrascope.analyses.verdicts.extinction import extinction
 from hydrascope.analyses.verdicts.findings import findings
 from hydrascope.analyses.verdicts.growth import growth
-from hydrascope.analyses.verdicts.hydra import by_strength, gains
+from hydrascope.analyses.verdicts.hydra import by_strength, gains, is_uneven
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.dynamics.attractors import DIVERGED, EXTINCT, REGIMES
 from hydrascope.dynamics.diagram.diagram import Diagram
@@ -86,5 +86,5 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     )
     audit = Audit(diagram, subject, surveyor.unknown(diagram), surveyor.grid[1])
     audit.apply(effects)
-    effects.findings = findings(subject, effects, audit.complete)
+    effects.findings = findings(subject, effects, audit.complete, is_uneven(diagram, subject))
     return EffectsResult(**dict(effects), request=request, warnings=warnings + audit.warnings)

@@ -14,6 +14,7 @@ from hydrascope.dynamics.attractors import (
 from hydrascope.dynamics.engines import motion_of, sizes
 from hydrascope.dynamics.identity import distance, distinct
 from hydrascope.dynamics.landscape import Landscape
+from hydrascope.dynamics.newton import snap
 from hydrascope.dynamics.settle import Effort, settle
 from hydrascope.dynamics.transients import BESIDE, end_transients
 from hydrascope.model.system import System
@@ -82,7 +83,7 @@ def interior_equilibria(system: System, lanes: Lanes, tries: int) -> Seeds:
     motion = motion_of(system, system.continuous)
     starts = system.on_totals(starts, lanes.parameters[point])
     roots, found = motion.equilibria(lanes.take(point).at(motion.chart.enter(starts)))
-    roots = motion.chart.leave(roots)
+    roots = snap(motion.chart.leave(roots), lanes.size[point] * ~motion.chart.logged)
     found &= ((roots >= 0) | ~system.mortal).all(axis=1)
     point, roots = point[found], roots[found]
     keys = np.column_stack([point, np.round(np.arcsinh(1e3 * roots / lanes.size[point]), 4)])

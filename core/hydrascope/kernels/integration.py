@@ -75,6 +75,7 @@ def integrate(
     parameters: Floats,
     spans: Floats,
     logged: Flags,
+    positive: Flags,
     smallest: Floats,
     floors: Floats,
     tolerance: float,
@@ -86,7 +87,8 @@ def integrate(
     `width` lanes are stepped together.
     The first len(logged) rows are the variables. They alone set the step: the error is absolute
     in a logarithm, and otherwise relative down to `smallest`. A variable that falls below the
-    lane's floor is removed. trace[lane, step % length] gets the time, variables and slopes.
+    lane's floor is removed, and one that is `positive` is kept from crossing 0 by the error alone.
+    trace[lane, step % length] gets the time, variables and slopes.
     """
     count, height = rows.shape
     size, cells = len(logged), height * width
@@ -176,6 +178,8 @@ def integrate(
                     i = row * width + slot
                     if not (source[i] < _LOG_HUGE if logged[row] else abs(source[i]) < HUGE):
                         ending = BLOWN_UP
+                    if positive[row] and state[i] > 0 > source[i] > -allowed[i]:
+                        source[i], stale = -source[i], True
                     if floors[lane] > 0:
                         floor = np.log(floors[lane]) if logged[row] else floors[lane]
                         rises = step[slot] * slopes[0, i], step[slot] * slopes[_STAGES, i]

@@ -17,7 +17,8 @@ _TELLING = 0.05
 
 
 class Teller:
-    def __init__(self, subject: Subject, effects: Effects, complete: bool) -> None:
+    def __init__(self, subject: Subject, effects: Effects, complete: bool, uneven: bool) -> None:
+        self.uneven = uneven
         self.subject, self.effects, self.name = subject, effects, subject.parameter
         self.ends, self.complete = subject.family.axes[0].ends(), complete
         self.width, self.role = self.ends[1] - self.ends[0], subject.meaning.role
@@ -169,7 +170,10 @@ class Teller:
         yield from self.gains(effects.hydra, "Hydra effect: with")
         if self.role != "other" and effects.attractors and self.complete and not effects.hydra:
             who = "harvested population" if self.role == "harvest" else "population that bears it"
-            yield f"More {self.role} raises the {who} nowhere in this range: no hydra effect."
+            where = (
+                "only in windows too narrow to rely on" if self.uneven else "nowhere in this range"
+            )
+            yield f"More {self.role} raises the {who} {where}: no hydra effect."
         yield from self.gains(effects.releases, "Another population gains: with")
         yield from self.gains(effects.rises, "With")
 
@@ -218,9 +222,12 @@ class Teller:
                 )
 
 
-def findings(subject: Subject, effects: Effects, complete: bool) -> list[str]:
-    """Only if the curves are `complete` is it said that something happens nowhere."""
-    teller = Teller(subject, effects, complete)
+def findings(subject: Subject, effects: Effects, complete: bool, uneven: bool) -> list[str]:
+    """Only if the curves are `complete` is it said that something happens nowhere.
+
+    `uneven` says that a harvested mean has rises too short to be recorded.
+    """
+    teller = Teller(subject, effects, complete, uneven)
     groups = (
         teller.growth(),
         teller.runaways(),

@@ -54,8 +54,9 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
     table, units = strand.table.take(order), strand.units[order]
     others = [(s.units[0], s.units[-1]) for s in diagram.strands if s is not strand]
     plain = (table.regime == EQUILIBRIUM) | (table.regime == EXTINCT)
+    orderly = np.abs(units[:, None] - units[table.irregular]).min(axis=1, initial=1) >= NARROW
     for first, last in rises(
-        units, table.mean[:, column], table.error[:, column], strand.firm[order], plain
+        units, table.mean[:, column], table.error[:, column], strand.firm[order], plain, orderly
     ):
         low, high = sorted(units[[first, last]])
         shared = sum(max(_overlap((low, high), other), 0) for other in others) > _SHARED * (
@@ -151,3 +152,14 @@ def by_strength(subject: Subject, entries: list[Hydra]) -> list[Hydra]:
             -each.gain,
         ),
     )
+
+
+def is_uneven(diagram: Diagram, subject: Subject) -> bool:
+    """Whether a harvested mean clearly goes up anywhere, if only for too short a way to count."""
+    columns = [subject.column(name) for name in subject.harvested]
+    for table in (strand.table for strand in diagram.strands):
+        means, errors = (each[:: subject.way, columns] for each in (table.mean, table.error))
+        least = _LEAST_JUMP * np.abs(means[1:]) + SIGNIFICANT * np.hypot(errors[1:], errors[:-1])
+        if (np.diff(means, axis=0) > least + _LEAST_JUMP * np.abs(means).max(axis=0)).any():
+            return True
+    return False

@@ -9,6 +9,8 @@ from hydrascope.dynamics.diagram.diagram import NARROW
 
 SIGNIFICANT = 4
 """A change counts if it exceeds this many of its errors."""
+_FLAT = 1e-6
+"""A smaller share of a mean, or as much over the whole axis, is what solving leaves."""
 _LEAST_STEP = 1e-4
 """A shorter step that changes nothing takes the direction of the one before it."""
 _LEAST_FIRM = 0.01
@@ -23,16 +25,19 @@ class _Run:
 
 
 def rises(
-    units: Floats, means: Floats, errors: Floats, firm: Flags, plain: Flags
+    units: Floats, means: Floats, errors: Floats, firm: Flags, plain: Flags, orderly: Flags
 ) -> list[tuple[int, int]]:
-    """The first and last node of each maximal rise. `plain` marks equilibria.
+    """The first and last node of each maximal rise. `plain` marks equilibria, and `orderly` the
+    cycles that are far from any chaos.
 
     The nodes are cut into runs up and down. Then, the lowest first, each run that is within its
     error, or a sliver within chaos, is merged with its neighbours (persistence simplification).
     """
     changes, widths = np.diff(means), np.abs(np.diff(units))
     solved = firm[:-1] & firm[1:]
-    level = solved & (np.abs(changes) <= errors[:-1] + errors[1:])
+    level = solved & (
+        np.abs(changes) <= errors[:-1] + errors[1:] + _FLAT * np.abs(means[1:]) * widths
+    )
     runs: list[_Run] = []
     for i, change in enumerate(changes):
         idle = level[i] and widths[i] < _LEAST_STEP
@@ -58,7 +63,8 @@ def rises(
         ):
             return True
         error = np.hypot(errors[run.first], errors[run.last])
-        return bool(widths[steps].sum() > 2 * NARROW and height(run) > SIGNIFICANT * error)
+        least = _LEAST_FIRM if orderly[run.first : run.last + 1].all() else 2 * NARROW
+        return bool(widths[steps].sum() > least and height(run) > SIGNIFICANT * error)
 
     while len(runs) > 1:
         heights = [height(run) for run in runs]
@@ -76,5 +82,7 @@ def rises(
     return [
         (run.first, run.last)
         for run in runs
-        if run.rising and stands(run) and means[run.last] > means[run.first]
+        if run.rising
+        and stands(run)
+        and means[run.last] - means[run.first] > _FLAT * abs(means[run.last])
     ]

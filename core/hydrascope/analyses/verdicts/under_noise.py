@@ -20,7 +20,9 @@ def noisy_hydra(
         order = order[np.isfinite(mean[order] + error[order])]
         rough, units = np.zeros(len(order), bool), values[order] / (np.ptp(values) or 1)
         for first, last in order[
-            rises(units, mean[order], error[order] + 1e-9 * np.abs(mean[order]), rough, rough)
+            rises(
+                units, mean[order], error[order] + 1e-9 * np.abs(mean[order]), rough, rough, rough
+            )
             or np.zeros((0, 2), int)
         ]:
             low, high = sorted(values[[first, last]])

@@ -8,7 +8,7 @@ from hydrascope.dynamics.continuation.branch import Branch, fingerprint, scale_o
 from hydrascope.dynamics.continuation.loops import is_vertical, join_canard, name_loop
 from hydrascope.dynamics.continuation.orbits import Setting
 from hydrascope.dynamics.continuation.seeds import offshoots, probe, seed_of
-from hydrascope.dynamics.continuation.tracer import BRANCH_BUDGET, Point
+from hydrascope.dynamics.continuation.tracer import BRANCH_BUDGET, WILD, Point
 from hydrascope.dynamics.engines import orbits
 
 MOST_BRANCHES = 400
@@ -96,7 +96,7 @@ class Atlas:
         return bool((near & (gaps.max(axis=1) < 0.02)).any())
 
     def _add(self, seed: Point, both_ways: bool, doublings: int = 0) -> bool:
-        if seed.glance.clearance < 1e-7:
+        if seed.glance.clearance < 1e-7 or (seed.orbits.order > 1 and seed.growth > WILD):
             return False
         branch = Branch.through(seed, both_ways)
         self._spent += branch.orbits.spent

@@ -11,6 +11,9 @@ from hydrascope.dynamics.continuation.tracer import Point, correct
 
 _STEEP = 0.02
 """Where the parameter has a smaller share in the tangent, a fold may be near."""
+_TESTS = {"transcritical": "real", "flip": "flip"}
+_ROOT = 0.05
+"""A test function is within this of 0 at its bifurcation, however steep it is."""
 _TURNING = 1e-7
 """A smaller share of the parameter in a tangent has no sign."""
 
@@ -122,6 +125,12 @@ def _within(a: Point, b: Point) -> list[Point]:
     if a.orbits.count and _crosses(a, b, "pair"):
         point = root(a, b, lambda p: p.tests["pair"])
         found.append((point, pair_type(point) if point else ""))
+    # A test function that jumps through 0 has no root.
+    found = [
+        (point, label)
+        for point, label in found
+        if point and abs(point.tests.get(_TESTS.get(label, ""), 0)) < _ROOT
+    ]
     for point, label in found:
         if point and label:
             point.label = label

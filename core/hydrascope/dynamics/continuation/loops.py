@@ -17,10 +17,11 @@ _VERTICAL = 1e-3
 """The parameter's share of the tangent, at most."""
 _LONG = 1.5
 """The period must have grown by this factor."""
-_CLOSE = 0.03
+_CLOSE = 0.2
 """The cycle passes a saddle within this share of the variables' sizes."""
 _LINGERS = 0.1
 """The time that a longer period adds is spent within this share of each series from its rests."""
+_ALONE = 0.03
 _VERY_LONG = 20
 """The period's growth as a cycle closes on a fold of equilibria, where no saddle exists yet."""
 _AT_EDGE = 1e-4
@@ -37,9 +38,9 @@ def is_vertical(branch: Branch, end: int) -> bool:
 def _saddles(orbits: LimitCycles, along: Lanes) -> Floats:
     """Those that these states of the cycle pass."""
     plain, size = orbits.motion.plain, orbits.setting.size
-    roots, found = solve_equilibria(plain, along, along.size, _CLOSE, rounds=12)
+    roots, found = solve_equilibria(plain, along, along.size, _CLOSE, rounds=20)
     roots = roots[found & (np.abs(roots - along.state) < _CLOSE * size).all(axis=1)]
-    roots = roots[np.unique(np.round(roots / size, 4) + 0.0, axis=0, return_index=True)[1]]
+    roots = roots[np.unique(np.round(roots / size, 3) + 0.0, axis=0, return_index=True)[1]]
     rates = eigenvalues(plain.linearise(roots, along.parameters[: len(roots)])[1]).real
     return np.asarray(roots[(rates.min(axis=1) < 0) & (rates.max(axis=1) > 0)])
 
@@ -65,9 +66,12 @@ def name_loop(branch: Branch, end: int) -> None:
     # All the time that a longer period adds is spent at the saddles: that is the limit.
     limit = np.diff(table.mean[rows] * periods[:, None], axis=0)[0] / np.diff(periods)
     there = measure(orbits.motion.sampler, along.take(slice(len(rests))).at(rests)).mean
+    # A saddle that the cycle only passes takes none of that time.
+    alone = (np.abs(limit - there) <= _ALONE * table.magnitude[end]).all(axis=1)
+    there = there[alone] if alone.sum() == 1 else there
     nearest = np.clip(limit, there.min(axis=0), there.max(axis=0))
     if (np.abs(limit - nearest) <= _LINGERS * table.magnitude[end]).all():
-        point.label = "heteroclinic" if len(saddles) > 1 else "homoclinic"
+        point.label = "heteroclinic" if len(there) > 1 else "homoclinic"
         nearest = np.where(np.abs(nearest) < 1e-3 * np.abs(table.high[end]), 0, nearest)
         table.mean[end] = nearest
         table.low[end] = np.minimum(table.low[end], nearest)

@@ -28,8 +28,14 @@ _MET = 1e-4
 """The greatest residual of a point that counts as solved."""
 _STANDSTILL = 1e-5
 """A cycle that changes while the parameter moves less than this per arclength has a limit."""
+_LOOP_STANDSTILL = 1e-7
+"""A limit cycle is followed closer, so that it shows the saddles that it runs into."""
 _ACROSS = 1e-8
 """The step that crosses a kink."""
+_FINE_REACH = 1e-6
+"""Steps this short are taken only to find a kink."""
+WILD = 1e7
+"""A cycle with a larger multiplier is lost in rounding, and is followed no further."""
 _MOST_POINTS, _FAR = 1500, 14.0
 """A coordinate beyond the latter is a variable 1e30 times its usual size."""
 BRANCH_BUDGET = 8_000_000
@@ -118,6 +124,9 @@ def correct(
         if length <= (tolerance or orbits.tolerance) and np.abs(side).max() < _MET:
             if np.abs(matrix[0] @ step - side[0]).max() > 1e-8:
                 return None
+            # Close to a kink the last step may cross it, and the Jacobian is then the other side's.
+            if reach < _FINE_REACH and orbits.glance(z).pieces != orbits.glance(z + step).pieces:
+                continue
             matrix[0, rows:-1], matrix[0, -1] = own, normal if heading is None else heading
             tangent = solve(matrix, np.eye(count)[-1:])[0]
             size = np.linalg.norm(tangent)
@@ -220,12 +229,10 @@ def trace(
         length = float(np.linalg.norm(new.z - here.z))
         if at_edge:
             return points, "edge"
-        if np.abs(new.z).max() > _FAR:
+        if np.abs(new.z).max() > _FAR or (orbits.order > 1 and new.growth > max(WILD, here.growth)):
             return points, "limit"
-        if (
-            orbits.order != 1
-            and max(np.abs(p.tangent[-axes:]).max() for p in points[-3:]) < _STANDSTILL
-        ):
+        still = _STANDSTILL if orbits.order or axes > 1 else _LOOP_STANDSTILL
+        if orbits.order != 1 and max(np.abs(p.tangent[-axes:]).max() for p in points[-3:]) < still:
             return points, "limit"
         if (
             not orbits.order

@@ -14,6 +14,8 @@ from hydrascope.dynamics.settle import Effort
 
 _EXACT = Effort(256, 2048, patient=False)
 """For one variable the turning points decide, so short runs suffice."""
+_ALIKE = 0.1
+"""A long run that differs by more has left the attractor."""
 
 
 def carry(setting: Setting, table: Attractors, units: Floats, effort: Effort) -> Attractors:
@@ -39,11 +41,11 @@ def locate(
     Each round tries many values between the two at once. An orbit has stayed if it is more like
     its attractor than like any of the rivals, the attractors at `far`.
     """
-    system, count = setting.system, len(own)
+    system, count, full = setting.system, len(own), effort._replace(patient=False)
     tries, rounds = (7, 3) if system.continuous else (15, 4)
     if len(setting.size) == 1 and not system.continuous:
         tries, rounds, effort = 31, 5, _EXACT
-    own, last, effort = own.take(slice(None)), own.take(slice(None)), effort._replace(patient=False)
+    last, effort = own.take(slice(None)), effort._replace(patient=False)
     owner, shares = np.repeat(np.arange(count), tries), np.arange(tries + 2) / (tries + 1)
     for _ in range(rounds):
         units = near[:, None] + (far - near)[:, None] * shares
@@ -62,7 +64,16 @@ def locate(
         latest = (known * np.arange(1, tries + 1)).max(axis=1)
         moved = np.flatnonzero(latest)
         last.put(moved, found.take(moved * tries + latest[moved] - 1))
-    # The short runs say where it ends; its statistics are better known from the long one.
-    better = np.flatnonzero((last.error <= 3 * own.error).all(axis=1))
-    own.put(better, last.take(better))
-    return (near + far) / 2, own
+    # The short runs say where it ends; its statistics there need a long one.
+    again, rows = (
+        carry(
+            setting,
+            last,
+            (last.parameters[:, setting.columns[0]] - setting.lows[0]) / setting.spans[0],
+            full,
+        ),
+        np.arange(count),
+    )
+    better = again.alive & (distance(again, rows, last, rows) < _ALIKE)
+    last.put(better, again.take(better))
+    return (near + far) / 2, last

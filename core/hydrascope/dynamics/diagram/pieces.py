@@ -11,9 +11,12 @@ from hydrascope.dynamics.continuation.atlas import Atlas
 from hydrascope.dynamics.continuation.branch import Branch
 from hydrascope.dynamics.continuation.locate import at_value, root
 from hydrascope.dynamics.continuation.tracer import Point
+from hydrascope.dynamics.identity import distance
 
 _DIFFERENCE = 2e-6
 """The half-width of the central difference that gives a mean's slope along a branch."""
+_SAME = 1e-7
+"""Solved orbits whose statistics agree to this share are one."""
 _LAST_STEP = 0.01
 """The longest arclength that is extrapolated. The error is about its square."""
 
@@ -123,6 +126,18 @@ def _piece(branch: Branch, first: int, last: int, turning: bool) -> Piece:
     )
 
 
+def _repeats(piece: Piece, wider: Piece) -> bool:
+    """Two branches overlap where one was traced on past a point at which the other stalled."""
+    low, high = piece.units[[0, -1]]
+    room, first = 1e-3 * (high - low), np.array([0])
+    if piece.branch is wider.branch or piece.branch.orbits.order != wider.branch.orbits.order:
+        return False
+    if not wider.spans(np.array([low + room, high - room])).all():
+        return False
+    mine, theirs = (each.at((low + high) / 2) for each in (piece, wider))
+    return bool(distance(mine, first, theirs, first)[0] < _SAME)
+
+
 def pieces_of(atlas: Atlas, turning: bool, narrow: float) -> list[Piece]:
     """A chain of pieces is firm if it holds an equilibrium, or is wider than `narrow`."""
     pieces = [
@@ -132,6 +147,9 @@ def pieces_of(atlas: Atlas, turning: bool, narrow: float) -> list[Piece]:
         for first, last in branch.stable_runs()
     ]
     pieces = [piece for piece in pieces if piece.units[-1] - piece.units[0] > 1e-9]
+    widest = sorted(pieces, key=lambda piece: piece.units[0] - piece.units[-1])
+    repeated = [b for i, b in enumerate(widest) if any(_repeats(b, a) for a in widest[:i])]
+    pieces = [piece for piece in pieces if piece not in repeated]
     chains: list[list[Piece]] = []
     for piece in pieces:
         met = [

@@ -30,6 +30,8 @@ class End:
     another attractor without a jump, as at a pitchfork."""
     after: Attractors | None = None
     """Where the stock goes from there: one row."""
+    into: "Strand | None" = None
+    """The strand that it merges with."""
 
     @property
     def fatal(self) -> bool:
@@ -75,9 +77,38 @@ def _owners(table: Attractors, units: Floats, pieces: list[Piece], orders: Ints)
 
 
 def _jumps(lower: Piece, upper: Piece) -> bool:
-    if lower.ends[1] is upper.ends[0] or abs(upper.units[0] - lower.units[-1]) > _TOUCHING:
+    gap = upper.units[0] - lower.units[-1]
+    if lower.ends[1] is upper.ends[0] or gap > _TOUCHING:
         return False
+    if gap < -_TOUCHING:
+        # They coexist, unless they are one orbit.
+        both = [piece.at(lower.units[-1] + gap / 2) for piece in (lower, upper)]
+        return bool(distance(both[0], _FIRST, both[1], _FIRST)[0] > _TOUCHING)
     return bool(distance(lower.table, _FIRST - 1, upper.table, _FIRST)[0] > _JUMP)
+
+
+def _spliced(strands: list[Strand]) -> list[Strand]:
+    """Two strands that merge into each other are one, and one that is only part of another goes."""
+    for lower in list(strands):
+        if lower not in strands:
+            continue
+        while (upper := lower.ends[1].into) and upper.ends[0].into is lower and upper is not lower:
+            # Where they overlap, a solved end knows better than a sampled one.
+            solved = any(piece.spans(upper.units[0]) for piece in upper.pieces)
+            cut = upper.units[0] if solved else lower.units[-1]
+            below, above = lower.units <= cut, upper.units >= cut
+            lower.table = Attractors.join([lower.table.take(below), upper.table.take(above)])
+            lower.units = np.concatenate([lower.units[below], upper.units[above]])
+            lower.firm = np.concatenate([lower.firm[below], upper.firm[above]])
+            lower.pieces, lower.ends[1] = lower.pieces + upper.pieces, upper.ends[1]
+            strands.remove(upper)
+            for end in (end for each in strands for end in each.ends if end.into is upper):
+                end.into = lower
+    return [
+        each
+        for each in strands
+        if each.pieces or each.ends[0].into is None or each.ends[0].into is not each.ends[1].into
+    ]
 
 
 class Weaver:
@@ -147,7 +178,7 @@ class Weaver:
                     strand.ends[-1].label = "edge"
         if loose:
             self._follow(loose, home, effort)
-        return strands
+        return _spliced(strands)
 
     def _follow(
         self, loose: list[tuple[Strand, int, int, int]], home: dict[int, Strand], effort: Effort
@@ -184,6 +215,6 @@ class Weaver:
                 if (
                     np.abs(gaps) < _MERGES * scale_of(np.nan_to_num(fingerprint(strand.table)))
                 ).all():
-                    end.label, end.after = "merges", None
+                    end.label, end.after, end.into = "merges", None, successor
             elif len(gone) and not len(there):
                 end.after = gone.take(_FIRST)

@@ -66,6 +66,8 @@ def capture(
         ]
         state[some], found[some] = bare[some], True
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
+    # Newton's method may step through 0, which the orbit cannot.
+    near &= ~(chart.system.mortal & (state < 0) & (before >= -_EMPTY * lanes.size))
     floors = plain.floors(lanes.parameters)[:, None]
     near &= (state == 0) | (state >= floors) | (floors == 0)
     index = np.flatnonzero(found & near.all(axis=1))

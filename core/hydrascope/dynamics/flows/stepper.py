@@ -78,6 +78,7 @@ class Field:
 class FlowStepper:
     def __init__(self, chart: Chart) -> None:
         self.chart, self.x, self.p = chart, chart.variables, chart.parameters
+        self._positive = chart.system.mortal & ~chart.logged
         floor = chart.system.floor
         self._floor = None if floor is None else self.p.index(floor)
 
@@ -113,6 +114,7 @@ class FlowStepper:
             np.ascontiguousarray(lanes.parameters),
             np.ascontiguousarray(spans, float),
             self.chart.logged,
+            self._positive,
             np.ascontiguousarray(_SMALLEST * lanes.size),
             self.floors(lanes.parameters),
             tolerance,
