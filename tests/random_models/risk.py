@@ -69,9 +69,9 @@ def _simulated(model, asked, values, rng):
     for _ in range(BURN_IN + YEARS + 1):
         factor = np.exp(sigma * z - noise["bias_correction"] * sigma**2 / 2)
         x, series = model.noisy_year(x, values[:, None], factor)
-        x = np.where(x < model.threshold, 0, x)
+        x = np.where((x < model.threshold) | (np.isnan(x) & model.singular), 0, x)
         stock.append(series[asked["limit_series"]])
-        catch.append(series.get("yield", 0 * x[0]))
+        catch.append(np.nan_to_num(series.get("yield", 0 * x[0])))
         z = memory * z + np.sqrt(1 - memory**2) * rng.standard_normal(OWN_REPLICATES)
     return np.array(stock[BURN_IN:]), np.array(catch[BURN_IN:]), sure
 

@@ -7,6 +7,7 @@ import numpy as np
 from hydrascope.analyses.shared.survey import Surveyor, usual_order
 from hydrascope.dynamics.attractors import EQUILIBRIUM, Attractors
 from hydrascope.dynamics.continuation import branch as traced
+from hydrascope.dynamics.continuation.loops import LOOPS
 from hydrascope.dynamics.diagram.diagram import Diagram
 from hydrascope.spec.branches import Bifurcation, Branch, BranchesRequest, BranchesResult
 from hydrascope.spec.common import nullable
@@ -18,7 +19,6 @@ _SAME_VALUE, _SAME_MEANS = 1e-5, 1e-2
 """Shares of the axis and of each series: at a crossing, neither is solved for to full accuracy."""
 _SOLVED = 0.01
 """Any other bifurcation is known this much better."""
-_LOOPS = ("homoclinic", "heteroclinic")
 
 
 def plan(request: BranchesRequest) -> tuple[BranchesRequest, int]:
@@ -54,7 +54,7 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
                 "attracting": stable[i],
             }
             period = (
-                None if point.label in _LOOPS else _period(branch, float(branch.table.period[i]))
+                None if point.label in LOOPS else _period(branch, float(branch.table.period[i]))
             )
             new = _bifurcation(facts, period, branch.table, i, names)
             twin = next((old for old in points if _is_same(old, new, diagram, branch)), None)

@@ -33,6 +33,12 @@ class Chart:
         else:
             rule = [maximum(log(f), ABSENT) if deep else f for f in system.rule]
         self.rule = self.express(rule)
+        self.populations = [
+            list(own)
+            for own in system.populations
+            if system.continuous and not self.logged[list(own)].all()
+        ]
+        """Those of an ODE that have no logarithm, such as stages that feed each other."""
 
     def express(self, nodes: list[Node]) -> list[Node]:
         """Functions of the sizes, as functions of these coordinates."""
@@ -69,7 +75,21 @@ class Chart:
         return np.where(self.logged, np.exp(state), state) if self.deep else state
 
     def absent(self, state: Floats) -> Flags:
-        return self.logged & (state < ABSENT / 2)
+        absent = self.logged & (state < ABSENT / 2)
+        for own in self.populations:
+            empty = np.where(self.logged[own], absent[..., own], state[..., own] == 0)
+            absent[..., own] |= empty.all(axis=-1, keepdims=True)
+        return absent
+
+    def removable(self, fading: Flags) -> Flags:
+        """Of these variables, those that would stay at 0 if they were all put there."""
+        whole = fading & self.logged
+        for own in self.populations:
+            whole[:, own] |= fading[:, own].all(axis=1, keepdims=True)
+        return whole
+
+    def without(self, state: Floats, removed: Flags) -> Floats:
+        return np.where(removed, np.where(self.logged, ABSENT, 0), state)
 
     def diverged(self, state: Floats) -> Flags:
         bounded = np.where(self.logged, state < np.log(HUGE), np.abs(state) < HUGE)

@@ -21,7 +21,7 @@ from hydrascope.algebra.graph import (
 )
 from hydrascope.model.probes import Probes
 from hydrascope.model.sliding import with_ramps
-from hydrascope.model.structure import is_linear, positive_variables, with_totals
+from hydrascope.model.structure import is_linear, populations, positive_variables, with_totals
 from hydrascope.model.system import YEAR, Lowered, System
 from hydrascope.spec import predator_prey
 from hydrascope.spec.annual_cycle import AnnualCycle
@@ -102,14 +102,35 @@ def _inspected(lowered: Lowered, varied: list[Axis], noisy: bool) -> Lowered:
     # Noise conserves nothing.
     system, added = (probes.system, []) if noisy else with_totals(probes, lowered.start)
     linear = not system.totals and system.floor is None and is_linear(probes)
+    sets = tuple(tuple(np.flatnonzero(own).tolist()) for own in populations(probes, system.mortal))
     origin = probes.values(probes.system.rule, 0 * probes.states)
-    system = replace(system, linear=linear, singular=all(positive) and bool(np.isnan(origin).any()))
+    system = replace(
+        system,
+        linear=linear,
+        populations=sets,
+        singular=all(positive) and bool(np.isnan(origin).any()),
+    )
+    if noisy and system.singular:
+        system = _with_empty_origin(system, probes)
     return replace(
         lowered,
         system=system,
         values=np.append(lowered.values, added),
         typed_rule=probes.system.rule,
     )
+
+
+def _with_empty_origin(system: System, probes: Probes) -> System:
+    """A replicate that has died out stays at 0, where the formulas give 0/0."""
+    alive = total(system.variables) > 0
+
+    def guarded(nodes: tuple[Node, ...]) -> tuple[Node, ...]:
+        undefined = np.isnan(probes.values(nodes, 0 * probes.states).sum(axis=0))
+        return tuple(
+            select(alive, n, 0) if bad else n for n, bad in zip(nodes, undefined, strict=True)
+        )
+
+    return replace(system, rule=guarded(system.rule), series=guarded(system.series))
 
 
 def _floored(size: Node, floor: Node | None) -> Node:

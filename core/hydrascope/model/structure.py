@@ -52,10 +52,11 @@ def _largest_closed(probes: Probes, within: Flags) -> Flags:
 
 def _fed_by(probes: Probes, sources: Flags, through: Flags) -> Flags:
     """The variables that these raise, directly or by way of some of `through`."""
-    fed = np.asarray((probes.sensitivities(probes.system.rule, sources) > 0).any(axis=0))
-    for k in np.flatnonzero(fed & through & ~sources):
-        through = through & ~sources
-        fed |= _fed_by(probes, np.arange(len(fed)) == k, through & ~fed)
+    fed, tried = np.zeros_like(sources), np.zeros_like(sources)
+    while (waiting := (sources | (fed & through)) & ~tried).any():
+        one = np.arange(len(fed)) == waiting.argmax()
+        fed |= (probes.sensitivities(probes.system.rule, one) > 0).any(axis=0)
+        tried |= one
     return fed
 
 
@@ -65,20 +66,21 @@ def populations(probes: Probes, counts: Flags) -> list[Flags]:
     A variable that only one population feeds, and that does not feed it in turn, belongs to it, as
     a sink patch does. Any other is a resource, or has a supply of its own.
     """
-    whole, indices = _largest_closed(probes, counts), np.arange(len(counts))
-    needs = {}
-    for i in np.flatnonzero(whole):
-        needs[i] = whole
-        for j in np.flatnonzero(whole & (indices != i)):
-            if needs[i][j] and (fewer := _largest_closed(probes, needs[i] & (indices != j)))[i]:
-                needs[i] = fewer
-    found: list[Flags] = []
-    for i in sorted(needs, key=lambda i: needs[i].sum()):
-        met = [each for each in found if (each & needs[i]).any()]
-        if not met:
-            found.append(needs[i].copy())
-        elif len(met) == 1 and not any(each[i] for each in found):
-            met[0][i] = not (_fed_by(probes, indices == i, ~np.any(found, axis=0)) & met[0]).any()
+    indices, found, rest = np.arange(len(counts)), list[Flags](), counts
+    while (least := _largest_closed(probes, rest)).any():
+        for j in np.flatnonzero(least):
+            if least[j] and (fewer := _largest_closed(probes, least & (indices != j))).any():
+                least = fewer
+        found.append(least.copy())
+        rest = rest & ~least
+    for _ in range(rest.sum()):
+        for one in (indices == i for i in np.flatnonzero(rest)):
+            sources = [
+                own for own in found if probes.vanishes(probes.system.rule, own | one)[one][0]
+            ]
+            if len(sources) == 1 and not (_fed_by(probes, one, rest) & sources[0]).any():
+                sources[0] |= one
+                rest = rest & ~one
     return sorted(found, key=lambda each: int(each.argmax()))
 
 
@@ -109,10 +111,10 @@ def _conserved_weights(probes: Probes) -> Floats:
 def with_totals(probes: Probes, start: Floats) -> tuple[System, list[float]]:
     """The system held to the totals of its start, and the values of the parameters that this adds.
 
-    Each conserved total leaves every equilibrium and cycle in a family of its like. One variable
-    of each is therefore made to restore the total (Baumgarte 1972), which changes no orbit that
-    has it: this is the reduced system, in the same variables. It is one that does not grow per
-    capita, where there is any, such as a nutrient pool.
+    Each conserved total leaves every equilibrium and cycle in a family of its like. The rule is
+    therefore made to restore the total (Baumgarte 1972), which changes no orbit that has it: this
+    is the reduced system, in the same variables. A plain sum is restored by all its terms in
+    proportion, so that each can still be 0. Any other total is restored by one variable.
     """
     system, weights, added = probes.system, _conserved_weights(probes), list[float]()
     x, rule, totals, pivots = system.variables, list(system.rule), [], list[int]()
@@ -132,8 +134,20 @@ def with_totals(probes: Probes, start: Floats) -> tuple[System, list[float]]:
         shares = np.abs(row) * probes.size
         clean = [float(f"{w:.12g}") for w in np.where(shares > 1e-8 * shares.max(), row, 0)]
         totals.append(Total(tuple(clean), system.parameter_count + len(added), pivot))
-        excess = dot([constant(w) for w in clean], x) - parameter(float(np.dot(clean, start)))
-        rule[pivot] -= excess * (parameter(_pace(probes)) if system.continuous else 1)
+        present, wanted = (
+            dot([constant(w) for w in clean], x),
+            parameter(float(np.dot(clean, start))),
+        )
+        pace = parameter(_pace(probes)) if system.continuous else ONE
+        terms = np.flatnonzero(clean)
+        apart = (np.abs(weights[:, terms] * probes.size[terms]) > 1e-8 * shares.max()).sum() == len(
+            terms
+        )
+        if apart and min(clean) >= 0 and system.mortal[terms].all() and start[terms].any():
+            for i in terms:
+                rule[i] -= (x[i] * pace if system.continuous else rule[i]) * (1 - wanted / present)
+        else:
+            rule[pivot] -= (present - wanted) * pace
     count = system.parameter_count + len(added)
     return replace(system, rule=tuple(rule), parameter_count=count, totals=tuple(totals)), added
 

@@ -20,7 +20,7 @@ class Total(NamedTuple):
     parameter: int
     """The place of the parameter that holds its value."""
     pivot: int
-    """The variable that restores it."""
+    """The variable that restores it, where scaling them all cannot."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ class System:
     totals: tuple[Total, ...] = ()
     slides: bool = False
     """Whether a step of an ODE's rule has been made a ramp."""
+    populations: tuple[tuple[int, ...], ...] = ()
+    """For typed equations, the sets of variables that die out together."""
     singular: bool = False
     """Whether the rule is 0/0 where every variable is 0, as one that depends on ratios is."""
     linear: bool = False

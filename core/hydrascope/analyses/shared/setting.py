@@ -8,6 +8,9 @@ from hydrascope.dynamics.continuation.orbits import Setting
 from hydrascope.dynamics.engines import sizes
 from hydrascope.model.family import Family
 
+_ROUNDING = 1e-9
+"""Of its size: a variable that is no further below 0 has not turned negative."""
+
 
 def setting_of(family: Family, found: Attractors) -> Setting:
     """Sizes are taken from the attractors found, so that a poor start does not set them."""
@@ -29,5 +32,5 @@ def setting_of(family: Family, found: Attractors) -> Setting:
         highs - lows,
         size,
         time_scale(family) if family.system.continuous else 1.0,
-        system.mortal & ~(sizes(system, alive) < 0).any(axis=0),
+        system.mortal & ~(sizes(system, alive) < -_ROUNDING * size).any(axis=0),
     )

@@ -79,8 +79,18 @@ def rises(
             break
         first, last = max(k - 1, 0), min(k + 1, len(runs) - 1)
         runs[first : last + 1] = [_Run(runs[first].first, runs[last].last, not runs[k].rising)]
+
+    def trimmed(run: _Run) -> tuple[int, int]:
+        """A sliver at either end is left out, where solved means show that it falls."""
+        own = slice(run.first, run.last + 1)
+        room = _FLAT * np.abs(means[own]).max()
+        least, most = run.first + int(means[own].argmin()), run.first + int(means[own].argmax())
+        first = least if firm[least] and means[least] < means[run.first] - room else run.first
+        last = most if firm[most] and means[most] > means[run.last] + room else run.last
+        return (first, last) if first < last else (run.first, run.last)
+
     return [
-        (run.first, run.last)
+        trimmed(run)
         for run in runs
         if run.rising
         and stands(run)

@@ -5,7 +5,7 @@ import numpy as np
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors import CYCLE, EQUILIBRIUM, NEUTRAL, Attractors
 from hydrascope.dynamics.continuation.branch import Branch, fingerprint, scale_of
-from hydrascope.dynamics.continuation.loops import is_vertical, join_canard, name_loop
+from hydrascope.dynamics.continuation.loops import LOOPS, is_vertical, join_canard, name_loop
 from hydrascope.dynamics.continuation.orbits import Setting
 from hydrascope.dynamics.continuation.seeds import offshoots, probe, seed_of
 from hydrascope.dynamics.continuation.tracer import BRANCH_BUDGET, WILD, Point
@@ -137,13 +137,10 @@ class Atlas:
         """Find the bifurcation that each loose end merges with."""
         for branch in self.branches:
             for end, ending in zip((0, -1), branch.endings, strict=True):
-                if (
-                    ending in ("merged", "limit", "stalled")
-                    and not branch.points[end].label
-                    and not branch.joins[end]
-                ):
-                    branch.joins[end] = self._meeting(branch, end)
-                    if not branch.joins[end]:
+                label = branch.points[end].label
+                if ending in ("merged", "limit", "stalled") and not branch.joins[end]:
+                    branch.joins[end] = None if label else self._meeting(branch, end)
+                    if not branch.joins[end] and label in ("", *LOOPS):
                         join_canard(branch, end, self.kin(0, branch.orbits.free))
 
     def _meeting(self, branch: Branch, end: int) -> tuple[Branch, int] | None:

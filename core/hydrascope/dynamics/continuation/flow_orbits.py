@@ -145,7 +145,9 @@ class LimitCycles(Orbits):
             clearance = min(
                 clearance, np.linalg.norm(self._coordinates(halfway) - z[: self.count]) / 2
             )
-        return Glance(b"", float(clearance))
+        # A variable without a logarithm could be followed on through 0.
+        below = (self.chart.leave(lanes.state)[0] < 0) & self.setting.positive
+        return Glance(b"", -1.0 if below.any() else float(clearance))
 
     def measure(self, z: Floats) -> Attractors:
         none = np.zeros(len(z))

@@ -4,6 +4,8 @@ Either its period grows without bound, in a loop through saddles; or it is a can
 from small to large within a sliver of the axis that shooting cannot cross (Krupa & Szmolyan 2001).
 """
 
+from itertools import product
+
 import numpy as np
 
 from hydrascope.arrays import Floats
@@ -13,6 +15,7 @@ from hydrascope.dynamics.continuation.flow_orbits import LimitCycles
 from hydrascope.dynamics.flows.equilibria import measure, solve_equilibria
 from hydrascope.dynamics.newton import eigenvalues
 
+LOOPS = ("homoclinic", "heteroclinic")
 _VERTICAL = 1e-3
 """The parameter's share of the tangent, at most."""
 _LONG = 1.5
@@ -22,6 +25,7 @@ _CLOSE = 0.2
 _LINGERS = 0.1
 """The time that a longer period adds is spent within this share of each series from its rests."""
 _ALONE = 0.03
+"""Within this share, it is spent at one saddle."""
 _VERY_LONG = 20
 """The period's growth as a cycle closes on a fold of equilibria, where no saddle exists yet."""
 _AT_EDGE = 1e-4
@@ -87,20 +91,26 @@ def _approach(branch: Branch, end: int) -> tuple[bool, bool]:
 
 def join_canard(branch: Branch, end: int, others: list[Branch]) -> None:
     """Join an end to the other side of its canard. If the branch turns back there, it is a fold."""
-    own = branch.points[end]
+    own, here = branch.points[end], (branch, end % len(branch.points))
     met = [join for each in others for join in each.joins]
-    if not is_vertical(branch, end) or (branch, end % len(branch.points)) in met:
+    if not is_vertical(branch, end) or here in met:
         return
-    for other in others:
-        for side in (0, -1):
-            point, place = other.points[side], (other, side % len(other.points))
-            free = point is not own and not (point.label or other.joins[side] or place in met)
-            if free and is_vertical(other, side) and abs(point.z[-1] - own.z[-1]) < _SLIVER:
-                (below, stable), (theirs, steady) = _approach(branch, end), _approach(other, side)
-                if below != theirs and stable == steady:
-                    branch.joins[end] = place
-                elif below == theirs and stable and not steady:
-                    own.label, other.joins[side] = "fold", (branch, end % len(branch.points))
-                elif below == theirs and steady and not stable:
-                    point.label, branch.joins[end] = "fold", place
-                return
+    for other, side in product(others, (0, -1)):
+        point, there = other.points[side], (other, side % len(other.points))
+        free = point is not own and point.label in ("", *LOOPS)
+        near = is_vertical(other, side) and abs(point.z[-1] - own.z[-1]) < _SLIVER
+        if not (free and near) or other.joins[side] or there in met:
+            continue
+        (below, stable), (theirs, steady) = _approach(branch, end), _approach(other, side)
+        if below != theirs and stable == steady:
+            # A cycle that goes on beyond a saddle has only passed it.
+            own.label, point.label, branch.joins[end] = "", "", there
+            for each, row in (here, there):
+                each.table.put(np.array([row]), each.orbits.measure(each.points[row].z[None]))
+        elif below == theirs and stable != steady and not (own.label or point.label):
+            (own if stable else point).label = "fold"
+            if stable:
+                other.joins[side] = here
+            else:
+                branch.joins[end] = there
+        return

@@ -13,6 +13,8 @@ from hydrascope.dynamics.continuation.orbits import Orbits, Setting
 from hydrascope.dynamics.continuation.tracer import FIRST_STEP, Point, correct
 from hydrascope.dynamics.engines import flow_motion, map_motion
 from hydrascope.dynamics.flows.equilibria import measure, solve_equilibria
+from hydrascope.dynamics.flows.motion import STEP_BUDGET
+from hydrascope.dynamics.flows.stepper import FINE
 from hydrascope.dynamics.landscape import Landscape
 from hydrascope.dynamics.maps import cycles
 from hydrascope.dynamics.newton import snap
@@ -20,6 +22,10 @@ from hydrascope.dynamics.search import interior_equilibria, spread
 
 _PROBES = (np.arange(48) + 0.4142) / 48
 """Values from 0 to 1 that avoid round numbers, where bifurcations like to lie."""
+_LEVEL = 1e-2
+"""The growth in logarithm, over a period, of a population that is at the point of invading."""
+_TRACE, _FEW = 1e-20, (1e-3, 1e-5)
+"""Shares of its size: too few to have any effect, and enough to start a branch from."""
 _TRIES = 12
 _ALL_FACES = 4
 """With up to this many variables, every set of absent ones is tried."""
@@ -115,9 +121,37 @@ def seed_of(setting: Setting, row: Attractors, order: int) -> Point | None:
     return correct(orbits, z, np.eye(len(z))[-1], tolerance=orbits.fine, reach=1e-3)
 
 
+def _invaded(parent: LimitCycles, point: Point) -> Iterator[Point]:
+    """The cycle with a few of the population that can just invade it."""
+    setting, chart = parent.setting, parent.chart
+    lanes, period = parent.lanes(point.z[None]), parent.periods(point.z[None])
+    growth = np.abs(parent.stepper.shoot(lanes, period).invasion[0])
+    if not growth.min() < _LEVEL:
+        return
+    first = int(growth.argmin())
+    own = next((each for each in chart.populations if first in each), [first])
+    new = np.isin(np.arange(len(growth)), own)
+    # A few turns of the cycle bring its stages into proportion.
+    state = np.where(new, chart.enter(_TRACE * setting.size), lanes.state[0])
+    rare = lanes._replace(state=state[None], size=np.where(new, _TRACE, 1) * lanes.size)
+    mix = chart.leave(parent.stepper.run(rare, 3 * period, 100 * FINE, STEP_BUDGET).rows)[0]
+    child = LimitCycles(setting, parent.free | new)
+    across = np.zeros(child.count + 2)
+    across[np.flatnonzero(child.free).tolist().index(first)] = 1
+    for share in _FEW:
+        sizes = mix * share / (mix / setting.size)[new].max()
+        z = child.hold(np.where(new, chart.enter(sizes), state), period[0], point.z[-1:])
+        if (seed := correct(child, z, across, reach=0.05)) and 0 <= seed.z[-1] <= 1:
+            yield seed
+            return
+
+
 def offshoots(point: Point, row: Attractors, max_order: int) -> Iterator[Point]:
     """The first point of the family born at a bifurcation, a small step along its eigenvector."""
     parent, setting = point.orbits, point.orbits.setting
+    if point.label == "transcritical" and isinstance(parent, LimitCycles):
+        yield from _invaded(parent, point)
+        return
     values, vectors = np.linalg.eig(point.stability)
     state, period, free = row.state[0], row.period[0], parent.free
     if setting.system.continuous and parent.order:

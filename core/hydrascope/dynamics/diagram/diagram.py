@@ -86,6 +86,9 @@ def draw_up(
     known = np.ones(len(grid), bool)
     known[found.point[found.regime == UNRESOLVED]] = False
     known[found.point[found.alive]] = True
+    for piece in pieces:
+        inside = (grid > piece.units[0] + 1e-9) & (grid < piece.units[-1] - 1e-9)
+        known |= inside & (not known[inside].any())
     # Nor may one that lies on a bifurcation, where it belongs to neither side.
     for piece in pieces:
         for end in piece.ends:

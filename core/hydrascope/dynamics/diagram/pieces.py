@@ -127,10 +127,10 @@ def _piece(branch: Branch, first: int, last: int, turning: bool) -> Piece:
 
 
 def _repeats(piece: Piece, wider: Piece) -> bool:
-    """Two branches overlap where one was traced on past a point at which the other stalled."""
+    """A branch may be traced on over another that had stalled, or twice round its own loop."""
     low, high = piece.units[[0, -1]]
     room, first = 1e-3 * (high - low), np.array([0])
-    if piece.branch is wider.branch or piece.branch.orbits.order != wider.branch.orbits.order:
+    if piece.branch.orbits.order != wider.branch.orbits.order:
         return False
     if not wider.spans(np.array([low + room, high - room])).all():
         return False

@@ -215,6 +215,12 @@ class Weaver:
                 if (
                     np.abs(gaps) < _MERGES * scale_of(np.nan_to_num(fingerprint(strand.table)))
                 ).all():
+                    if end.label == "crisis":
+                        # Bisection cannot tell where two like attractors part.
+                        kept = slice(1, None) if side == 0 else slice(-1)
+                        strand.table, strand.firm = strand.table.take(kept), strand.firm[kept]
+                        strand.units = strand.units[kept]
+                        end.unit = float(strand.units[side])
                     end.label, end.after, end.into = "merges", None, successor
             elif len(gone) and not len(there):
                 end.after = gone.take(_FIRST)

@@ -12,7 +12,7 @@ from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FINE, ROUGH, FlowStepper, Run
 from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting, once_each
 from hydrascope.kernels import traces
-from hydrascope.kernels.integration import ABSENT, BLOWN_UP, FINISHED, STALLED
+from hydrascope.kernels.integration import BLOWN_UP, FINISHED, STALLED
 
 STEP_BUDGET = 300_000
 """Steps for one span. A stiff system runs out of them, and so cannot hang."""
@@ -30,6 +30,8 @@ _TWINS = 0.02
 """Loops whose ranges agree to this share, and periods ten times better, are one cycle."""
 _BLUR = 1e-4
 """Added to a variable's range, relative to its size, so that a constant one makes no noise."""
+_SHRUNK, _NOISE = 1e-2, 1e-50
+"""Of what a population was before it was solved for, and of its expected size."""
 _FEWEST_TURNS = 16
 _RUNAWAY = 1e6
 """An orbit that stalls at this multiple of its expected size is blowing up in finite time."""
@@ -98,12 +100,12 @@ class FlowMotion(Motion):
         free = ~chart.diverged(lanes.state) & (chart.size > 1)
         free[caught] = False
         absent, blur = chart.absent(lanes.state), _BLUR * np.where(chart.logged, 1, peak) + 1e-150
-        dying = fading & chart.logged & ~absent
+        dying = chart.removable(fading) & ~absent
         # First as the orbit is; then without the variables that seem to be dying out.
         for dropped, tried in ((absent, free), (absent | dying, dying.any(axis=1))):
             index = np.flatnonzero(free & tried)
             if len(index):
-                on = lanes.at(np.where(dropped, ABSENT, lanes.state)).take(index)
+                on = lanes.at(chart.without(lanes.state, dropped)).take(index)
                 own = points[index] if points is not None and dropped is absent else None
                 found, table, repeated = self._cycles(on, run, index, blur[index], reach, own)
                 repeats.append(index[repeated])
@@ -139,6 +141,13 @@ class FlowMotion(Motion):
             self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), ranges
         )
         holds = found.holds
+        for own in self.chart.populations:
+            # One that Newton's method has taken to 0 is to be tried as absent.
+            before, after = (state[:, own].max(axis=1) for state in (lanes.state, found.state))
+            least = np.maximum(_SHRUNK * before, _NOISE * lanes.size[:, own].max(axis=1))
+            holds &= (
+                ignored[near][:, own].all(axis=1) | (after > least) | self.chart.logged[own].any()
+            )
         on = lanes.at(found.state).take(holds)
         facts = found.period[holds], found.radius[holds], found.invasion[holds]
         return near[holds], cycles.measure(self.sampler, on, *facts), repeated

@@ -11,6 +11,7 @@ from hydrascope.algebra.graph import Node, symbols
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.attractors import Lanes
 from hydrascope.dynamics.chart import Chart
+from hydrascope.dynamics.newton import eigenvalues
 from hydrascope.kernels.integration import FINISHED, integrate
 from hydrascope.kernels.routine import Routine
 
@@ -18,6 +19,10 @@ ROUGH, FINE = 1e-6, 1e-11
 """The error allowed in a step: while approaching an attractor, and while measuring a cycle."""
 _SMALLEST = 1e-6
 """The share of its expected size below which a variable's error is no longer relative."""
+_SMALLEST_STAGE = 1e-60
+"""The same for stages, which are fed only by each other, and so stay exact when they are rare."""
+_TRACE = 1e-100
+"""The share of its size at which an absent population without logarithms is shot."""
 _FEW, _MANY = 4, 16
 _SHOT_STEPS = 20_000
 _DORMANT = -1e6
@@ -79,6 +84,9 @@ class FlowStepper:
     def __init__(self, chart: Chart) -> None:
         self.chart, self.x, self.p = chart, chart.variables, chart.parameters
         self._positive = chart.system.mortal & ~chart.logged
+        self._smallest = np.full(chart.size, _SMALLEST)
+        for own in chart.populations:
+            self._smallest[own] = _SMALLEST if len(own) == 1 else _SMALLEST_STAGE
         floor = chart.system.floor
         self._floor = None if floor is None else self.p.index(floor)
 
@@ -115,7 +123,7 @@ class FlowStepper:
             np.ascontiguousarray(spans, float),
             self.chart.logged,
             self._positive,
-            np.ascontiguousarray(_SMALLEST * lanes.size),
+            np.ascontiguousarray(self._smallest * lanes.size),
             self.floors(lanes.parameters),
             tolerance,
             budget,
@@ -144,20 +152,29 @@ class FlowStepper:
         """The ends of the orbits, with their derivatives from the variational equations."""
         count, size = lanes.state.shape
         absent = self.chart.absent(lanes.state)
-        start, parameters = np.where(absent, _DORMANT, lanes.state), lanes.parameters
+        logged, parameters = self.chart.logged, lanes.parameters
+        sizes = np.where(absent & ~logged, _TRACE, 1) * lanes.size
+        start = np.where(absent, np.where(logged, _DORMANT, sizes), lanes.state)
         extra = np.tile(np.eye(size + (heading is not None), size).ravel(), (count, 1))
         if heading is not None:
             parameters = np.hstack([parameters, np.tile(heading, (count, 1))])
         routine = self._shoot if heading is None else self._shoot_drifting
-        dormant = Lanes(start, parameters, lanes.size)
+        dormant = Lanes(start, parameters, sizes)
         run = self.run(dormant, spans, FINE, _SHOT_STEPS, routine=routine, extra=extra)
         run.rows[run.ending != FINISHED] = np.nan
         end, rest = run.rows[:, :size], run.rows[:, size:]
+        monodromy = rest[:, : size * size].reshape(count, size, size).transpose(0, 2, 1)
+        invasion = np.where(absent & logged, end - start, -np.inf)
+        for own in self.chart.populations:
+            # Such a population grows by the leading Floquet multiplier of its own block.
+            gone, rest_of = absent[:, own].all(axis=1), [i for i in own if not logged[i]]
+            block = monodromy[gone][:, rest_of][:, :, rest_of]
+            invasion[gone, rest_of[0]] = np.log(np.abs(eigenvalues(block)).max(axis=1))
         return FlowShot(
             np.where(absent, lanes.state, end),
-            rest[:, : size * size].reshape(count, size, size).transpose(0, 2, 1),
+            monodromy,
             rest[:, size * size :],
-            np.where(absent, end - start, -np.inf),
+            invasion,
             int(run.steps.sum()),
         )
 
