@@ -43,6 +43,6 @@ def shortened(names: Sequence[str], most: int) -> list[str]:
 
 def number(value: float) -> str:
     """Four digits, and more where they would round to a whole that the value is not."""
-    digits = next((d for d in range(4, 10) if float(f"{value:.{d}g}") != 1 or value == 1), 4)
+    digits = next((d for d in range(4, 8) if float(f"{value:.{d}g}") != 1 or value == 1), 4)
     text = f"{value:#.{digits}g}".rstrip(".")
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else "0" if value == 0 else text

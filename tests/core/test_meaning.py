@@ -114,3 +114,68 @@ def test_the_audit_withdraws_what_the_curves_do_not_show(monkeypatch):
     assert not result.hydra and not result.bistability
     assert [w.endswith("with 'sweep'.") and "withdrawn" in w for w in result.warnings] == [True] * 2
     assert "hydra" not in " ".join(result.findings).lower()
+
+
+def test_a_steady_stock_does_not_step_over_a_pulse():
+    rule = {"N": "0.5*N*(1 - N/100) - (5*N if 50 < t < 50.2 else 0)"}
+    request = {"model": equations("continuous", {"N": 100}, {}, rule), "duration": 100}
+    result = hydrascope.run("trajectory", request | {"points": 501})
+    # Within the pulse, N' = -4.5 N - 0.005 N^2.
+    after = 4.5 / ((4.5 / 100 + 0.005) * np.exp(0.9) - 0.005)
+    later = 100 / (1 + (100 / after - 1) * np.exp(-0.5 * 2.8))
+    assert [result.series["N"][i] for i in (251, 265)] == approx([after, later], rel=1e-7)
+    assert not result.warnings
+
+
+def test_an_epidemic_ends_at_its_final_size():
+    rules = {"S": "-b*S*I/1000", "I": "b*S*I/1000 - 0.1*I", "R": "0.1*I"}
+    model = equations("continuous", {"S": 999, "I": 1, "R": 0}, {"b": 0.5}, rules)
+    result = effects(model, axis("b", 0.05, 0.5))
+    (course,) = result.attractors
+    b, left = np.array(course.values), np.array(course.mean["S"])
+    assert left == approx(999 * np.exp(-b / 0.1 * (1 - left / 1000)), rel=1e-3)
+    assert [end.interval for end in result.extinction] == [(0.05, 0.5)] and not result.jumps
+
+
+def test_a_gompertz_stock_is_tiny_but_not_lost():
+    model = ricker("(1-h)*x*exp(1 - 0.2*log(x))", catch="h*x*exp(1 - 0.2*log(x))")
+    result = effects(model, axis("h"))
+    assert not (result.extinction or result.bistability)
+    assert (result.max_yield.value, result.max_yield.yield_) == approx(
+        (0.2, 0.2 * 0.8**4 * np.e**5)
+    )
+
+
+def test_volterras_fishery_has_one_state():
+    rules = {"x": "x*(1-y) - E*x", "y": "y*(x-1) - E*y"}
+    result = effects(equations("continuous", {"x": 1, "y": 1}, {"E": 0}, rules), axis("E"))
+    assert len(result.attractors) == 1 and not result.jumps
+
+
+def test_growing_oscillations_are_neither_chaos_nor_extinction():
+    rules = {"H": "2*(1-h)*H*exp(-0.068*P)", "P": "(1-h)*H*(1 - exp(-0.068*P))"}
+    result = effects(equations("discrete", {"H": 25, "P": 10}, {"h": 0}, rules), axis("h", 0, 0.6))
+    assert not result.attractors
+    assert [end.interval for end in result.extinction] == [approx((0.5, 0.6))]
+
+
+def test_stages_die_out_beside_a_cycle():
+    rules = {
+        "x": "x*(1-x) - x*A/(0.5+x) - x*y/(0.2+x)",
+        "J": "x*A/(0.5+x) - 1.1*J",
+        "A": "J - (0.1+E)*A",
+        "y": "x*y/(0.2+x) - 0.4*y",
+    }
+    model = equations("continuous", dict.fromkeys(rules, 0.3), {"E": 0}, rules)
+    result = effects(model, axis("E", 0.6, 1))
+    assert [(end.interval, end.lost) for end in result.extinction] == [((0.6, 1), ["J", "A"])]
+    assert set(result.attractors[0].regime) == {"cycle"} and not result.hydra
+
+
+def test_both_sides_of_a_pitchfork_last():
+    rules = {"x": "a/(1+y^2) - x", "y": "a/(1+x^2) - y"}
+    result = effects(
+        equations("continuous", {"x": 1, "y": 0.2}, {"a": 1}, rules), axis("a", 0.5, 5)
+    )
+    assert [both.interval for both in result.bistability] == [approx((2, 5), abs=1e-5)]
+    assert not result.jumps

@@ -11,6 +11,8 @@ KINK = 1e-2
 """One-sided slopes that differ by this share straddle a kink; curvature gives about `STEP`."""
 SOLVED = 1e-9
 """The residual at which Newton's method has found a root: just above rounding."""
+TRACE = 1e-100
+"""A stock of this share of its size feels no crowding, however steeply that sets in."""
 ABSENT = 1e-7
 """A variable below this share of its size is taken for 0."""
 
@@ -30,6 +32,9 @@ def jacobian(model, x, value, period=1):
     """That of the residual, [column, row, variable], and whether each column is at a kink."""
     count, sizes = len(x), model.sizes[:, None]
     step = STEP * np.maximum(np.abs(x), 1e-3 * sizes)
+    if count == 1:
+        # At 0 nothing is rounded, and a fractional power makes the slope differ right beside it.
+        step = np.where((x == 0) & (residual(model, x, value, period) == 0), TRACE * sizes, step)
     back = np.where((x >= step) | model.is_signed[:, None], step, 0)
     moves = np.eye(count)[:, :, None]
     points = np.concatenate([x[:, None] + moves * step, x[:, None] - moves * back, x[:, None]], 1)

@@ -4,7 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
-from random_models.equilibria import ABSENT, SOLVED, growth, newton, on_ramp, spectrum
+from random_models.equilibria import (
+    ABSENT,
+    SOLVED,
+    TRACE,
+    growth,
+    newton,
+    on_ramp,
+    residual,
+    spectrum,
+)
 from random_models.stepping import GONE, Stepper
 
 MAP_STEPS = [(700, 768), (4000, 2048), (20000, 6144)]
@@ -46,7 +55,9 @@ class Run:
         for rows in model.groups:
             total = path[rows].max(0)
             if total[-1] < GONE / 10 or (
-                total.max() < np.log(ABSENT) and total[-quarter:].mean() < total[:quarter].mean()
+                total.max() < np.log(ABSENT)
+                and total[-quarter:].mean() < total[:quarter].mean()
+                and not _recovers(model, value)
             ):
                 self.dead.update(model.variables[i] for i in rows)
                 undecided |= total.max() > np.log(ABSENT)
@@ -131,6 +142,13 @@ class Run:
     def final(self):
         """Whether a longer run could tell no more."""
         return self.regime in ("equilibrium", "cycle")
+
+
+def _recovers(model, value):
+    """Whether a single stock that is all but gone grows, so that it only falls to a low level."""
+    if len(model.sizes) > 1 or model.threshold:
+        return False
+    return residual(model, TRACE * model.sizes[:, None], value)[0, 0] > 0
 
 
 def _window(time):

@@ -215,7 +215,11 @@ class _Parser:
         called = self.ahead.text == "("
         known = [*FUNCTIONS, *self.names] if called else list(self.names)
         cure = f"Did you mean '{nearest(token.text, known)}'? Known names: {', '.join(known)}."
-        if token.text in FUNCTIONS:
+        text = token.text
+        halves = ((text[:i], text[i:]) for i in range(1, min(len(text), MAX_DEPTH)))
+        if factors := next((pair for pair in halves if set(pair) <= self.names.keys()), None):
+            cure = f"Write '{'*'.join(factors)}' to multiply."
+        elif token.text in FUNCTIONS:
             cure = f"Call it with brackets: {token.text}(...)."
         elif token.text == "e":
             cure = "Write exp(...) for a power of e, or define 'e' as a parameter."

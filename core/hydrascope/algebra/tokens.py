@@ -19,7 +19,8 @@ _CURES = {
     "=": "Give only the right-hand side, or compare with '=='.",
     "&": "Write 'and'.",
     "|": "Write 'or', or abs(...).",
-    **dict.fromkeys("[]{}", "Use round brackets."),
+    **dict.fromkeys("[]", "Write a variable by its name alone, and group terms in round brackets."),
+    **dict.fromkeys("{}", "Use round brackets."),
     **dict.fromkeys("×·⋅", "Multiply with '*'."),
     **dict.fromkeys("−\N{EN DASH}\N{EM DASH}", "Subtract with the keyboard's '-'."),
 }

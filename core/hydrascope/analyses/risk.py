@@ -167,7 +167,7 @@ def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterat
             "The advised level's risk is within two standard errors of 'max_risk'. Raise"
             " 'replicates' to be sure of it."
         )
-    if catch := result.series.get("yield"):
+    if catch := result.series.get(request.model.yield_series() or ""):
         means, medians = np.array([catch.mean, catch.median], float)
         # Where most replicates have died, the median is rightly far below the mean.
         safe = np.array(result.risks()[0], float) <= request.max_risk
@@ -199,9 +199,9 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     mean_catch = catch = change = np.full(len(values), np.nan)
     advice = None
     measure = int(request.risk_measure == "yearly")
-    if "yield" in family.series:
+    if name := request.model.yield_series():
         mean_catch, catch, change = (
-            whole[field][:, family.series.index("yield")]
+            whole[field][:, family.series.index(name)]
             for field in ("mean", request.yield_measure or "mean", "change")
         )
     within = chances[measure] <= request.max_risk

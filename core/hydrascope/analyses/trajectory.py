@@ -21,6 +21,9 @@ from hydrascope.work import Part
 _DEFAULT_POINTS = 1001
 _LEG, _MOST_LEGS = 20_000, 150
 """An ODE's steps at a time, and how often: a stiff one stops after a few seconds."""
+_FORCED_STEPS = 200_000
+"""An ODE that depends on the time takes at least so many, or a steady stock would step over a
+pulse without noticing it."""
 _TWIN, _PARTED = 1e-14, 0.01
 """A twin orbit starts this share away; from when it is that share away, rounding decides."""
 _BITS_SPENT = 2.0**30
@@ -48,8 +51,11 @@ def compute(request: TrajectoryRequest, index: int) -> Part:
     family = Family(request.model.with_clock())
     lanes = started(family, lanes_at(family), request.start).take(np.zeros(2, int))
     lanes.state[1] *= 1 + _TWIN
-    follow = _integrate if family.system.continuous else _iterate
-    values, twin = follow(family.system, lanes, _times(request))
+    if family.system.continuous:
+        longest = np.inf if family.model is request.model else request.duration / _FORCED_STEPS
+        values, twin = _integrate(family.system, lanes, _times(request), longest)
+    else:
+        values, twin = _iterate(family.system, lanes, _times(request))
     shown = [family.series.index(name) for name in request.model.series_names()]
     values, twin = values[:, shown], twin[:, shown]
     scale = np.fmax.reduce(np.abs(values), axis=0)
@@ -107,7 +113,7 @@ def _iterate(system: System, lanes: Lanes, times: Floats) -> Floats:
     return np.where(broken[:, :, None], np.nan, notes[:, :, :series])
 
 
-def _integrate(system: System, lanes: Lanes, times: Floats) -> Floats:
+def _integrate(system: System, lanes: Lanes, times: Floats, longest: float) -> Floats:
     """Take the integrator's own steps, then reach each time by one step from the last before it."""
     motion = flow_motion(system, bool((lanes.state[:, system.mortal] >= 0).all()))
     stepper, size = motion.stepper, motion.chart.size
@@ -115,7 +121,7 @@ def _integrate(system: System, lanes: Lanes, times: Floats) -> Floats:
     state, now, active = motion.chart.enter(lanes.state), np.zeros(2), np.arange(2)
     for _ in range(_MOST_LEGS):
         on = lanes.at(state).take(active)
-        run = stepper.run(on, times[-1] - now[active], FINE, _LEG, traced=_LEG + 1)
+        run = stepper.run(on, times[-1] - now[active], FINE, _LEG, traced=_LEG + 1, longest=longest)
         for k, lane in enumerate(active):
             path = run.trace[k, : run.steps[k] + 1]
             end = np.inf if run.ending[k] == FINISHED else now[lane] + run.time[k]

@@ -6,6 +6,7 @@ import numpy as np
 
 from hydrascope.algebra.calculus import per_capita, tangent
 from hydrascope.algebra.graph import Node, exp, log, maximum, substitute, symbols
+from hydrascope.algebra.rounding import without_cancelling
 from hydrascope.algebra.wide import widen
 from hydrascope.arrays import Flags, Floats
 from hydrascope.kernels.integration import ABSENT, HUGE
@@ -19,7 +20,8 @@ class Chart:
         self.system, self.deep = system, deep
         self.variables, self.parameters = system.variables, system.parameters
         self.size = len(self.variables)
-        pairs = list(zip(system.rule, self.variables, strict=True))
+        exact = without_cancelling(system.rule, self.variables)
+        pairs = list(zip(exact, self.variables, strict=True))
         rates = [
             per_capita(*pair) if deep and system.continuous and positive else None
             for pair, positive in zip(pairs, system.positive, strict=True)
@@ -29,9 +31,9 @@ class Chart:
         )
         self._sizes = {x: exp(x) for x, on in zip(self.variables, self.logged, strict=True) if on}
         if system.continuous:
-            rule = [f if g is None else g for f, g in zip(system.rule, rates, strict=True)]
+            rule = [f if g is None else g for f, g in zip(exact, rates, strict=True)]
         else:
-            rule = [maximum(log(f), ABSENT) if deep else f for f in system.rule]
+            rule = [maximum(log(f), ABSENT) if deep else f for f in exact]
         self.rule = self.express(rule)
         self.populations = [
             list(own)
@@ -46,7 +48,7 @@ class Chart:
 
     @cached_property
     def series(self) -> list[Node]:
-        return self.express(list(self.system.series))
+        return self.express(without_cancelling(self.system.series, self.variables))
 
     def variations(self, drifting: bool) -> tuple[list[Node], list[Node], list[Node]]:
         """The entries of the tangents, column by column; the rule's derivatives along them; and,

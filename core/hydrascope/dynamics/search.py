@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from hydrascope.arrays import Floats, Ints
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors import (
+    CHAOS,
     DIVERGED,
+    EQUILIBRIUM,
     EXTINCT,
     INVASIBLE,
+    NEUTRAL,
     UNRESOLVED,
     Attractors,
     Lanes,
@@ -97,6 +100,18 @@ def revived(system: System, table: Attractors) -> Floats:
     return np.where(table.lost | ((state == 0) & system.mortal), _RARE * table.size, state)
 
 
+def _of_the_first_family(table: Attractors) -> Flags:
+    """The rows that are only other members of a family of neutral orbits.
+
+    Each point's first row is from the model's own start, and stands for them even if undecided.
+    """
+    first = np.searchsorted(table.point, table.point)
+    neutral = table.alive & (table.doubt == NEUTRAL)
+    level = neutral | (table.alive & (table.regime != EQUILIBRIUM) & (table.regime != CHAOS))
+    member = (neutral[first] & level) | ((table.regime[first] == UNRESOLVED) & neutral)
+    return np.asarray(member & (first != np.arange(len(table))))
+
+
 class Search:
     """Seeds from turning points, equilibria, a spread of starts, and neighbours' attractors."""
 
@@ -115,6 +130,8 @@ class Search:
             end_transients(self.system, found, self.effort)
             joined = Attractors.join([self.table, found])
             self.table = distinct(self.system, joined, self.effort.transient)
+            if self.lanes.state.shape[1] > 1:
+                self.table = self.table.take(~_of_the_first_family(self.table))
 
     def run(self, neighbours: tuple[Ints, Ints] | None = None) -> Attractors:
         """All that was found, rows without an attractor included; see `attractors`."""

@@ -87,8 +87,7 @@ def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = N
         vanished = (table.lost & (lanes.state > 0)).any(axis=1) & (table.doubt == INVASIBLE)
         if len(index := np.flatnonzero(vanished & positive)):
             again = follow(index, deep=True)
-            revived = (again.regime != DIVERGED) & (again.regime != EXTINCT)
-            revived &= (again.lost != table.lost[index]).any(axis=1)
+            revived = (again.regime != EXTINCT) & (again.lost != table.lost[index]).any(axis=1)
             table.put(index[revived], again.take(revived))
     table.point = np.arange(count) if points is None else points
     return table if points is None else table.take(table.regime != _REDUNDANT)

@@ -1,15 +1,16 @@
-"""Tells a chaotic transient of a one-variable map from a chaotic attractor.
+"""Tells a chaotic transient from a chaotic attractor.
 
-Every chaotic attractor of such a map contains a turning point, and so that point's orbit. If an
-orbit wanders over a turning point that dies, or ends elsewhere, then in time it does so too,
+Every chaotic attractor of a one-variable map contains a turning point, and so that point's orbit.
+If an orbit wanders over a turning point that dies, or ends elsewhere, then in time it does so too,
 however long it has lasted. Source: Schreiber 2001; Hilker & Liz 2013, Appendix A.
+With more variables, only a longer run can tell.
 """
 
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics.attractors import CHAOS, SLOW, UNRESOLVED, Attractors
-from hydrascope.dynamics.engines import map_motion
+from hydrascope.dynamics.engines import by_chart, map_motion
 from hydrascope.dynamics.landscape import Landscape
 from hydrascope.dynamics.settle import Effort, settle
 from hydrascope.model.system import System
@@ -20,6 +21,8 @@ _CELLS = 96
 _POINTS = 1024
 _SPACINGS = 12
 """An orbit covers a point if it comes within so many mean spacings of it, on both sides."""
+_LONGER = {False: 16, True: 4}
+"""The multiple of its samples that an orbit of a map, or of an ODE, must outlast."""
 _QUICK = 512
 """Steps in which a turning point that escapes does so."""
 
@@ -64,6 +67,20 @@ def end_transients(system: System, table: Attractors, effort: Effort) -> None:
         fates = settle(system, seeds.take(ended), effort)
         final = fates.regime != UNRESOLVED
         table.put(rows[marks.lane[ended[final]]], fates.take(final))
+
+
+def outlast(system: System, table: Attractors, effort: Effort) -> None:
+    """Run on each irregular orbit that has a rival, and replace it if it turns out to leave."""
+    decided = np.bincount(table.point, table.regime != UNRESOLVED)
+    rows = np.flatnonzero(table.irregular & (decided[table.point] > 1))
+    for motion, index in by_chart(system, table.take(rows)):
+        lanes = table.lanes.take(rows[index])
+        state = motion.advance(lanes, _LONGER[system.continuous] * effort.samples)
+        going = lanes.at(motion.chart.leave(state))
+        usable = (going.state != 0).all(axis=1) | (not motion.chart.deep)
+        later = settle(system, going.take(usable), effort._replace(patient=False))
+        left = ~later.irregular & (later.regime != UNRESOLVED)
+        table.put(rows[index][usable][left], later.take(left))
 
 
 def _span(clouds: Floats) -> tuple[Floats, Floats]:

@@ -18,8 +18,22 @@ _TINY = 1e-9
 """Of each variable's expected size: crowding has no effect any more."""
 _STEPS = 120
 """A map's rates are means over so many schedules, which most short periods divide."""
+_RARER, _STEADY = 1e-20, 0.5
+"""At this share of their sizes they must still fall at that share of their rates."""
 _GAINING = 1e-3
 """Rates that agree to this share keep a ratio as it is."""
+
+
+def _rates(chart: Chart, lanes: Lanes) -> Floats:
+    """Each variable's growth in logarithm."""
+    system = chart.system
+    if system.continuous:
+        slopes = flow_motion(system, chart.deep).stepper.slopes(lanes)
+        rates = np.where(chart.logged, slopes, slopes / lanes.state)
+    else:
+        steps = _STEPS * system.years
+        rates = (map_motion(system, chart.deep).advance(lanes, steps) - lanes.state) / steps
+    return np.where(chart.absent(lanes.state) | (lanes.state == 0), -np.inf, rates)
 
 
 def vanishing(chart: Chart, lanes: Lanes) -> tuple[Ints, Attractors]:
@@ -28,16 +42,15 @@ def vanishing(chart: Chart, lanes: Lanes) -> tuple[Ints, Attractors]:
     logs = np.where(chart.logged, lanes.state, np.log(lanes.state)) - np.log(lanes.size)
     index = np.flatnonzero((logs < np.log(_TINY)).all(axis=1) & (chart.deep or system.continuous))
     lanes, logs = lanes.take(index), logs[index]
-    if system.continuous:
-        slopes = flow_motion(system, chart.deep).stepper.slopes(lanes)
-        rates = np.where(chart.logged, slopes, slopes / lanes.state)
-    else:
-        steps = _STEPS * system.years
-        rates = (map_motion(system, chart.deep).advance(lanes, steps) - lanes.state) / steps
-    rates = np.where(chart.absent(lanes.state) | np.isinf(logs), -np.inf, rates)
+    rates = _rates(chart, lanes)
+    # Under a Gompertz law a rarer stock does better without limit, so that it stops falling.
+    rarest = _rates(
+        chart, lanes.at(np.where(chart.logged, lanes.state + np.log(_RARER), lanes.state * _RARER))
+    )
+    steady = ~(rarest > (1 - _STEADY) * rates).any(axis=1)
     rarer = logs[:, :, None] < logs[:, None, :]
     gaining = rarer & (rates[:, :, None] > (1 - _GAINING) * rates[:, None, :])
-    dying = np.flatnonzero((rates < 0).all(axis=1) & ~gaining.any(axis=(1, 2)))
+    dying = np.flatnonzero(steady & (rates < 0).all(axis=1) & ~gaining.any(axis=(1, 2)))
     lanes = lanes.take(dying)
     table = Attractors.blank(lanes.at(chart.enter(0 * lanes.size)), len(system.series), chart.deep)
     table.regime[:], table.period[:], table.lost[:] = EXTINCT, 1, True

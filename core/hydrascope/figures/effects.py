@@ -16,6 +16,8 @@ from hydrascope.figures.style import (
 )
 from hydrascope.spec.effects import Effects, EffectsResult
 
+_HATCHES = ("\\\\", "//", "..", "--")
+
 
 def _shade(axes: Axes, effects: Effects, name: str) -> None:
     gains = (
@@ -37,6 +39,7 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
                     markevery=[1],
                     label=abrupt,
                 )
+    losers = list(dict.fromkeys(tuple(end.lost) for end in effects.extinction))
     for end in effects.extinction:
         partly = effects.attractors and any(
             a.values[0] < sum(end.interval) / 2 < a.values[-1] for a in effects.attractors
@@ -45,7 +48,7 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
             *end.interval,
             facecolor="#00000010",
             edgecolor=GREY,
-            hatch="\\\\" if partly else "xx",
+            hatch=_HATCHES[losers.index(tuple(end.lost)) % len(_HATCHES)] if partly else "xx",
             linewidth=0,
             label=f"{', '.join(end.lost)} lost" if partly else "extinct",
         )
@@ -59,8 +62,8 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
 def draw(figure: Figure, result: EffectsResult) -> None:
     model = result.request.model
     if growth := result.growth:
-        (axes,) = panels(figure, ["growth rate"], result.request.vary.parameter)
-        axes.plot(growth.values, numbers(growth.rate), color=colour(0), label="growth rate")
+        (axes,) = panels(figure, ["growth factor"], result.request.vary.parameter)
+        axes.plot(growth.values, numbers(growth.rate), color=colour(0), label="growth factor")
         axes.axhline(1, color=GREY, linewidth=0.8, linestyle="--")
         for value in growth.replacement:
             axes.plot(value, 1, "o", color="black", label="replacement")
@@ -69,18 +72,19 @@ def draw(figure: Figure, result: EffectsResult) -> None:
         return
     for axes, name in series_panels(figure, model, result.request.vary.parameter):
         for course in result.attractors:
+            swings = course.min[name] != course.max[name]
             axes.fill_between(
                 course.values,
                 numbers(course.min[name]),
                 numbers(course.max[name]),
-                color=colour(0),
-                alpha=0.15,
+                color=GREY,
+                alpha=0.25,
                 linewidth=0,
-                label="range",
+                label="range" if swings else None,
             )
             axes.plot(course.values, numbers(course.mean[name]), color=colour(0), label="mean")
         _shade(axes, result, name)
-        if name == "yield" and (best := result.max_yield):
+        if name == model.yield_series() and (best := result.max_yield):
             axes.plot(
                 best.value,
                 best.yield_,

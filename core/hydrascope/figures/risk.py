@@ -9,7 +9,7 @@ from hydrascope.spec.risk import RiskResult
 def draw(figure: Figure, result: RiskResult) -> None:
     request, order, advice = result.request, np.argsort(result.values), result.advice
     values, watched = np.array(result.values)[order], request.limit_series or ""
-    gain = "yield" if "yield" in result.series else watched
+    gain = result.request.model.yield_series() or watched
     measure = request.yield_measure or "mean"
     figure.set_size_inches(9.5, 6.4)
     (stock, catch), (chance, trade) = figure.subplots(2, 2)

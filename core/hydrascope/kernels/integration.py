@@ -80,11 +80,12 @@ def integrate(
     floors: Floats,
     tolerance: float,
     budget: int,
+    longest: float,
     trace: Floats,
 ) -> tuple[Floats, Ints, Ints]:
     """Advance each lane's `rows` in place by its span; return its time, steps and ending.
 
-    `width` lanes are stepped together.
+    `width` lanes are stepped together, by no more than `longest` at a time.
     The first len(logged) rows are the variables. They alone set the step: the error is absolute
     in a logarithm, and otherwise relative down to `smallest`. A variable that falls below the
     lane's floor is removed, and one that is `positive` is kept from crossing 0 by the error alone.
@@ -136,7 +137,7 @@ def integrate(
                     for row in range(size):
                         trace[owner[slot], 0, 1 + row] = state[row * width + slot]
                         trace[owner[slot], 0, 1 + size + row] = slopes[0, row * width + slot]
-            step[slot] = min(ahead[slot], left[slot]) if owner[slot] >= 0 else 0.0
+            step[slot] = min(ahead[slot], left[slot], longest) if owner[slot] >= 0 else 0.0
         for row in range(1, height):
             for slot in range(width):
                 step[row * width + slot] = step[slot]

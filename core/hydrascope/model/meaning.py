@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hydrascope.algebra.calculus import jacobian, tangent
-from hydrascope.algebra.graph import ONE
+from hydrascope.algebra.graph import ONE, Node
 from hydrascope.arrays import Flags, Floats
 from hydrascope.model.probes import Probes
 from hydrascope.model.structure import populations
@@ -24,7 +24,6 @@ from hydrascope.spelling import words
 
 Role = Literal["harvest", "mortality", "other"]
 _TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
-_CATCH = re.compile(r"^(yield|catch|landings?)(_|$)", re.I)
 _RAREST = 8
 """So many of the rarest states that respond say what a parameter does to a small stock."""
 
@@ -107,7 +106,7 @@ def _predator_prey(lowered: Lowered, column: int) -> Meaning:
 class _Inference:
     """Reads the meaning of typed equations from their values at the probes."""
 
-    def __init__(self, lowered: Lowered, probes: Probes, column: int) -> None:
+    def __init__(self, lowered: Lowered, probes: Probes, column: int, catch: str | None) -> None:
         self.lowered, self.probes, self.column, self.system = lowered, probes, column, probes.system
         size, counts = len(lowered.variables), lowered.start >= 0
         positive = np.array(self.system.positive)
@@ -117,8 +116,7 @@ class _Inference:
         self.groups = [*self.closed, *np.eye(size, dtype=bool)[lone]]
         self.changes = probes.responses(self.system.rule, column)
         self.outputs = dict(zip(lowered.series[size:], self.system.series[size:], strict=True))
-        named = sorted(filter(_CATCH.search, self.outputs), key=lambda name: name != "yield")
-        self.catch = [self.outputs[name] for name in named[:1]]
+        self.catch = [self.outputs[catch]] if catch else []
         self.catches = probes.responses(self.catch, column)
 
     def _shift(self, group: Flags) -> int:
@@ -154,12 +152,24 @@ class _Inference:
     def _is_caught(self, group: Flags) -> bool:
         return bool((self.probes.sensitivities(self.catch, group) > 0).any())
 
+    def _takes_a_share(self, rule: list[Node], push: list[Node]) -> bool:
+        """Whether it removes the same share of next year's stock at every state, like a cull."""
+        probes = self.probes
+        shares = [
+            probes.values(push, states) / probes.values(rule, states)
+            for states in (probes.states, probes.states[::-1])
+        ]
+        known = np.isfinite(shares).all(axis=0)
+        return not self.system.continuous and np.allclose(
+            shares[0][known], shares[1][known], atol=0
+        )
+
     def _needs_another(self, group: Flags) -> bool:
         """Whether the parameter acts only in the presence of another population."""
         rule = [self.system.rule[i] for i in np.flatnonzero(group)]
         push = tangent(rule, {self.system.parameters[self.column]: ONE})
         others = (other for other in self.closed if other is not group)
-        acts = bool(self.probes.values(push).any())
+        acts = bool(self.probes.values(push).any()) and not self._takes_a_share(rule, push)
         return acts and any(self.probes.vanishes(push, other).all() for other in others)
 
     def removed(self, way: int) -> list[Flags]:
@@ -194,7 +204,10 @@ class _Inference:
 def _equations(
     model: Equations, lowered: Lowered, probes: Probes, column: int, asked: int | None
 ) -> Meaning:
-    read, variables = _Inference(lowered, probes, column), np.array(lowered.variables)
+    read, variables = (
+        _Inference(lowered, probes, column, model.yield_series()),
+        np.array(lowered.variables),
+    )
     by_catch = _when_rare(read.catches)
     ways = [by_catch] * bool(by_catch) + [1] + [-1] * (asked == -1 or model.harvested is not None)
     way, removed = next(((w, found) for w in ways if (found := read.removed(w))), (1, []))

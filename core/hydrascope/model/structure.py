@@ -73,6 +73,7 @@ def populations(probes: Probes, counts: Flags) -> list[Flags]:
                 least = fewer
         found.append(least.copy())
         rest = rest & ~least
+    rest = rest & ~np.isin(indices, tallies(probes.system))
     for _ in range(rest.sum()):
         for one in (indices == i for i in np.flatnonzero(rest)):
             sources = [

@@ -35,8 +35,8 @@ class Equations(ModelSpec):
     equations: dict[str, str]
     """One expression for each variable. `t` is the time, unless something else has that name."""
     outputs: Annotated[dict[Name, str], Field(max_length=MAX_OUTPUTS)] = {}
-    """More series, as expressions. The one named `yield` is taken as the catch. An
-    equation, or another output, may use an output's name."""
+    """More series, as expressions. The one named `yield`, or else `catch` or `landings`, is
+    the catch. An equation, or another output, may use an output's name."""
     harvested: Annotated[list[Name], Field(max_length=MAX_VARIABLES + MAX_OUTPUTS)] | None = None
     """The variables and outputs that count the harvested population. Default: inferred, from what
     the varied parameter removes."""

@@ -1,5 +1,6 @@
 """What every type of model provides: parameters by path, variables and series."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple, Self
 from hydrascope.spec.base import Location, Positive, Sentences, Spec
 
 MAX_VARIABLES = 12
+_CATCH = re.compile("yield|catch|landings?", re.IGNORECASE)
 
 
 class Parameter(NamedTuple):
@@ -50,6 +52,12 @@ class ModelSpec(Spec):
     def main_census(self) -> str | None:
         """The series that stands for the stock, if the model is of one stock."""
         return None
+
+    def yield_series(self) -> str | None:
+        """The one that is the catch."""
+        outputs = (name for name in self.series_names() if name not in self.variable_series())
+        named = filter(_CATCH.fullmatch, outputs)
+        return min(named, key=lambda name: name != "yield", default=None)
 
     def watched_series(self) -> str:
         """The one that a limit applies to by default."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from hydrascope.spec.base import NUMERIC, FieldError, NonNegative, Number, Seed, Share, Spec, Switch
 from hydrascope.spec.common import (
@@ -72,6 +72,13 @@ class RiskRequest(Request):
     """Parameter values by path, such as a fit's `draws`. Replicate i takes the i-th of each."""
     more_harvest: Literal["up", "down"] | None = None
     seed: Seed = 0
+
+    @field_validator("noise", mode="before")
+    @classmethod
+    def _names_its_target(cls, noise: object) -> object:
+        if isinstance(noise, dict) and isinstance(noise.get("sigma"), int | float):
+            raise ValueError('Name the event or variable that it acts on: {"x": {"sigma": 0.3}}.')
+        return noise
 
     @model_validator(mode="after")
     def _fits_model(self) -> Self:

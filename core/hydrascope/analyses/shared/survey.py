@@ -10,10 +10,12 @@ from hydrascope.analyses.shared.setting import setting_of
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors import DIVERGED, NEUTRAL, UNRESOLVED, Attractors
 from hydrascope.dynamics.continuation.atlas import Atlas
-from hydrascope.dynamics.diagram.diagram import Diagram, draw_up
+from hydrascope.dynamics.diagram.diagram import LONE, Diagram, draw_up
 from hydrascope.dynamics.diagram.trials import unlisted
 from hydrascope.dynamics.follow import fates
+from hydrascope.dynamics.identity import distinct
 from hydrascope.dynamics.search import Search, attractors
+from hydrascope.dynamics.transients import outlast
 from hydrascope.model.family import Family
 from hydrascope.model.sliding import WIDTH
 from hydrascope.model.structure import tallies
@@ -29,7 +31,6 @@ _ASIDE = 0.382
 """Of a step of the grid: where an undecided value is tried again."""
 _TRIALS = (np.arange(8) + 0.3183) / 8
 """Values from 0 to 1 that lie on no grid."""
-_FEW = 3
 
 
 def usual_order(model: Model) -> int:
@@ -60,7 +61,11 @@ class Surveyor:
             self.family.system, lanes_at(self.family, self.values(units)), self.effort, 2
         )
         close = chain[:-1][np.diff(units) < 1.01 * self.grid[1]]
-        return attractors(search.run((close, close + 1)))[0]
+        table, system = search.run((close, close + 1)), self.family.system
+        if len(system.rule) > 1:
+            outlast(system, table, self.effort)
+            table = distinct(system, table, self.effort.transient)
+        return attractors(table)[0]
 
     def part(self, index: int) -> Part:
         points = np.array_split(np.arange(len(self.grid)), self.parts)[index]
@@ -148,9 +153,8 @@ class Surveyor:
                 "Narrow the axis around it."
             )
         told = (found.regime == DIVERGED) & (not system.linear)
-        # At one value an orbit is neutral by a bifurcation; at many, by the model's making.
         neutral = found.alive & (found.doubt == NEUTRAL) & np.isin(units, self.grid)
-        told |= neutral & (neutral.sum() > _FEW)
+        told |= neutral & (neutral.sum() > LONE)
         notes += cautions(found.take(told), name, self.values(units[told]))
         if system.slides:
             notes.append(

@@ -97,7 +97,9 @@ class Audit:
         return bool(self.diagram.strays.lost[within][:, named].all())
 
     def _is_greatest(self, claim: MaxYield) -> bool:
-        others = self.diagram.strays.mean[:, self.subject.column("yield")]
+        others = self.diagram.strays.mean[
+            :, self.subject.column(str(self.subject.family.model.yield_series()))
+        ]
         seen = self._is_clear(claim.value) and self._is_seen(self.subject.family.axes[0].ends())
         return seen and not (others > (1 + _SAMPLING) * claim.yield_).any()
 

@@ -20,9 +20,9 @@ _ALIKE = 0.2
 
 def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield | None:
     """A solved peak is already among a strand's rows; a sampled one is refined here."""
-    if "yield" not in subject.family.series or not diagram.strands:
+    if not (catch := subject.family.model.yield_series()) or not diagram.strands:
         return None
-    column = subject.column("yield")
+    column = subject.column(catch)
     lasting = [strand for strand in diagram.strands if not is_sliver(strand)] or diagram.strands
 
     def catches(each: Strand) -> Floats:

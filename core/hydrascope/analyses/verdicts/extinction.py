@@ -9,10 +9,13 @@ from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Flags
 from hydrascope.dynamics.attractors import DIVERGED
 from hydrascope.dynamics.diagram.diagram import Diagram
+from hydrascope.dynamics.diagram.strands import Strand
 from hydrascope.spec.effects import Extinction, Hydra, Peak
 
 _DWINDLED = 2e-3
 """A variable that ends under this share of its greatest size has gone gradually."""
+_FADED = 0.05
+"""So has a sampled mean that is falling steadily, and was last seen under this share."""
 _INSIDE = 1e-4
 """Equilibria are looked for this share of the axis beyond a loss, clear of its own error."""
 _NEAR = 0.2
@@ -28,6 +31,16 @@ def _equilibria(diagram: Diagram, holding: Flags, unit: float) -> Span | None:
     return next((s for s in stretches(spans, lambda count: count > 0) if s[0] < unit < s[1]), None)
 
 
+def _fades(strand: Strand, series: int, row: int) -> bool:
+    """Whether a mean that was only sampled heads straight for 0 at this end of its strand."""
+    means, inward = strand.table.mean[:, series], 1 if row == 0 else -1
+    if strand.pieces or len(means) < 4 or row not in (0, len(means) - 1):
+        return False
+    return bool(
+        means[row] < means[row + 2 * inward] - means[row] and means[row] < _FADED * np.nanmax(means)
+    )
+
+
 def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, Span | None]:
     """By the end at which more harvest meets it; failing that, by the other."""
     for unit, inward in [(span[0], 1), (span[1], -1)][::way]:
@@ -37,7 +50,7 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, S
             sizes = np.abs(table.high[:, measure] if table.lost.shape[1] > 1 else table.high.max(1))
             ends = (row for rows in presence(strand, variable) for row in rows)
             for row in (row for row in ends if strand.units[row] == unit):
-                if sizes[row] <= _DWINDLED * np.nanmax(sizes):
+                if sizes[row] <= _DWINDLED * np.nanmax(sizes) or _fades(strand, measure, row):
                     return "gradual", None
                 solved = table.period[row] == 1 and any(
                     end.unit == unit and end.label in ("fold", "border_collision", "transcritical")

@@ -41,7 +41,7 @@ class Teller:
         return f"at {self.name} = {number(value)}"
 
     def is_wide(self, interval: Interval) -> bool:
-        return interval[1] - interval[0] > _WIDE * self.width
+        return abs(interval[1] - interval[0]) > _WIDE * self.width
 
     def growth(self) -> Iterator[str]:
         if growth := self.effects.growth:
@@ -52,8 +52,8 @@ class Teller:
                 level = f"at {self.name} = {words(list(map(number, growth.replacement)))}"
             yield (
                 f"The model is linear, so nothing limits its growth. Over {self.between(self.ends)}"
-                f" its growth rate goes from {number(first)} to {number(last)} for each {step}. It"
-                f" is 1, so that the population just replaces itself, {level}."
+                f" the factor by which it grows in each {step} goes from {number(first)} to"
+                f" {number(last)}. It is 1, where the population just replaces itself, {level}."
             )
 
     def losses(self, gradual: bool) -> Iterator[str]:
@@ -121,7 +121,8 @@ class Teller:
                 " start decides which."
             )
             loop = f"Undoing the change of {self.cause} does not undo a jump (hysteresis)."
-            moves = map(self.move, both.jumps[:_MOST_OF_A_KIND])
+            each_way = {jump.direction: jump for jump in both.jumps[::-1]}.values()
+            moves = map(self.move, sorted(each_way, key=lambda jump: jump.value))
             yield " ".join([head, *moves, *[loop] * both.hysteresis])
         if narrow := len(self.effects.bistability) - len(wide):
             yield (
@@ -134,10 +135,7 @@ class Teller:
             head = f"The yield is greatest, {number(best.yield_)}, {self.at(best.value)}"
             if best.margin is None or best.lost_at is None:
                 more = ", which is the end of the axis" if best.value in self.ends else ""
-                yield (
-                    f"{head}{more}. The axis does not reach the loss of that state, so the margin"
-                    " is unknown."
-                )
+                yield f"{head}{more}. That state is lost nowhere on this axis."
             elif best.margin < _SAME * self.width:
                 yield f"{head}, on the very edge of collapse: there is no margin for error."
             else:
@@ -156,7 +154,8 @@ class Teller:
             )
             told += [rise] * (len(told) < _MOST_OF_A_KIND and not repeats)
         for rise in told + [each for each in ranked if each.kind == "jump"][:1]:
-            change = f"from {number(rise.means[0])} to {number(rise.means[1])}"
+            least = _SAME * max(map(abs, rise.means))
+            change = f"from {' to '.join(number(m * (abs(m) > least)) for m in rise.means)}"
             where = f"rises {change} over {self.between(rise.interval)}"
             if rise.kind == "jump":
                 where = f"jumps {change} {self.at(rise.interval[0])}"
@@ -185,6 +184,13 @@ class Teller:
             if not any(
                 o.interval[0] < b.interval[0] and b.interval[1] < o.interval[1] for o in every
             )
+        ]
+        # Within chaos a long cycle is stable only in slivers, which say nothing of the harvest.
+        outer = [
+            b
+            for b in outer
+            if b.base_period == 1
+            or self.is_wide((b.stable_until or 0, self.ordered(b.interval)[1]))
         ]
         for bubble in sorted(outer, key=lambda b: b.interval[0] - b.interval[1])[:_MOST_OF_A_KIND]:
             steady = bubble.base_period == 1

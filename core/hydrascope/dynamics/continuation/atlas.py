@@ -14,8 +14,12 @@ from hydrascope.dynamics.engines import orbits
 MOST_BRANCHES = 400
 _BUDGET = 3 * BRANCH_BUDGET
 """The work for all branches."""
+_IN_LINE = 1e-12
+"""An equilibrium with an eigenvalue this near 0 lies in a line of others, and has no branch."""
 _JOIN_AXIS, _JOIN_ORBIT = 5e-3, 0.08
 """An end joins a bifurcation this near on the axis, and this alike in its statistics."""
+_JOIN_FLAT, _VANISHED = 0.2, 1e-3
+"""If it is this much more alike, the bifurcation may be so far off."""
 
 
 class Atlas:
@@ -98,6 +102,8 @@ class Atlas:
     def _add(self, seed: Point, both_ways: bool, doublings: int = 0) -> bool:
         if seed.glance.clearance < 1e-7 or (seed.orbits.order > 1 and seed.growth > WILD):
             return False
+        if both_ways and seed.orbits.order == 1 and abs(seed.tests["real"]) < _IN_LINE:
+            return False
         branch = Branch.through(seed, both_ways)
         self._spent += branch.orbits.spent
         # The middle alone could be a fold, at which no value tells the two sides apart.
@@ -148,11 +154,13 @@ class Atlas:
         scale, best, least = scale_of(prints), None, 1.0
         for other in self.branches:
             for index in () if other is branch else (*other.labelled(), *_edges(other)):
-                if (off := abs(other.points[index].z[-1] - unit) / _JOIN_AXIS) < 1 and _simpler(
-                    other, index, branch, end
-                ):
+                off = abs(other.points[index].z[-1] - unit)
+                if off < _JOIN_FLAT and _simpler(other, index, branch, end):
                     theirs = fingerprint(other.table)[index]
                     gap = np.abs(theirs - prints[end]) / np.maximum(scale, scale_of(theirs))
+                    # A stock may all but vanish well before its threshold, as under a Fox curve.
+                    flat = gap.max() < _VANISHED and other.points[index].label == "transcritical"
+                    off /= _JOIN_FLAT if flat else _JOIN_AXIS
                     if (cost := max(gap.max() / _JOIN_ORBIT, off)) < least:
                         best, least = (other, index), cost
         return best

@@ -14,6 +14,8 @@ from hydrascope.dynamics.continuation.tracer import Ending, Point, trace
 
 _SAME = 1e-5
 """Orbits whose statistics agree to this share are one."""
+_FEW = 2
+"""So few points of a branch may be off, at its ends."""
 
 
 def fingerprint(table: Attractors) -> Floats:
@@ -30,7 +32,8 @@ def scale_of(prints: Floats) -> Floats:
 def _typical(growths: list[float]) -> float:
     """The median, less the points in a degenerate end where growth tends to 0 without a sign."""
     sizes = np.abs(growths)
-    return float(np.median(np.array(growths)[sizes >= 1e-3 * np.minimum(sizes.max(), 1)]))
+    clear = np.array(growths)[sizes >= 1e-3 * np.minimum(sizes.max(), 1)]
+    return float(np.median(clear if len(clear) > _FEW else growths))
 
 
 def _matches(point: Point | None, mark: Floats) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import EQUILIBRIUM, UNRESOLVED, Attractors
+from hydrascope.dynamics.attractors import EQUILIBRIUM, NEUTRAL, UNRESOLVED, Attractors
 from hydrascope.dynamics.continuation.atlas import Atlas
 from hydrascope.dynamics.continuation.orbits import Setting
 from hydrascope.dynamics.diagram.pieces import Piece, pieces_of
@@ -16,6 +16,9 @@ from hydrascope.progress import report
 
 NARROW = 0.03
 """The share of the axis below which a feature within chaos is a sliver."""
+
+LONE = 3
+"""At so few values an orbit is neutral by a bifurcation; at more, by the model's making."""
 
 _CLOSE = 1e-3
 
@@ -57,9 +60,10 @@ def _closer_looks(pieces: list[Piece], grid: Floats) -> Floats:
 
 
 def _name_ends(atlas: Atlas, strand: Strand) -> None:
-    """An equilibrium that was followed to its end by bisection ends at a bifurcation close by."""
+    """An equilibrium or a neutral cycle, followed by bisection, ends at a bifurcation close by."""
     for side, end in zip((0, -1), strand.ends, strict=True):
-        if end.label == "crisis" and strand.table.regime[side] == EQUILIBRIUM:
+        neutral = strand.table.doubt[side] == NEUTRAL
+        if end.label == "crisis" and (strand.table.regime[side] == EQUILIBRIUM or neutral):
             steady = (branch for branch in atlas.branches if branch.orbits.order == 1)
             known = [
                 (abs(b.points[i].z[-1] - end.unit), b, i) for b in steady for i in b.labelled()
@@ -86,6 +90,10 @@ def draw_up(
     known = np.ones(len(grid), bool)
     known[found.point[found.regime == UNRESOLVED]] = False
     known[found.point[found.alive]] = True
+    # Nor may a lone value at which the model is degenerate stand for an attractor.
+    neutral = found.alive & (found.doubt == NEUTRAL)
+    if neutral.sum() <= LONE:
+        known[np.setdiff1d(found.point[neutral], found.point[found.alive & ~neutral])] = False
     for piece in pieces:
         inside = (grid > piece.units[0] + 1e-9) & (grid < piece.units[-1] - 1e-9)
         known |= inside & (not known[inside].any())

@@ -17,6 +17,8 @@ _DIFFERENCE = 2e-6
 """The half-width of the central difference that gives a mean's slope along a branch."""
 _SAME = 1e-7
 """Solved orbits whose statistics agree to this share are one."""
+_STRAIGHT, _AT_EDGE = 0.1, 1e-5
+"""The change of slope in the last step, and the share of the axis, that extrapolation allows."""
 _LAST_STEP = 0.01
 """The longest arclength that is extrapolated. The error is about its square."""
 
@@ -92,9 +94,14 @@ def _vanishing_point(branch: Branch, end: int) -> Point | None:
     ways = np.where(falling, -point.z[own] / heading[own], np.inf)
     if not ways.min() < _LAST_STEP:
         return None
+    # One that flattens out towards 0, as a power does, gets there later.
+    first, earlier = int(ways.argmin()), branch.points[-2 if end else 1].tangent
+    slopes = [tangent[first] / tangent[-1] for tangent in (point.tangent, earlier)]
+    if not abs(slopes[0] / slopes[1] - 1) < _STRAIGHT:
+        return None
     z = point.z + ways.min() * heading
     z[own][ways < 1.5 * ways.min()] = 0
-    z[-1] = np.clip(z[-1], 0, 1)
+    z[-1] = 0 if z[-1] < _AT_EDGE else 1 if z[-1] > 1 - _AT_EDGE else z[-1]
     return replace(point, z=z)
 
 

@@ -19,6 +19,8 @@ from hydrascope.kernels.cycles import ROUNDING
 
 _ACCURACY = 1e-12
 """The relative accuracy of a solved equilibrium."""
+_SPENT, _SLID = 1e-9, 1e-7
+"""Of its expected size: what no longer moves the others, and what Newton's method may add."""
 _EMPTY = 1e-25
 """Of its expected size: a variable this rare is solved for as 0."""
 
@@ -56,6 +58,13 @@ def capture(
         plain, lanes.at(np.where(empty, 0, before)), np.where(empty, lanes.size, scale), reach=1.5
     )
     state = dusted(snap(state, before), lanes.size, empty | (fading & ~chart.logged))
+    # In a line of equilibria, as after an epidemic, Newton's method would slide away from the
+    # orbit's own end. That is where it rests once what is dying has gone.
+    resting = np.where(chart.removable(before < _SPENT * lanes.size), 0, before)
+    field, slopes, _ = plain.linearise(resting, lanes.parameters)
+    noise = _ACCURACY * np.einsum("nij,nj->ni", np.abs(slopes), np.abs(resting))
+    rests = (np.abs(field) <= noise).all(axis=1) & np.isfinite(slopes).all(axis=(1, 2))
+    state[rests], found[rests] = resting[rests], True
     # At a double root rounding leaves far more dust. It is 0 if 0 is a root that does not repel.
     bare = np.where(fading & ~chart.logged & (np.abs(state) < 1e-6 * lanes.size), 0, state)
     if len(some := np.flatnonzero((bare != state).any(axis=1) & np.isfinite(state).all(axis=1))):
@@ -86,7 +95,9 @@ def capture(
     )
     if (some := gone.any(axis=1)).any():
         inner[some] = eigenvalues(without(slopes[some], gone[some], -1e300)).real.max(axis=1)
-    holds = (inner <= band) & np.isfinite(rate)
+    slid = np.abs(state - before[index]) > _SLID * np.maximum(np.abs(state), lanes.size)
+    in_line = (np.abs(spectrum).min(axis=1) <= band) & (len(chart.variables) > 1) & slid.any(axis=1)
+    holds = (inner <= band) & np.isfinite(rate) & ~in_line
     state, rate, band, lanes = state[holds], rate[holds], band[holds], lanes.take(holds)
 
     table = measure(sampler, lanes.at(state))

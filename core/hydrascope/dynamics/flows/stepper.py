@@ -108,6 +108,7 @@ class FlowStepper:
         routine: Field | None = None,
         extra: Floats | None = None,
         traced: int = 0,
+        longest: float = np.inf,
     ) -> Run:
         count, size = lanes.state.shape
         rows = np.array(
@@ -127,6 +128,7 @@ class FlowStepper:
             self.floors(lanes.parameters),
             tolerance,
             budget,
+            longest,
             trace,
         )
         return Run(rows, *outcome, trace)
