@@ -179,3 +179,12 @@ def test_both_sides_of_a_pitchfork_last():
     )
     assert [both.interval for both in result.bistability] == [approx((2, 5), abs=1e-5)]
     assert not result.jumps
+
+
+def test_a_competitor_that_fades_under_chaos_is_lost():
+    rules = {"x": "(1-h)*x*exp(2.94*(1 - x - 0.667*y))", "y": "y*exp(2.06*(1 - y - 1.02*x))"}
+    model = equations("discrete", {"x": 0.577, "y": 0.392}, {"h": 0}, rules)
+    # Alone, x has the mean 1 + log(1-h)/2.94 whatever its orbit, and y invades below 1/1.02.
+    invades = 1 - np.exp(2.94 * (1 / 1.02 - 1))
+    first = effects(model, axis("h", 0, 0.95)).extinction[0]
+    assert first.lost == ["y"] and first.interval == approx((0, invades), abs=0.95 / 256)

@@ -62,7 +62,9 @@ def _mark_deaths(diagram: Diagram, subject: Subject) -> None:
 def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     surveyor = Surveyor(request.model, request.vary)
     # Longer cycles are sampled on the grid, like chaos.
-    diagram = surveyor.diagram(parts, usual_order(request.model), 1, turning=True)
+    # With several variables, a 2-cycle out of phase may have too small a basin to be met by chance.
+    explored = 1 if request.model.continuous or request.model.one_stock else 2
+    diagram = surveyor.diagram(parts, usual_order(request.model), explored, turning=True)
     subject = Subject(surveyor.family, way_of(request.more_harvest))
     warnings = subject.warnings() + surveyor.warnings(diagram)
     _mark_deaths(diagram, subject)

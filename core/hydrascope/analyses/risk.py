@@ -12,7 +12,7 @@ from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors import DIVERGED, EXTINCT, Attractors
+from hydrascope.dynamics.attractors import DIVERGED, EXTINCT, UNRESOLVED, Attractors
 from hydrascope.dynamics.engines import by_chart, sizes
 from hydrascope.dynamics.maps.ensemble import Ensemble, Outcome, factors
 from hydrascope.dynamics.search import Search, attractors
@@ -85,7 +85,8 @@ def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attracto
     if request.start is None:
         state = np.where((calm.regime == DIVERGED)[:, None], state, sizes(family.system, calm))
     starts = np.repeat(state[:, None], _PHASES, axis=1)
-    years, living = family.system.years, np.flatnonzero(calm.alive & (request.start is None))
+    moving = calm.alive | (calm.regime == UNRESOLVED)
+    years, living = family.system.years, np.flatnonzero(moving & (request.start is None))
     for motion, index in by_chart(family.system, calm.take(living)):
         cloud = motion.cloud(calm.lanes.take(living[index]), 0, _PHASES * years)[:, ::years]
         starts[living[index]] = (

@@ -33,7 +33,11 @@ _MINGLED = 0.1
 _DISTINCT = 1e-5
 """Its points cover this share of their range. Those of a cycle differ only by rounding."""
 _GONE = 1e-30
-"""A variable that stays under this share of its expected size for a whole run has died out."""
+"""A variable that stays under this share of its expected size has died out."""
+_RARE = 1e-9
+"""Before that it may have been as much as this, which leaves no trace in the others' means."""
+_TREND = 1e-3
+"""The ratio between the halves of a run that no recurrent orbit has."""
 
 
 def _drifts(batches: Floats, spread: Floats) -> Flags:
@@ -62,8 +66,14 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attracto
     drifts |= varies & (root * table.error > _RECURRENT * table.deviation)
     if chart.size > 1:
         peak = table.magnitude[:, chart.system.measures]
-        table.lost = (peak < _GONE * lanes.size) & chart.system.mortal
-        drifts = drifts[:, chart.system.measures] & ~table.lost
+        halves = np.array_split(samples.means[:, :, chart.system.measures], 2)
+        early, late = (np.abs(half).max(axis=0) for half in halves)
+        # A rare population's trend shows only in ratios: its means are all but those of one batch.
+        falls, grows = late < _TREND * early, early < _TREND * late
+        gone = (late < _GONE * lanes.size) & (peak < _RARE * lanes.size) & ~grows
+        table.lost = gone & chart.system.mortal
+        drifts = (drifts[:, chart.system.measures] | falls | grows) & ~table.lost
+        drifts &= chart.system.mortal | (peak > _GONE * lanes.size)
     steady = samples.complete & varies.any(axis=1) & ~drifts.any(axis=1)
     margin = np.maximum(_SIGNIFICANT * table.lyapunov_error, _LEAST_STRETCH / span)
     # A torus needs two variables and chaos one; an ODE needs a further one, or two for chaos.

@@ -51,7 +51,8 @@ def _scatter(system: System, lanes: Lanes, top: Floats, count: int, decades: flo
     those that can be so take either sign.
     """
     points, size = lanes.state.shape
-    shares = spread(count, size)
+    # Each point has starts of its own: what one finds, its neighbours are then given.
+    shares = spread(points * count, size).reshape(points, count, size)
     signed = (lanes.state.min(axis=1) < 0)[:, None, None] & ~system.mortal
     starts = top[:, None, :] * np.where(signed, 2 * shares - 1, 10 ** (-decades * shares))
     return np.repeat(np.arange(points), count), starts.reshape(-1, size)

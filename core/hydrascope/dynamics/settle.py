@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hydrascope.algebra.graph import walk
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.attractors import (
     DIVERGED,
@@ -89,6 +90,12 @@ def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = N
             again = follow(index, deep=True)
             revived = (again.regime != EXTINCT) & (again.lost != table.lost[index]).any(axis=1)
             table.put(index[revived], again.take(revived))
+            # Only a kink, such as a floor, can really take an orbit there.
+            if not any(node.op in ("min", "max", "select") for node in walk(system.rule)):
+                lost = index[table.lost[index].any(axis=1) & (table.doubt[index] == INVASIBLE)]
+                blank = Attractors.blank(lanes.take(lost), len(system.series), deep=False)
+                blank.doubt[:] = SLOW
+                table.put(lost, blank)
     table.point = np.arange(count) if points is None else points
     return table if points is None else table.take(table.regime != _REDUNDANT)
 

@@ -1,5 +1,7 @@
 """Matches the attractors at neighbouring parameter values one to one."""
 
+from collections.abc import Set
+
 import numpy as np
 
 from hydrascope.arrays import Floats, Ints
@@ -10,7 +12,9 @@ _OTHER_PERIOD = 0.02
 """Added to the distance between attractors of different periods, to settle close calls."""
 
 
-def _match(table: Attractors, kin: Ints | None, before: Ints, after: Ints) -> tuple[Ints, Ints]:
+def _match(
+    table: Attractors, kin: Ints | None, pairs: Set[tuple[int, int]], before: Ints, after: Ints
+) -> tuple[Ints, Ints]:
     from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
     left, right = np.repeat(before, len(after)), np.tile(after, len(before))
@@ -22,16 +26,23 @@ def _match(table: Attractors, kin: Ints | None, before: Ints, after: Ints) -> tu
     )
     if kin is not None:
         costs -= 10 * ((kin[left] == kin[right]) & (kin[left] >= 0))
+    costs -= [pair in pairs for pair in zip(left.tolist(), right.tolist(), strict=True)]
     rows, columns = linear_sum_assignment(costs.reshape(len(before), len(after)))
     return rows, columns
 
 
-def link(table: Attractors, values: Floats, kin: Ints | None = None) -> Ints:
+def link(
+    table: Attractors,
+    values: Floats,
+    kin: Ints | None = None,
+    pairs: Set[tuple[int, int]] = frozenset(),
+) -> Ints:
     """For each track, the row at each value, or -1. The table is in order of its points.
 
     A track that has ended is used again only after a gap, so that no line is drawn across.
     Extinction continues a lone track; where it coexists with survival it has a track of its own.
-    Rows with the same `kin`, other than -1, are known to be one attractor.
+    Rows with the same `kin`, other than -1, are known to be one attractor. So, less surely, are
+    the `pairs` of a row and one at the next value.
     """
     count = len(values)
     counts = np.bincount(table.point, minlength=count)
@@ -49,7 +60,7 @@ def link(table: Attractors, values: Floats, kin: Ints | None = None) -> Ints:
         if len(previous) == len(here) == 1:
             current = dict.fromkeys(previous, int(here[0]))
         elif previous and len(here):
-            old, new = _match(table, kin, np.array(list(previous.values())), here)
+            old, new = _match(table, kin, pairs, np.array(list(previous.values())), here)
             current = {list(previous)[i]: int(here[j]) for i, j in zip(old, new, strict=True)}
         for row in here.tolist():
             if row not in current.values():

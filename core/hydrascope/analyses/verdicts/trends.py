@@ -13,6 +13,8 @@ _FLAT = 1e-6
 """A smaller share of a mean, or as much over the whole axis, is what solving leaves."""
 _LEAST_STEP = 1e-4
 """A shorter step that changes nothing takes the direction of the one before it."""
+_STEEP = 0.05
+"""Among cycles, a rise by this share of the greatest mean stands, however narrow it is."""
 _LEAST_FIRM = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
 
@@ -64,6 +66,8 @@ def rises(
             return True
         error = np.hypot(errors[run.first], errors[run.last])
         least = _LEAST_FIRM if orderly[run.first : run.last + 1].all() else 2 * NARROW
+        if least == _LEAST_FIRM and run.rising and height(run) > _STEEP * np.abs(means).max():
+            return True
         return bool(widths[steps].sum() > least and height(run) > SIGNIFICANT * error)
 
     while len(runs) > 1:
@@ -83,10 +87,11 @@ def rises(
     def trimmed(run: _Run) -> tuple[int, int]:
         """A sliver at either end is left out, where solved means show that it falls."""
         own = slice(run.first, run.last + 1)
+        known = firm | orderly
         room = _FLAT * np.abs(means[own]).max()
         least, most = run.first + int(means[own].argmin()), run.first + int(means[own].argmax())
-        first = least if firm[least] and means[least] < means[run.first] - room else run.first
-        last = most if firm[most] and means[most] > means[run.last] + room else run.last
+        first = least if known[least] and means[least] < means[run.first] - room else run.first
+        last = most if known[most] and means[most] > means[run.last] + room else run.last
         return (first, last) if first < last else (run.first, run.last)
 
     return [

@@ -137,10 +137,42 @@ class Weaver:
         order = np.argsort(table.point, kind="stable")
         self.table, self.owners = table.take(order), np.concatenate(labels)[order]
 
-    def _runs(self) -> list[list[int]]:
+    def _continuations(self, effort: Effort) -> set[tuple[int, int]]:
+        """Where an attractor is born or lost beside a sampled one, orbits say which one lasts.
+
+        Each is carried to the neighbouring value that has more, and goes to its own continuation.
+        """
+        table = self.table
+        counts = np.bincount(table.point, minlength=len(self.grid) + 1)
+        sampled = np.bincount(table.point, self.owners < 0, len(self.grid) + 1) > 0
+        moves = [
+            (row, point + way)
+            for row, point in enumerate(table.point.tolist())
+            for way in (-1, 1)
+            if counts[point + way] > counts[point] and (sampled[point] or sampled[point + way])
+        ]
+        if not moves:
+            return set()
+        rows, targets = np.array(moves).T
+        went = crises.carry(
+            self.setting, table.take(rows), self.grid[targets], effort._replace(patient=False)
+        )
+        pairs = set()
+        for i in np.flatnonzero(went.alive):
+            there = np.flatnonzero(table.point == targets[i])
+            gaps = distance(went, np.full(len(there), i), table, there)
+            low, high = sorted((int(rows[i]), int(there[gaps.argmin()])))
+            pairs.add((low, high))
+        return pairs
+
+    def _runs(self, effort: Effort) -> list[list[int]]:
         """The rows of each strand."""
         runs: list[list[int]] = []
-        for track in link(self.table, self.grid, self.owners) if len(self.table) else ():
+        for track in (
+            link(self.table, self.grid, self.owners, self._continuations(effort))
+            if len(self.table)
+            else ()
+        ):
             for present, group in groupby(track.tolist(), lambda row: row >= 0):
                 rows = list(group)
                 runs += [rows[:1]] * present
@@ -163,7 +195,7 @@ class Weaver:
         return Strand(along, Attractors.join([part[1] for part in parts]), firm, pieces)
 
     def weave(self, effort: Effort) -> list[Strand]:
-        runs = self._runs()
+        runs = self._runs(effort)
         strands = [self._strand(rows) for rows in runs]
         home = {row: strand for strand, rows in zip(strands, runs, strict=True) for row in rows}
         loose: list[tuple[Strand, int, int, int]] = []

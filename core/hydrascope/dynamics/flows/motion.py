@@ -30,8 +30,8 @@ _TWINS = 0.02
 """Loops whose ranges agree to this share, and periods ten times better, are one cycle."""
 _BLUR = 1e-4
 """Added to a variable's range, relative to its size, so that a constant one makes no noise."""
-_SHRUNK, _NOISE = 1e-2, 1e-50
-"""Of what a population was before it was solved for, and of its expected size."""
+_SHRUNK, _NOISE = 0.1, 1e-30
+"""Of the range that a population had in its last loop, and of its expected size."""
 _FEWEST_TURNS = 16
 _RUNAWAY = 1e6
 """An orbit that stalls at this multiple of its expected size is blowing up in finite time."""
@@ -141,16 +141,15 @@ class FlowMotion(Motion):
             self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), ranges
         )
         holds = found.holds
-        for own in self.chart.populations:
-            # One that Newton's method has taken to 0 is to be tried as absent.
-            before, after = (state[:, own].max(axis=1) for state in (lanes.state, found.state))
-            least = np.maximum(_SHRUNK * before, _NOISE * lanes.size[:, own].max(axis=1))
-            holds &= (
-                ignored[near][:, own].all(axis=1) | (after > least) | self.chart.logged[own].any()
-            )
         on = lanes.at(found.state).take(holds)
         facts = found.period[holds], found.radius[holds], found.invasion[holds]
-        return near[holds], cycles.measure(self.sampler, on, *facts), repeated
+        table, lasting = cycles.measure(self.sampler, on, *facts), np.ones(holds.sum(), bool)
+        # Without a logarithm, a population that dies out also seems to close its loop, at 0.
+        for own in self.chart.populations:
+            top = table.high[:, np.array(self.chart.system.measures)[own]].max(axis=1)
+            least = np.maximum(_SHRUNK * ranges[holds], _NOISE * on.size)[:, own].max(axis=1)
+            lasting &= table.lost[:, own].all(axis=1) | (top > least) | self.chart.logged[own].any()
+        return near[holds][lasting], table.take(lasting), repeated
 
     def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled:
         samples = self.sampler.sample(lanes, span, batches)
