@@ -19,7 +19,7 @@ _LISTED = 4
 
 def listing(name: str, values: Floats) -> str:
     """Such as `harvest.rate = 0.1, 0.2`; of many values, their count and range."""
-    values = np.unique(values)
+    values = np.unique([float(f"{value:.6g}") for value in np.unique(values)])
     if len(values) > _LISTED:
         return f"{len(values)} values of {name} from {values[0]:.6g} to {values[-1]:.6g}"
     return f"{name} = " + ", ".join(f"{value:.6g}" for value in values)

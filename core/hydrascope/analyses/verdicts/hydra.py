@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises
 from hydrascope.dynamics.attractors import EQUILIBRIUM, EXTINCT, Attractors
@@ -55,6 +56,9 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
     others = [(s.units[0], s.units[-1]) for s in diagram.strands if s is not strand]
     plain = (table.regime == EQUILIBRIUM) | (table.regime == EXTINCT)
     orderly = np.abs(units[:, None] - units[table.irregular]).min(axis=1, initial=1) >= NARROW
+    for a, b in stretches_of(~table.irregular):
+        window = a + np.flatnonzero(~table.irregular[a : b + 1])
+        orderly[window] |= np.ptp(units[window]) > NARROW
     for first, last in rises(
         units, table.mean[:, column], table.error[:, column], strand.firm[order], plain, orderly
     ):

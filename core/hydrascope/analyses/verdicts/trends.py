@@ -30,7 +30,7 @@ def rises(
     units: Floats, means: Floats, errors: Floats, firm: Flags, plain: Flags, orderly: Flags
 ) -> list[tuple[int, int]]:
     """The first and last node of each maximal rise. `plain` marks equilibria, and `orderly` the
-    cycles that are far from any chaos.
+    cycles that are not in a narrow window of chaos.
 
     The nodes are cut into runs up and down. Then, the lowest first, each run that is within its
     error, or a sliver within chaos, is merged with its neighbours (persistence simplification).
