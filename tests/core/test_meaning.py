@@ -149,7 +149,12 @@ def test_a_gompertz_stock_is_tiny_but_not_lost():
 def test_volterras_fishery_has_one_state():
     rules = {"x": "x*(1-y) - E*x", "y": "y*(x-1) - E*y"}
     result = effects(equations("continuous", {"x": 1, "y": 1}, {"E": 0}, rules), axis("E"))
-    assert len(result.attractors) == 1 and not result.jumps
+    (course,) = result.attractors
+    assert not result.jumps
+    # Each orbit keeps the first integral of its start. Where x is greatest, y is at its mean.
+    E, top = np.array(course.values[1:-2]), np.array(course.max["x"][1:-2])
+    level = top - (1 + E) * np.log(top) + (1 - E) * (1 - np.log(1 - E))
+    assert level == approx(2, abs=2e-3)
 
 
 def test_growing_oscillations_are_neither_chaos_nor_extinction():

@@ -17,7 +17,7 @@ ANALYSES = ("effects", "branches", "risk", "variant")
 SLOW = 20.0
 """Seconds of processor time for one analysis."""
 UNRESOLVED = re.compile(
-    "unresolved|could not be pinned down|withdrawn|could not be followed", re.IGNORECASE
+    "unresolved|pinned down|withdrawn|could not be followed|branches are followed", re.IGNORECASE
 )
 
 

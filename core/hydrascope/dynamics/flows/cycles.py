@@ -19,6 +19,8 @@ _NEUTRAL_BAND = 1e-6
 """Multipliers come from an integration, so they are known less well than a map's."""
 _WEAK = 1e-4
 """They are those of Newton's last iterate but one, so a smaller attraction may be none."""
+_FAMILY = 1e-5
+"""A multiplier this near 1 is that of a whole family of cycles."""
 _ACCURACY = 1e-8
 """The relative accuracy of a cycle's means, unless a multiplier is close to 1."""
 _SAME_LOOP = 1e-3
@@ -74,6 +76,13 @@ def polish(
     moving = pace > 0.25 * np.abs(heading / ranges).max(axis=1)
     near = (np.abs(roots - guess) <= reach * scale).all(axis=1)
     holds = found & moving & near & (radius <= 1 + _NEUTRAL_BAND)
+    # Along a family of neutral cycles Newton's method drifts, away from the orbit's own.
+    drifted = (np.abs(roots - guess) > _WEAK * scale).any(axis=1)
+    if len(own := np.flatnonzero(holds & drifted & (np.abs(radius - 1) < _FAMILY))):
+        missed = stepper.shoot(lanes.take(own), periods[own]).end - lanes.state[own]
+        normal = heading[own] / ranges[own] ** 2
+        roots[own] = guess[own]
+        roots[own, size] -= (normal * missed).sum(axis=1) / (normal * heading[own]).sum(axis=1)
     return LimitCycles(roots[:, :size], roots[:, size], radius, invasion, holds)
 
 

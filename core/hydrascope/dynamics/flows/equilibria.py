@@ -95,9 +95,12 @@ def capture(
     )
     if (some := gone.any(axis=1)).any():
         inner[some] = eigenvalues(without(slopes[some], gone[some], -1e300)).real.max(axis=1)
+    # What does not attract holds only the orbits that are on it.
     slid = np.abs(state - before[index]) > _SLID * np.maximum(np.abs(state), lanes.size)
-    in_line = (np.abs(spectrum).min(axis=1) <= band) & (len(chart.variables) > 1) & slid.any(axis=1)
-    holds = (inner <= band) & np.isfinite(rate) & ~in_line
+    passed = (
+        (np.abs(spectrum.real).min(axis=1) <= band) & (len(chart.variables) > 1) & slid.any(axis=1)
+    )
+    holds = (inner <= band) & np.isfinite(rate) & ~passed
     state, rate, band, lanes = state[holds], rate[holds], band[holds], lanes.take(holds)
 
     table = measure(sampler, lanes.at(state))
