@@ -193,3 +193,11 @@ def test_a_competitor_that_fades_under_chaos_is_lost():
     invades = 1 - np.exp(2.94 * (1 / 1.02 - 1))
     first = effects(model, axis("h", 0, 0.95)).extinction[0]
     assert first.lost == ["y"] and first.interval == approx((0, invades), abs=0.95 / 256)
+
+
+def test_a_narrow_cycle_keeps_its_yield_on_a_wide_axis():
+    eaten = "0.1461*x*y/(0.01063 + x^2/0.01063)"
+    rules = {"x": f"0.9408*x*(1 - x/0.049) - {eaten}", "y": f"2.109*{eaten} - (0.0595 + E)*y"}
+    model = equations("continuous", {"x": 0.026, "y": 0.05}, {"E": 0}, rules, **{"yield": "E*y"})
+    narrow, wide = (effects(model, axis("E", 0, top)).max_yield for top in (0.01, 0.32))
+    assert wide.yield_ == approx(narrow.yield_, rel=1e-3)

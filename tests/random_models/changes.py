@@ -118,7 +118,7 @@ def _bubble(listing, bubble):
     yield expecting(says, (low + high) / 2, False)
     for end, side in ((low, -1), (high, 1)):
         if listing.inside(end):
-            # The orbit may be stable only as far as the next point of a curve.
+            # A cycle may be stable only as far as the next point of a curve.
             gaps = side * (np.concatenate([curve.values for curve in listing.curves]) - end)
             step = gaps[gaps > 1e-6 * model.span].min(initial=_offset(listing, end))
             yield expecting(f"{says}, and stable beside", end + side * step, True)

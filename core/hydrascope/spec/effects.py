@@ -119,7 +119,7 @@ class Extinction(Record):
     located: bool = True
     """False if the values just before it are undecided, so that it may begin earlier."""
     equilibria: Interval | None = None
-    """For `essential`: the part of the interval in which those equilibria exist."""
+    """For `essential`: the part of the interval in which equilibria hold these variables."""
     peak: Peak | None = None
     """A hydra effect of the same population that lasts until shortly before its loss."""
 

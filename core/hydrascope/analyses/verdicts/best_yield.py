@@ -23,12 +23,12 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
     if not (catch := subject.family.model.yield_series()) or not diagram.strands:
         return None
     column = subject.column(catch)
-    lasting = [strand for strand in diagram.strands if not is_sliver(strand)] or diagram.strands
 
     def catches(each: Strand) -> Floats:
         return np.nan_to_num(each.table.mean[:, column]) * subject.lives(each.table)
 
-    strand = max(lasting, key=lambda each: catches(each).max())
+    lasting = [s for s in diagram.strands if catches(s).max() > 0 and not is_sliver(diagram, s)]
+    strand = max(lasting or diagram.strands, key=lambda each: catches(each).max())
     # Of equal yields, the one for the least harvest.
     yields = catches(strand)
     row = int(np.flatnonzero(yields >= yields.max() * (1 - 1e-13))[:: subject.way][:1].sum())

@@ -123,6 +123,10 @@ def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[E
                 lost.setdefault((span, kind), ([], steady))[0].append(name)
     found = []
     for (span, kind), (names, steady) in sorted(lost.items()):
+        if steady:
+            # Equilibria that hold these, if not all the others, may reach further.
+            holding = np.isin(subject.family.lowered.variables, names)
+            steady = _equilibria(diagram, holding, sum(steady) / 2)
         facts = {
             "interval": tuple(map(diagram.value, span)),
             "kind": kind,

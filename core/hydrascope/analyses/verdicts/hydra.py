@@ -18,9 +18,12 @@ _LEAST_JUMP = 1e-3
 """Of the series' largest value on the attractor: anything less is a continuous change."""
 
 
-def is_sliver(strand: Strand) -> bool:
+def is_sliver(diagram: Diagram, strand: Strand) -> bool:
     """A short-lived attractor within chaos, beside the main one."""
-    return not strand.firm.any() and strand.units[-1] - strand.units[0] < NARROW
+    low, high = strand.units[[0, -1]]
+    irregular = diagram.grid[diagram.found.point[diagram.found.irregular]]
+    amid = ((irregular > low - NARROW) & (irregular < high + NARROW)).any()
+    return bool(amid and not strand.firm.any() and high - low < NARROW)
 
 
 def _overlap(a: tuple[float, float], b: tuple[float, float]) -> float:
@@ -120,7 +123,7 @@ def gains(diagram: Diagram, subject: Subject, series: list[str]) -> list[Hydra]:
     found = [
         entry
         for number, strand in enumerate(diagram.strands)
-        if not is_sliver(strand)
+        if not is_sliver(diagram, strand)
         for name in series
         for finder in (_smooth, _jumps)
         for entry in finder(diagram, subject, number, name)
