@@ -120,7 +120,8 @@ def _bubble(listing, bubble):
         if listing.inside(end):
             # A cycle may be stable only as far as the next point of a curve.
             gaps = side * (np.concatenate([curve.values for curve in listing.curves]) - end)
-            step = gaps[gaps > 1e-6 * model.span].min(initial=_offset(listing, end))
+            nearer = gaps[(gaps > 1e-6 * model.span) & (base > 1)]
+            step = nearer.min(initial=_offset(listing, end))
             yield expecting(f"{says}, and stable beside", end + side * step, True)
     until, end = bubble.get("stable_until"), high if listing.sign > 0 else low
     if until is not None and abs(until - end) > BRIEF * model.span:
