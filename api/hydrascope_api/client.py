@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import httpx
 
-from hydrascope.spec.common import Request
+from hydrascope.spec.analyses.common import Request
 from hydrascope.spec.errors import Fault, InvalidRequest, validate
 from hydrascope.spec.kinds import kind_named
 from hydrascope_worker.jobs import ENDED, PAGES, Job

@@ -2,9 +2,9 @@
 
 from fastapi import Request
 
-from hydrascope.spec import common
-from hydrascope.spec.annual_cycle import AnnualCycle
+from hydrascope.spec.analyses import common
 from hydrascope.spec.errors import InvalidRequest
+from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope_api.problems import Refusal
 from hydrascope_worker.settings import Settings
 

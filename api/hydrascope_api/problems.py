@@ -11,7 +11,7 @@ from redis import RedisError
 from redis.exceptions import OutOfMemoryError
 from starlette.exceptions import HTTPException
 
-from hydrascope.spec.common import Record
+from hydrascope.spec.analyses.common import Record
 from hydrascope.spec.errors import Fault, InvalidRequest
 from hydrascope.spec.kinds import kind_named
 from hydrascope_worker.jobs import NewerFormat

@@ -7,3 +7,6 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Signs = NDArray[np.int8]
+
+TINY = 1e-300
+"""About the least positive double. Added to a divisor that may be 0, it changes no other."""

@@ -4,7 +4,7 @@ import csv
 import importlib
 import io
 
-from hydrascope.spec.common import Cell, Result
+from hydrascope.spec.analyses.common import Cell, Result
 
 MEDIA_TYPES = {
     "json": "application/json",

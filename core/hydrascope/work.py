@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrascope.progress import listening, portion, report
-from hydrascope.spec.common import Request, Result
+from hydrascope.spec.analyses.common import Request, Result
 from hydrascope.spec.errors import validate
 from hydrascope.spec.kinds import kind_named
 

@@ -8,9 +8,9 @@ from pytest import approx
 
 import hydrascope
 from hydrascope.analyses.shared.effort import lanes_at
-from hydrascope.dynamics.engines import flow_motion
+from hydrascope.dynamics.attractors.motions import flow_motion
 from hydrascope.model.family import Family
-from hydrascope.spec.equations import Equations
+from hydrascope.spec.models.equations import Equations
 from models import allee_prey, axis, equations, holling3, lotka, rosenzweig, sweep, two_predators
 
 CYCLES = [

@@ -8,10 +8,10 @@ import sys
 
 import pytest
 
-from hydrascope.dynamics.engines import map_motion
+from hydrascope.dynamics.attractors.motions import map_motion
 from hydrascope.model.lowering import lower
-from hydrascope.spec.annual_cycle import AnnualCycle
 from hydrascope.spec.catalog import catalog
+from hydrascope.spec.models.annual_cycle import AnnualCycle
 from launch import ROOT
 from models import harvest
 

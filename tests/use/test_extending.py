@@ -56,7 +56,7 @@ def python(copy, *words, request=None):
 @pytest.mark.slow
 def test_a_growth_law_touches_one_file(copy):
     law = re.search(r"```py\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)[1]
-    path = copy / "spec/growth.py"
+    path = copy / "spec/models/growth.py"
     path.write_text(path.read_text().replace("LAWS = ", f"{law}\nLAWS = Gompertz | "))
     request = {
         "model": cycle(harvest(rate=0), {"type": "gompertz", "b": 0.5}),

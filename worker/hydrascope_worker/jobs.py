@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Literal
 
-from hydrascope.spec.common import Record
+from hydrascope.spec.analyses.common import Record
 from hydrascope.spec.errors import Fault
 
 FORMAT = 1

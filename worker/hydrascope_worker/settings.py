@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from hydrascope.spec.annual_cycle import MAX_EVENTS
+from hydrascope.spec.models.annual_cycle import MAX_EVENTS
 from hydrascope.spec.reading import MAX_NESTING
 
 PREFIX = "HYDRASCOPE_"

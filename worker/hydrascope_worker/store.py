@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from hydrascope.spec.common import Request
+from hydrascope.spec.analyses.common import Request
 from hydrascope.version import __version__
 from hydrascope_worker.connection import PREFIX, Connection, microseconds
 from hydrascope_worker.jobs import FORMAT, Job, JobError, Status, read_job

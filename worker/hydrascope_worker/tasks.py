@@ -8,7 +8,7 @@ from redis import RedisError
 
 from hydrascope import InvalidRequest, __version__
 from hydrascope.export import MEDIA_TYPES, export
-from hydrascope.spec.common import Result
+from hydrascope.spec.analyses.common import Result
 from hydrascope.spec.kinds import KINDS
 from hydrascope.work import Work
 from hydrascope_worker.jobs import JobError

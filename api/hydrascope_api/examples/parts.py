@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hydrascope.spec.common import Record
+from hydrascope.spec.analyses.common import Record
 
 Json = dict[str, Any]
 

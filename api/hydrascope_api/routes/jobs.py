@@ -13,7 +13,7 @@ from pydantic import Field, RootModel, create_model
 from redis import RedisError
 
 from hydrascope.export import MEDIA_TYPES
-from hydrascope.spec.common import Record
+from hydrascope.spec.analyses.common import Record
 from hydrascope.spec.kinds import KINDS, kind_named
 from hydrascope_api.answers import send_file, send_job
 from hydrascope_api.problems import Refusal, documented

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from hydrascope import __version__
-from hydrascope.spec.common import Record
+from hydrascope.spec.analyses.common import Record
 from hydrascope_api.problems import Refusal, documented
 from hydrascope_api.routes.analyses import EVICTING
 from hydrascope_api.service import Shared

@@ -13,8 +13,14 @@ from hydrascope.analyses import fit
 from hydrascope.analyses.shared.futures import Futures, Today, mix, project, quantile
 from hydrascope.analyses.verdicts.decision import assumptions, cautions, findings, risk_of
 from hydrascope.fitting.estimation import Estimation
-from hydrascope.spec.advice import QUANTILES, AdviceRequest, AdviceResult, CurveAdvice, Option
-from hydrascope.spec.fit import Fit, FitRequest
+from hydrascope.spec.analyses.advice import (
+    QUANTILES,
+    AdviceRequest,
+    AdviceResult,
+    CurveAdvice,
+    Option,
+)
+from hydrascope.spec.analyses.fit import Fit, FitRequest
 from hydrascope.work import Part
 
 _STEPS = [digit * 10.0**-power for power in range(2, 8) for digit in (1, 0.5, 0.2)]

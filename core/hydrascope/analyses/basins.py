@@ -8,38 +8,24 @@ from hydrascope.analyses.shared.cautions import cautions
 from hydrascope.analyses.shared.effort import default_effort, lanes_at
 from hydrascope.analyses.shared.tables import summaries
 from hydrascope.arrays import Floats, Ints
-from hydrascope.dynamics.attractors import UNRESOLVED, Attractors
-from hydrascope.dynamics.basins import tipping
-from hydrascope.dynamics.basins.intervals import FINEST, MOST_EDGES, partition
-from hydrascope.dynamics.basins.sorter import UNDECIDED, Sorter, brief
-from hydrascope.dynamics.follow import fates
-from hydrascope.dynamics.identity import MOST_ATTRACTORS
-from hydrascope.dynamics.search import Search, attractors
+from hydrascope.dynamics import Attractors, Basins, Dynamics
 from hydrascope.model.family import Family
-from hydrascope.spec.basins import Basin, BasinGrid, BasinsRequest, BasinsResult, Tipping
-from hydrascope.spec.common import nullable
+from hydrascope.spec.analyses.basins import Basin, BasinGrid, BasinsRequest, BasinsResult, Tipping
+from hydrascope.spec.analyses.common import nullable
 from hydrascope.work import Part
 
 _MAP_POINTS, _PLANAR_POINTS, _FLOW_POINTS = 96, 48, 20
 _MAP_CELLS, _FLOW_CELLS = 16_384, 512
 """In one part."""
-_DRAWN, _SHOCKED = 256, 12
-"""The points of an attractor that are reported, and those at which losses are tried."""
+_DRAWN = 256
+"""The points of an attractor that are reported."""
 
 
-def _sorter(family: Family) -> Sorter:
-    lanes, effort = lanes_at(family), default_effort(family, 100)
-    found = attractors(Search(family.system, lanes, effort, 24).run())[0]
-    found = found.take(found.regime != UNRESOLVED)
-    return Sorter(
-        family.system,
-        lanes,
-        effort,
-        found.take(np.argsort(-np.nan_to_num(found.mean.sum(axis=1)), kind="stable")),
-    )
+def _basins(family: Family) -> Basins:
+    return Basins(family.system, lanes_at(family), default_effort(family, 100))
 
 
-def _extent(sorter: Sorter) -> tuple[Floats, Floats]:
+def _extent(sorter: Basins) -> tuple[Floats, Floats]:
     """Twice the range of the attractors and the default start: from 0, or around the attractors."""
     known = np.vstack(
         [sorter.lanes.state[:0], *(sorter.states(i, _DRAWN) for i in range(len(sorter.known)))]
@@ -62,7 +48,7 @@ def plan(request: BasinsRequest) -> tuple[BasinsRequest, int]:
     family, region = Family(request.model), dict(request.ranges())
     variables = family.lowered.variables
     if missing := [name for name in variables if name not in region][: 2 - len(_varied(request))]:
-        lows, highs = _extent(_sorter(family))
+        lows, highs = _extent(_basins(family))
         region |= {
             name: [float(f"{end[variables.index(name)]:.3g}") for end in (lows, highs)]
             for name in missing
@@ -96,23 +82,25 @@ def compute(request: BasinsRequest, index: int) -> Part:
     cells = _FLOW_CELLS if family.system.continuous else _MAP_CELLS
     starts = _grid(request)[1][index * cells :][:cells]
     lanes = lanes_at(family).take(np.zeros(len(starts), int)).at(starts)
-    return fates(family.system, lanes, brief(family.system, default_effort(family, 100))).arrays()
+    effort = Basins.brief(family.system, default_effort(family, 100))
+    return Dynamics(family.system).fates(lanes, effort).arrays()
 
 
 def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
     family = Family(request.model)
-    sorter, variables, warnings, grid = _sorter(family), family.lowered.variables, [], None
+    sorter, variables, warnings, grid = _basins(family), family.lowered.variables, [], None
     labels: Ints
+    split = None
     if len(variables) == 1:
         (low, high), (least, most) = request.ranges()[variables[0]], _extent(sorter)
-        split = partition(sorter, min(low, least[0]), max(high, most[0]))
+        split = sorter.partition(min(low, least[0]), max(high, most[0]))
         edges = np.clip(split.edges, low, high)
         labels, weights = split.labels, np.diff(edges) / (high - low)
         if split.endless:
             warnings.append(
-                f"The basins interleave without end towards some points. Intervals under {FINEST:g}"
-                f" of the range, or beyond the first {MOST_EDGES}, are merged with their"
-                " neighbours."
+                "The basins interleave without end towards some points. Intervals under"
+                f" {Basins.FINEST:g} of the range, or beyond the first {Basins.MOST_EDGES}, are"
+                " merged with their neighbours."
             )
     else:
         sides, starts = _grid(request)
@@ -133,44 +121,38 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
 
     basins: list[Basin] = []
     while (label := len(basins)) < len(sorter.known):
-        states, shock = sorter.states(label, _DRAWN), None
-        if sorter.known.alive[label] and grid is None:
-            shock = tipping.from_intervals(split, sorter.states(label, 16 * _DRAWN))
-        elif sorter.known.alive[label] and len(sorter.known) > 1:
-            costly = family.system.continuous and len(variables) > 2
-            shock = tipping.by_trial(
-                sorter, label, states[:: -(-len(states) // (3 if costly else _SHOCKED))]
-            )
+        states = sorter.states(label, _DRAWN)
+        shock = sorter.least_shock(label, states, split)
         own = np.flatnonzero((labels == label) & (weights > 0))
         basins.append(
             Basin(
                 **summaries(sorter.known.take(np.array([label])), family)[0],
                 share=weights[own].sum(),
                 intervals=None if grid else [(edges[i], edges[i + 1]) for i in own],
-                tipping=shock and _tipping(shock, variables),
+                tipping=shock and _tipping(*shock, variables),
                 states=dict(zip(variables, nullable(states.T), strict=True)),
             )
         )
-    if undecided := weights[labels == UNDECIDED].sum():
+    if undecided := weights[labels < 0].sum():
         warnings.append(
             f"{undecided:.2%} of the starts had not settled, and belong to no basin. Follow one"
             " with 'trajectory'."
         )
-    if len(sorter.known) >= MOST_ATTRACTORS:
+    if len(sorter.known) >= Basins.MOST_ATTRACTORS:
         warnings.append(
-            f"Only {MOST_ATTRACTORS} attractors are told apart. The model may have a continuum of"
-            " them."
+            f"Only {Basins.MOST_ATTRACTORS} attractors are told apart. The model may have a"
+            " continuum of them."
         )
     return BasinsResult(
         request=request, attractors=basins, grid=grid, warnings=cautions(sorter.known) + warnings
     )
 
 
-def _tipping(shock: tipping.Shock, variables: list[str]) -> Tipping:
-    single = shock.variable >= 0
+def _tipping(share: float, size: float, variable: int, to: int, variables: list[str]) -> Tipping:
+    single = variable >= 0
     return Tipping(
-        share=shock.share,
-        loss=shock.share * shock.size if single else None,
-        variable=variables[shock.variable] if single else None,
-        to=None if shock.to == UNDECIDED else shock.to,
+        share=share,
+        loss=share * size if single else None,
+        variable=variables[variable] if single else None,
+        to=None if to < 0 else to,
     )

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrascope.analyses.shared.survey import Surveyor, usual_order
-from hydrascope.dynamics.attractors import EQUILIBRIUM, Attractors
-from hydrascope.dynamics.continuation import branch as traced
-from hydrascope.dynamics.continuation.loops import LOOPS
-from hydrascope.dynamics.diagram.diagram import Diagram
-from hydrascope.spec.branches import Bifurcation, Branch, BranchesRequest, BranchesResult
-from hydrascope.spec.common import nullable
+from hydrascope.dynamics import Attractors, Diagram, Regime
+from hydrascope.dynamics import Branch as TracedBranch
+from hydrascope.spec.analyses.branches import Bifurcation, Branch, BranchesRequest, BranchesResult
+from hydrascope.spec.analyses.common import nullable
 from hydrascope.work import Part
 
 _EXPLORED = 8
@@ -40,7 +38,7 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
     )
     diagram = surveyor.diagram(parts, longest, explored, turning=False)
     names, branches, points = family.series, [], list[Bifurcation]()
-    for number, branch in enumerate(sorted(diagram.atlas.branches, key=_rank)):
+    for number, branch in enumerate(sorted(diagram.branch_set.branches, key=_rank)):
         stable = np.zeros(len(branch.points), bool)
         for first, last in branch.stable_runs():
             stable[first : last + 1] = True
@@ -53,47 +51,45 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
                 "branch": number,
                 "attracting": stable[i],
             }
-            period = (
-                None if point.label in LOOPS else _period(branch, float(branch.table.period[i]))
-            )
+            period = None if point.is_loop else _period(branch, float(branch.table.period[i]))
             new = _bifurcation(facts, period, branch.table, i, names)
             twin = next((old for old in points if _is_same(old, new, diagram, branch)), None)
             points += [new] * (twin is None)
             (twin or new).attracting |= new.attracting
-    for strand in diagram.strands:
-        for side, end in zip((0, -1), strand.ends, strict=True):
-            if end.label == "crisis" and (strand.table.irregular.any() or end.fatal):
+    for track in diagram.tracks:
+        for side, end in zip((0, -1), track.ends, strict=True):
+            if end.label == "crisis" and (track.table.irregular.any() or end.fatal):
                 facts = {
                     "type": "crisis",
                     "value": diagram.value(end.unit),
                     "branch": None,
                     "attracting": True,
                 }
-                points.append(_bifurcation(facts, None, strand.table, side, names))
+                points.append(_bifurcation(facts, None, track.table, side, names))
     points.sort(key=lambda point: point.value)
     return BranchesResult(
         request=request, branches=branches, bifurcations=points, warnings=surveyor.warnings(diagram)
     )
 
 
-def _is_same(a: Bifurcation, b: Bifurcation, diagram: Diagram, branch: traced.Branch) -> bool:
+def _is_same(a: Bifurcation, b: Bifurcation, diagram: Diagram, branch: TracedBranch) -> bool:
     """Where two branches cross or overlap, each may find the point."""
     share = 1 if a.type == "transcritical" else _SOLVED
-    near = abs(a.value - b.value) < share * _SAME_VALUE * diagram.setting.spans[0]
+    near = abs(a.value - b.value) < share * _SAME_VALUE * diagram.space.spans[0]
     gaps = np.subtract(*(np.array(list(each.series.values()), float) for each in (a, b)))
     apart = np.abs(gaps) > share * _SAME_MEANS * np.fmax.reduce(branch.table.magnitude, axis=0)
     periods = np.isclose(a.period or 0, b.period or 0, rtol=_SAME_MEANS)
     return bool(near and a.type == b.type and periods and not apart.any())
 
 
-def _rank(branch: traced.Branch) -> tuple[float, int]:
-    return branch.orbits.order or np.inf, -branch.orbits.count
+def _rank(branch: TracedBranch) -> tuple[float, int]:
+    return branch.problem.order or np.inf, -branch.problem.count
 
 
-def _period(branch: traced.Branch, period: float) -> float:
+def _period(branch: TracedBranch, period: float) -> float:
     """With a harvest every k years only the empty stock has the period 1."""
-    steady = not branch.orbits.count or (branch.table.regime == EQUILIBRIUM).all()
-    return 1 if steady else int(period) if branch.orbits.order else period
+    steady = not branch.problem.count or (branch.table.regime == Regime.EQUILIBRIUM).all()
+    return 1 if steady else int(period) if branch.problem.order else period
 
 
 def _bifurcation(
@@ -107,7 +103,7 @@ def _bifurcation(
 
 def _branch(
     diagram: Diagram,
-    branch: traced.Branch,
+    branch: TracedBranch,
     stable: np.ndarray,
     names: list[str],
     variables: list[str],
@@ -128,13 +124,13 @@ def _branch(
     )
     return Branch(
         type="limit_cycle"
-        if not branch.orbits.order
+        if not branch.problem.order
         else "equilibrium"
         if period == 1
         else "cycle",
         period=period,
-        periods=None if branch.orbits.order else table.period.tolist(),
-        lost=[name for name, free in zip(variables, branch.orbits.free, strict=True) if not free],
+        periods=None if branch.problem.order else table.period.tolist(),
+        lost=[name for name, free in zip(variables, branch.problem.free, strict=True) if not free],
         values=[diagram.value(unit) for unit in units],
         stable=flags,
         series=means,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrascope.analyses.shared.survey import Surveyor, usual_order
+from hydrascope.analyses.shared.tables import regimes
 from hydrascope.analyses.verdicts import hazards
 from hydrascope.analyses.verdicts.audit import Audit, drop_impossible_means
 from hydrascope.analyses.verdicts.best_yield import best_yield
@@ -14,11 +15,9 @@ from hydrascope.analyses.verdicts.findings import findings
 from hydrascope.analyses.verdicts.growth import growth
 from hydrascope.analyses.verdicts.hydra import by_strength, gains, is_uneven
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
-from hydrascope.dynamics.attractors import DIVERGED, EXTINCT, REGIMES
-from hydrascope.dynamics.diagram.diagram import Diagram
-from hydrascope.dynamics.diagram.strands import Strand
-from hydrascope.spec.common import nullable
-from hydrascope.spec.effects import Course, Effects, EffectsRequest, EffectsResult
+from hydrascope.dynamics import Diagram, Regime, Track
+from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.effects import Course, Effects, EffectsRequest, EffectsResult
 from hydrascope.work import Part
 
 
@@ -32,8 +31,8 @@ def compute(request: EffectsRequest, index: int) -> Part:
     return Surveyor(request.model, request.vary).part(index)
 
 
-def _course(diagram: Diagram, strand: Strand, names: list[str]) -> Course:
-    table = strand.table
+def _course(diagram: Diagram, track: Track, names: list[str]) -> Course:
+    table = track.table
     columns = {
         "mean": table.mean,
         "min": table.low,
@@ -42,21 +41,21 @@ def _course(diagram: Diagram, strand: Strand, names: list[str]) -> Course:
     }
     named = {field: dict(zip(names, nullable(x.T), strict=True)) for field, x in columns.items()}
     along = {
-        "values": list(map(diagram.value, strand.units)),
-        "regime": [REGIMES[code] for code in table.regime],
+        "values": list(map(diagram.value, track.units)),
+        "regime": regimes(table.regime),
     }
     return Course.model_validate(along | named)
 
 
 def _mark_deaths(diagram: Diagram, subject: Subject) -> None:
     """A state in which only a nutrient or a clock is left is extinction. So is a stock below 0."""
-    diagram.strands = [each for each in diagram.strands if not subject.overdrawn(each.table).all()]
-    for end in (end for strand in diagram.strands for end in strand.ends):
+    diagram.tracks = [each for each in diagram.tracks if not subject.overdrawn(each.table).all()]
+    for end in (end for track in diagram.tracks for end in track.ends):
         if end.after and end.after.alive[0] and not subject.lives(end.after)[0]:
             if subject.overdrawn(end.after)[0]:
-                end.after.regime[:], end.after.mean[:] = DIVERGED, np.nan
+                end.after.regime[:], end.after.mean[:] = Regime.DIVERGED, np.nan
             else:
-                end.after.regime[:] = EXTINCT
+                end.after.regime[:] = Regime.EXTINCT
 
 
 def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
@@ -84,7 +83,7 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
         max_yield=best_yield(diagram, subject, surveyor.effort),
         growth=growth(subject.family),
         findings=[],
-        attractors=[_course(diagram, strand, subject.family.series) for strand in diagram.strands],
+        attractors=[_course(diagram, track, subject.family.series) for track in diagram.tracks],
     )
     audit = Audit(diagram, subject, surveyor.unknown(diagram), surveyor.grid[1])
     audit.apply(effects)

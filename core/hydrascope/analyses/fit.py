@@ -6,9 +6,9 @@ import numpy as np
 
 from hydrascope.fitting.cautions import cautions
 from hydrascope.fitting.estimation import Estimation
+from hydrascope.spec.analyses.fit import Fit, FitRequest, FitResult
+from hydrascope.spec.analyses.source import Reading
 from hydrascope.spec.base import MAX_SENTENCE_LENGTH, MAX_SENTENCES
-from hydrascope.spec.fit import Fit, FitRequest, FitResult
-from hydrascope.spec.source import Reading
 from hydrascope.work import Part
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hydrascope.analyses.shared.effort import default_effort, lanes_at
-from hydrascope.analyses.shared.setting import setting_of
+from hydrascope.analyses.shared.space import space_of
 from hydrascope.analyses.shared.tables import largest, periods, regimes
 from hydrascope.analyses.verdicts.regions import (
     CRISIS_ROWS,
@@ -17,15 +17,17 @@ from hydrascope.analyses.verdicts.regions import (
 )
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import CYCLE, DIVERGED, EXTINCT, UNRESOLVED, Attractors
-from hydrascope.dynamics.continuation.curves import bifurcation_curves
-from hydrascope.dynamics.diagram import crises
-from hydrascope.dynamics.search import Search, attractors
-from hydrascope.dynamics.sensitivity import mean_slopes
-from hydrascope.dynamics.settle import Effort
+from hydrascope.dynamics import (
+    Attractors,
+    Dynamics,
+    Effort,
+    Regime,
+    bifurcation_curves,
+    locate_crises,
+)
 from hydrascope.model.family import Family
-from hydrascope.spec.common import nullable
-from hydrascope.spec.plane import PlaneCurve, PlaneRequest, PlaneResult, PlaneSeries
+from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.plane import PlaneCurve, PlaneRequest, PlaneResult, PlaneSeries
 from hydrascope.work import Part
 
 _MAP_TRANSIENT, _MAP_BUDGET, _MAP_SAMPLES = 1024, 2**29, (4096, 100_000)
@@ -68,15 +70,11 @@ def _curves(request: PlaneRequest) -> Part:
     family, found = _family(request), []
     if request.max_period and all(len(set(axis.ends())) > 1 for axis in family.axes):
         x, y = np.meshgrid(*(np.linspace(*axis.ends(), 5) for axis in family.axes))
-        scouts = Search(
-            family.system,
-            lanes_at(family, x.ravel(), y.ravel()),
-            _effort(request)._replace(patient=False),
-            1,
-        )
-        setting = setting_of(family, scouts.run())
-        found = bifurcation_curves(setting, 0 if family.system.continuous else request.max_period)
-        found = [curve._replace(units=setting.values(curve.units)) for curve in found]
+        lanes, effort = lanes_at(family, x.ravel(), y.ravel()), _effort(request)
+        scouts = Dynamics(family.system).search(lanes, effort._replace(patient=False), 1)
+        space = space_of(family, scouts.attractors)
+        found = bifurcation_curves(space, 0 if family.system.continuous else request.max_period)
+        found = [curve._replace(units=space.values(curve.units)) for curve in found]
     part = {"kinds": np.array([curve[:3] for curve in found], str)}
     return part | {f"curve{i}": curve.units for i, curve in enumerate(found)}
 
@@ -88,17 +86,17 @@ def compute(request: PlaneRequest, index: int) -> Part:
     cells = np.arange((index - 1) * size, min(index * size, len(x) * len(y)))
     row, column = np.divmod(cells, len(x))
     beside = np.flatnonzero(np.diff(row) == 0)
-    search = Search(family.system, lanes_at(family, x[column], y[row]), _effort(request), 1)
-    found = attractors(search.run((beside, beside + 1)))[0]
+    dynamics, lanes = Dynamics(family.system), lanes_at(family, x[column], y[row])
+    found = dynamics.search(lanes, _effort(request), 1, beside).attractors
     shown = found.take(largest(found, family))
     return {
         **{name: getattr(shown, name) for name in ("period", "lyapunov", "mean")},
         "regime": shown.regime.astype(np.int8),
         "error": (shown.error / np.abs(shown.mean)).astype(np.float32),
         "count": np.bincount(found.point[found.resolved], minlength=len(cells)).astype(np.int8),
-        "slope": np.sign(
-            mean_slopes(family.system, shown, family.direction() * (np.ptp(x) or 1))
-        ).astype(np.float16),
+        "slope": np.sign(dynamics.mean_slopes(shown, family.direction() * (np.ptp(x) or 1))).astype(
+            np.float16
+        ),
         "crises": _crises(
             request, shown, beside[row[beside] % -(-len(y) // CRISIS_ROWS) == 0], column, row
         ),
@@ -109,14 +107,16 @@ def _crises(request: PlaneRequest, shown: Attractors, beside: Any, column: Any, 
     """Where an oscillation borders extinction: the row, the side that dies, and the value of x."""
     family, x = _family(request), request.x.grid()
     near, far = np.concatenate([beside, beside + 1]), np.concatenate([beside + 1, beside])
-    swings = shown.irregular | ((shown.regime == CYCLE) & (shown.period > family.system.years))
-    edge = swings[near] & (shown.regime[far] == EXTINCT) & (not family.system.continuous)
+    swings = shown.irregular | (
+        (shown.regime == Regime.CYCLE) & (shown.period > family.system.years)
+    )
+    edge = swings[near] & (shown.regime[far] == Regime.EXTINCT) & (not family.system.continuous)
     if not edge.any():
         return np.zeros((0, 3))
     near, far = near[edge], far[edge]
-    setting = replace(setting_of(family, shown), lows=np.zeros(2), spans=np.ones(2))
-    values, last = crises.locate(
-        setting, shown.take(near), x[column[near]], x[column[far]], [], _effort(request)
+    space = replace(space_of(family, shown), lows=np.zeros(2), spans=np.ones(2))
+    values, last = locate_crises(
+        space, shown.take(near), x[column[near]], x[column[far]], [], _effort(request)
     )
     # On a coarse grid the oscillation may have calmed down before the stock was lost.
     wild = last.irregular | (last.period > 4 * family.system.years)
@@ -151,7 +151,7 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
         )
     subject = Subject(family, way_of(request.more_harvest))
     rising = slope_signs(grids, x) * subject.way > 0
-    known, series = grids["regime"] < DIVERGED, {}
+    known, series = grids["regime"] < Regime.DIVERGED, {}
     for j, name in enumerate(family.series):
         hydra = rising[:, :, j] if known.all() else np.where(known, rising[:, :, j], np.array(None))
         series[name] = PlaneSeries.model_construct(
@@ -161,14 +161,14 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
         f"{count} of {known.size} cells {text}"
         for count, text in (
             (
-                (grids["regime"] == UNRESOLVED).sum(),
+                (grids["regime"] == Regime.UNRESOLVED).sum(),
                 (
                     "had not settled, as is usual along a bifurcation curve. Raise 'transient' and"
                     " 'samples'."
                 ),
             ),
             (
-                (grids["regime"] == DIVERGED).sum(),
+                (grids["regime"] == Regime.DIVERGED).sum(),
                 "grew without bound or became undefined. Check the model there.",
             ),
         )

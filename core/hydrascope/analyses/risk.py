@@ -12,18 +12,14 @@ from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors import DIVERGED, EXTINCT, UNRESOLVED, Attractors
-from hydrascope.dynamics.engines import by_chart, sizes
-from hydrascope.dynamics.maps.ensemble import Ensemble, Outcome, factors
-from hydrascope.dynamics.search import Search, attractors
-from hydrascope.dynamics.settle import Effort
+from hydrascope.dynamics import Attractors, Dynamics, Effort, Ensemble, Regime
 from hydrascope.model.family import Family
 from hydrascope.model.lowering import lower
 from hydrascope.progress import report
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.common import nullable
+from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.risk import Advice, RiskRequest, RiskResult, RiskSeries
 from hydrascope.spec.errors import InvalidRequest
-from hydrascope.spec.risk import Advice, RiskRequest, RiskResult, RiskSeries
+from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.work import Part
 
 _CALM = Effort(1024, 8192)
@@ -37,7 +33,7 @@ _SKEWED = 2
 
 
 def _calm(family: Family, values: Floats) -> Attractors:
-    found = attractors(Search(family.system, lanes_at(family, values), _CALM, 1).run())[0]
+    found = Dynamics(family.system).search(lanes_at(family, values), _CALM, 1).attractors
     return found.take(largest(found, family))
 
 
@@ -83,15 +79,13 @@ def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attracto
     """
     state = started(family, lanes_at(family, values), request.start).state
     if request.start is None:
-        state = np.where((calm.regime == DIVERGED)[:, None], state, sizes(family.system, calm))
-    starts = np.repeat(state[:, None], _PHASES, axis=1)
-    moving = calm.alive | (calm.regime == UNRESOLVED)
-    years, living = family.system.years, np.flatnonzero(moving & (request.start is None))
-    for motion, index in by_chart(family.system, calm.take(living)):
-        cloud = motion.cloud(calm.lanes.take(living[index]), 0, _PHASES * years)[:, ::years]
-        starts[living[index]] = (
-            np.maximum(motion.chart.leave(cloud), 1e-300) if motion.chart.deep else cloud
+        state = np.where(
+            (calm.regime == Regime.DIVERGED)[:, None], state, Dynamics(family.system).sizes(calm)
         )
+    starts = np.repeat(state[:, None], _PHASES, axis=1)
+    moving = calm.alive | (calm.regime == Regime.UNRESOLVED)
+    living = np.flatnonzero(moving & (request.start is None))
+    starts[living] = Dynamics(family.system).phases(calm.take(living), _PHASES)
     return starts
 
 
@@ -109,7 +103,7 @@ def compute(request: RiskRequest, index: int) -> Part:
         (place, name) for place, name in enumerate(model.noise_targets()) if name in request.noise
     ]
     noisy = lower(model, [request.vary], [name for _, name in sources])
-    noise = factors(
+    noise = Ensemble.factors(
         [(place, request.noise[name]) for place, name in sources],
         request.seed,
         request.burn_in + request.years,
@@ -135,10 +129,10 @@ def compute(request: RiskRequest, index: int) -> Part:
             )
         )
         report(len(outcomes) / len(values))
-    part = dict(zip(Outcome._fields, map(np.array, zip(*outcomes, strict=True)), strict=True))
+    part = dict(zip(outcomes[0]._fields, map(np.array, zip(*outcomes, strict=True)), strict=True))
     # A stock that runs away has numbers after so many years, but none that can advise.
     for numbers in part.values():
-        numbers[calm.regime == DIVERGED] = np.nan
+        numbers[calm.regime == Regime.DIVERGED] = np.nan
     doomed = _doomed(family, calm, request.limit_series or "")
     return part | {"calm": calm.mean, "calm_error": calm.error, "doomed": doomed}
 
@@ -146,7 +140,7 @@ def compute(request: RiskRequest, index: int) -> Part:
 def _doomed(family: Family, calm: Attractors, watched: str) -> Flags:
     """The levels at which what the limit guards dies out without noise, from every start."""
     absent = calm.lost.any(axis=1) & (calm.magnitude[:, family.series.index(watched)] == 0)
-    return np.asarray(absent | (calm.regime == EXTINCT))
+    return np.asarray(absent | (calm.regime == Regime.EXTINCT))
 
 
 def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterator[str]:

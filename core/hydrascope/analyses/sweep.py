@@ -1,6 +1,7 @@
 """The attractors at each value of one parameter, linked into tracks."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,10 @@ from hydrascope.analyses.shared.cautions import cautions, listing
 from hydrascope.analyses.shared.effort import default_effort, lanes_at, started, thoroughness
 from hydrascope.analyses.shared.tables import periods, regimes
 from hydrascope.arrays import Floats, Ints
-from hydrascope.dynamics.attractors import Attractors, Lanes, Ragged
-from hydrascope.dynamics.engines import orbits
-from hydrascope.dynamics.follow import fates, follow
-from hydrascope.dynamics.search import Search, attractors
-from hydrascope.dynamics.settle import Effort
-from hydrascope.dynamics.tracks import link
+from hydrascope.dynamics import Attractors, Dynamics, Effort, Lanes
 from hydrascope.model.family import Family
-from hydrascope.spec.common import nullable
-from hydrascope.spec.sweep import SweepRequest, SweepResult, Track, TrackSeries
+from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.sweep import SweepRequest, SweepResult, Track, TrackSeries
 from hydrascope.work import Part
 
 _ORBIT_POINTS, _ORBIT_BUDGET = (8, 100), 400_000
@@ -54,12 +50,13 @@ def plan(request: SweepRequest) -> tuple[SweepRequest, int]:
 def compute(request: SweepRequest, index: int) -> Part:
     assert request.transient is not None and request.samples is not None
     family, values = Family(request.model, [request.vary]), request.vary.grid()
-    system, effort = family.system, Effort(request.transient, request.samples, request.early_exit)
+    dynamics = Dynamics(family.system)
+    effort = Effort(request.transient, request.samples, request.early_exit)
     order, undecided = np.argsort(values, kind="stable"), np.zeros(0, int)
     if request.follow:
         points = order if request.follow == "up" else order[::-1]
         start = request.starts[index] if request.starts else None
-        table = follow(system, started(family, lanes_at(family, values[points]), start), effort)
+        table = dynamics.follow(started(family, lanes_at(family, values[points]), start), effort)
         track = np.full(len(table), index)
     else:
         parts = -(-len(values) // _part_values(request))
@@ -67,17 +64,18 @@ def compute(request: SweepRequest, index: int) -> Part:
         lanes = lanes_at(family, values[points])
         if request.starts:
             each = [started(family, lanes, start) for start in request.starts]
-            table = fates(system, Lanes(*map(np.concatenate, zip(*each, strict=True))), effort)
+            table = dynamics.fates(Lanes(*map(np.concatenate, zip(*each, strict=True))), effort)
             track, table.point = np.divmod(table.point, len(points))
         else:
-            search = Search(system, lanes, effort, thoroughness(len(values)))
-            chain = np.arange(len(points))
-            table, undecided = attractors(search.run((chain[:-1], chain[1:])))
+            chain = np.arange(len(points) - 1)
+            table, undecided = dynamics.search(lanes, effort, thoroughness(len(values)), chain)
             track = np.zeros(len(table), int)
     table.point = points[table.point]
     part = table.arrays() | {"track": track, "undecided": points[undecided]}
     if request.orbit_points:
-        for j, orbit in enumerate(orbits(system, table, request.orbit_points, request.transient)):
+        for j, orbit in enumerate(
+            dynamics.orbit_points(table, request.orbit_points, request.transient)
+        ):
             part |= {f"counts{j}": orbit.counts, f"orbit{j}": orbit.values}
     return part
 
@@ -91,10 +89,10 @@ def merge(request: SweepRequest, parts: Sequence[Part]) -> SweepResult:
         rows[whole["track"], table.point] = np.arange(len(table))
     else:
         order = np.argsort(table.point, kind="stable")
-        rows = link(table.take(order), values)
+        rows = Dynamics.match(table.take(order), values)
         rows = np.where(rows < 0, -1, order[rows])
     points = [
-        Ragged(whole[f"counts{j}"], whole[f"orbit{j}"]).lists() if request.orbit_points else None
+        _lists(whole[f"counts{j}"], whole[f"orbit{j}"]) if request.orbit_points else None
         for j in range(len(family.series))
     ]
     name = request.vary.parameter
@@ -108,6 +106,12 @@ def merge(request: SweepRequest, parts: Sequence[Part]) -> SweepResult:
     return SweepResult.model_construct(
         request=request, values=values.tolist(), tracks=tracks, warnings=warnings
     )
+
+
+def _lists(counts: Ints, values: Floats) -> list[list[Any]]:
+    """Lists of these lengths, which lie end to end among the values."""
+    listed = values.tolist()
+    return [listed[a:b] for a, b in pairwise([0, *np.cumsum(counts).tolist()])]
 
 
 def _track(

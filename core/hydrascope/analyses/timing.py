@@ -9,11 +9,11 @@ from hydrascope.analyses import effects
 from hydrascope.analyses.shared.survey import Surveyor
 from hydrascope.analyses.verdicts.ranking import rank
 from hydrascope.analyses.verdicts.schedules import season_windows, timing_findings
-from hydrascope.dynamics.attractors import Attractors
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.common import Axis
-from hydrascope.spec.effects import Effects, EffectsRequest, EffectsResult
-from hydrascope.spec.timing import Schedule, TimingRequest, TimingResult
+from hydrascope.dynamics import Attractors
+from hydrascope.spec.analyses.common import Axis
+from hydrascope.spec.analyses.effects import Effects, EffectsRequest, EffectsResult
+from hydrascope.spec.analyses.timing import Schedule, TimingRequest, TimingResult
+from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.work import Part
 
 _MOMENTS = [0, 0.25, 0.5, 0.75, 1.0]

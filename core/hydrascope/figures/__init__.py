@@ -8,7 +8,7 @@ import warnings
 import matplotlib
 
 from hydrascope.figures.style import STYLE, Figure, footnotes, tabulate
-from hydrascope.spec.common import Result
+from hydrascope.spec.analyses.common import Result
 
 _drawing = threading.Lock()
 """Matplotlib's settings are global."""

@@ -4,7 +4,7 @@ import textwrap
 
 from hydrascope.figures.fit import draw_curves
 from hydrascope.figures.style import BLUE, GREY, RED, Axes, Figure
-from hydrascope.spec.advice import AdviceResult
+from hydrascope.spec.analyses.advice import AdviceResult
 
 _TITLE_WIDTH = 125
 

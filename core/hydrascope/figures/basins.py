@@ -4,7 +4,7 @@ from matplotlib.colors import ListedColormap
 
 from hydrascope.figures.cobweb import graph
 from hydrascope.figures.style import GREY, Figure, colour, legend, numbers
-from hydrascope.spec.basins import BasinsResult
+from hydrascope.spec.analyses.basins import BasinsResult
 
 
 def draw(figure: Figure, result: BasinsResult) -> None:

@@ -10,7 +10,7 @@ from hydrascope.figures.style import (
     numbers,
     series_panels,
 )
-from hydrascope.spec.branches import BranchesResult
+from hydrascope.spec.analyses.branches import BranchesResult
 
 _MARKERS = {
     "fold": "s",

@@ -2,7 +2,7 @@
 
 from hydrascope.figures.cobweb import graph
 from hydrascope.figures.style import Figure, colour, legend
-from hydrascope.spec.chaos_proof import ChaosProofResult
+from hydrascope.spec.analyses.chaos_proof import ChaosProofResult
 
 
 def draw(figure: Figure, result: ChaosProofResult) -> None:

@@ -4,20 +4,17 @@ import numpy as np
 
 from hydrascope.analyses.shared.effort import lanes_at
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.engines import flow_motion, map_motion
+from hydrascope.dynamics import Dynamics
 from hydrascope.figures.style import GREY, Axes
 from hydrascope.model.family import Family
-from hydrascope.spec.common import Model
+from hydrascope.spec.analyses.common import Model
 
 
 def images(model: Model, stock: Floats, steps: int | None = None) -> Floats:
     """After `steps`, by default one schedule; for an ODE, the rate of change."""
     family = Family(model)
     lanes = lanes_at(family).take(np.zeros(len(stock), int)).at(stock[:, None])
-    if model.continuous:
-        return flow_motion(family.system, False).stepper.slopes(lanes)[:, 0]
-    spans = np.full(len(stock), float(steps or family.system.years))
-    return map_motion(family.system, False).stepper.shoot(lanes, spans).end[:, 0]
+    return Dynamics(family.system).rule(lanes, steps or family.system.years)[:, 0]
 
 
 def graph(axes: Axes, model: Model, low: float, high: float, steps: int | None = None) -> None:

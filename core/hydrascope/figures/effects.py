@@ -14,7 +14,7 @@ from hydrascope.figures.style import (
     panels,
     series_panels,
 )
-from hydrascope.spec.effects import Effects, EffectsResult
+from hydrascope.spec.analyses.effects import Effects, EffectsResult
 
 _HATCHES = ("\\\\", "//", "..", "--")
 

@@ -1,8 +1,8 @@
 """The counts with each identified curve and its band, the residuals, and the yield profile."""
 
 from hydrascope.figures.style import GREY, Axes, Figure, colour, legend, numbers
-from hydrascope.spec.fit import NEAR_MAXIMUM, FitResult
-from hydrascope.spec.source import Column
+from hydrascope.spec.analyses.fit import NEAR_MAXIMUM, FitResult
+from hydrascope.spec.analyses.source import Column
 
 _DASHES = ("-", "--", "-.", ":", "-")
 

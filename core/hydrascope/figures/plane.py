@@ -17,7 +17,7 @@ from hydrascope.figures.style import (
     legend,
     numbers,
 )
-from hydrascope.spec.plane import PlaneResult
+from hydrascope.spec.analyses.plane import PlaneResult
 
 _REGIMES = {
     "equilibrium": SKY,

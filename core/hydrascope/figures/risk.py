@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrascope.figures.style import BLUE, GREY, RED, Figure, label, legend, numbers
-from hydrascope.spec.risk import RiskResult
+from hydrascope.spec.analyses.risk import RiskResult
 
 
 def draw(figure: Figure, result: RiskResult) -> None:

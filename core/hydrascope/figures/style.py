@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from hydrascope.arrays import Floats
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.common import Model, Result
+from hydrascope.spec.analyses.common import Model, Result
+from hydrascope.spec.models.annual_cycle import AnnualCycle
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
     "#0072B2",

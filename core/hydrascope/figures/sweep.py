@@ -12,7 +12,7 @@ from hydrascope.figures.style import (
     numbers,
     series_panels,
 )
-from hydrascope.spec.sweep import SweepResult
+from hydrascope.spec.analyses.sweep import SweepResult
 
 _MOST_DOTS = 400_000
 

@@ -1,7 +1,7 @@
 """Stock, steadiness and yield under each schedule, with the swaps of rank."""
 
 from hydrascope.figures.style import GREY, Figure, colour, label, legend, numbers, panels
-from hydrascope.spec.timing import TimingResult
+from hydrascope.spec.analyses.timing import TimingResult
 
 
 def draw(figure: Figure, result: TimingResult) -> None:

@@ -5,8 +5,8 @@ import numpy as np
 from hydrascope.figures.cobweb import graph
 from hydrascope.figures.style import BLUE, RED, Figure, colour, label, legend, numbers, shown
 from hydrascope.model.family import Family
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.trajectory import TrajectoryResult
+from hydrascope.spec.analyses.trajectory import TrajectoryResult
+from hydrascope.spec.models.annual_cycle import AnnualCycle
 
 _WEB_STEPS = 200
 

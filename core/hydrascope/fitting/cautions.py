@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.spec.fit import FIND_FACTOR, FIND_SURVIVAL, FitRequest, FitResult
-from hydrascope.spec.model import MAX_VARIABLES
+from hydrascope.spec.analyses.fit import FIND_FACTOR, FIND_SURVIVAL, FitRequest, FitResult
+from hydrascope.spec.models.model import MAX_VARIABLES
 from hydrascope.spelling import number, runs
 
 _FEW = 15

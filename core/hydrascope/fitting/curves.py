@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.spec.fit import CurveName
+from hydrascope.spec.analyses.fit import CurveName
 
 Values = Mapping[str, Floats]
 FAR = 1e4

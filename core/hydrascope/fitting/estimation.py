@@ -11,9 +11,8 @@ from hydrascope.fitting.bootstrap import Replicates, Scatter, bootstrap
 from hydrascope.fitting.curves import CURVES, FAR, Values
 from hydrascope.fitting.least_squares import Fitter
 from hydrascope.fitting.reference_points import Equilibria
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.common import nullable
-from hydrascope.spec.fit import (
+from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.fit import (
     NEAR_MAXIMUM,
     Band,
     Bounds,
@@ -24,7 +23,8 @@ from hydrascope.spec.fit import (
     ReferencePoints,
     YieldProfile,
 )
-from hydrascope.spec.model import MAX_VARIABLES
+from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spec.models.model import MAX_VARIABLES
 
 _BAND, _PROFILE = 60, 120
 """Points of the fitted curve, and of the yield profile."""

@@ -9,7 +9,7 @@ from hydrascope.arrays import Floats
 from hydrascope.model.lowering import lower, probes_of
 from hydrascope.model.meaning import Meaning, meaning_of
 from hydrascope.model.system import Lowered
-from hydrascope.spec.common import Axis, Model
+from hydrascope.spec.analyses.common import Axis, Model
 
 
 class Family:

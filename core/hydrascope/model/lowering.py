@@ -23,13 +23,13 @@ from hydrascope.model.probes import Probes
 from hydrascope.model.sliding import with_ramps
 from hydrascope.model.structure import is_linear, populations, positive_variables, with_totals
 from hydrascope.model.system import YEAR, Lowered, System
-from hydrascope.spec import predator_prey
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.blocks import Names, evaluate, within
-from hydrascope.spec.common import Axis, Model
-from hydrascope.spec.equations import TIME, Equations
-from hydrascope.spec.growth import GrowthLaw
-from hydrascope.spec.predator_prey import PredatorPrey
+from hydrascope.spec.analyses.common import Axis, Model
+from hydrascope.spec.models import predator_prey
+from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spec.models.blocks import Names, evaluate, within
+from hydrascope.spec.models.equations import TIME, Equations
+from hydrascope.spec.models.growth import GrowthLaw
+from hydrascope.spec.models.predator_prey import PredatorPrey
 
 Parts = tuple[list[Node], dict[str, Node]]
 """A rule, and the named series."""

@@ -15,11 +15,11 @@ from hydrascope.arrays import Flags, Floats
 from hydrascope.model.probes import Probes
 from hydrascope.model.structure import populations
 from hydrascope.model.system import Lowered
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.blocks import within
-from hydrascope.spec.common import Model
-from hydrascope.spec.equations import Equations
-from hydrascope.spec.predator_prey import PredatorPrey
+from hydrascope.spec.analyses.common import Model
+from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spec.models.blocks import within
+from hydrascope.spec.models.equations import Equations
+from hydrascope.spec.models.predator_prey import PredatorPrey
 from hydrascope.spelling import words
 
 Role = Literal["harvest", "mortality", "other"]

@@ -5,12 +5,12 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from hydrascope.algebra import parser
-from hydrascope.spec import predator_prey
-from hydrascope.spec.common import Model, Record
-from hydrascope.spec.custom import Custom
-from hydrascope.spec.growth import LAWS, GrowthLaw
+from hydrascope.spec.analyses.common import Model, Record
 from hydrascope.spec.kinds import KINDS
-from hydrascope.spec.losses import LOSSES
+from hydrascope.spec.models import predator_prey
+from hydrascope.spec.models.custom import Custom
+from hydrascope.spec.models.growth import LAWS, GrowthLaw
+from hydrascope.spec.models.losses import LOSSES
 
 
 class FieldEntry(Record):

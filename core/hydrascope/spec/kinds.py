@@ -2,19 +2,19 @@
 
 from typing import NamedTuple
 
-from hydrascope.spec.advice import AdviceRequest, AdviceResult
-from hydrascope.spec.basins import BasinsRequest, BasinsResult
-from hydrascope.spec.branches import BranchesRequest, BranchesResult
-from hydrascope.spec.chaos_proof import ChaosProofRequest, ChaosProofResult
-from hydrascope.spec.common import Request, Result
-from hydrascope.spec.effects import EffectsRequest, EffectsResult
+from hydrascope.spec.analyses.advice import AdviceRequest, AdviceResult
+from hydrascope.spec.analyses.basins import BasinsRequest, BasinsResult
+from hydrascope.spec.analyses.branches import BranchesRequest, BranchesResult
+from hydrascope.spec.analyses.chaos_proof import ChaosProofRequest, ChaosProofResult
+from hydrascope.spec.analyses.common import Request, Result
+from hydrascope.spec.analyses.effects import EffectsRequest, EffectsResult
+from hydrascope.spec.analyses.fit import FitRequest, FitResult
+from hydrascope.spec.analyses.plane import PlaneRequest, PlaneResult
+from hydrascope.spec.analyses.risk import RiskRequest, RiskResult
+from hydrascope.spec.analyses.sweep import SweepRequest, SweepResult
+from hydrascope.spec.analyses.timing import TimingRequest, TimingResult
+from hydrascope.spec.analyses.trajectory import TrajectoryRequest, TrajectoryResult
 from hydrascope.spec.errors import InvalidRequest
-from hydrascope.spec.fit import FitRequest, FitResult
-from hydrascope.spec.plane import PlaneRequest, PlaneResult
-from hydrascope.spec.risk import RiskRequest, RiskResult
-from hydrascope.spec.sweep import SweepRequest, SweepResult
-from hydrascope.spec.timing import TimingRequest, TimingResult
-from hydrascope.spec.trajectory import TrajectoryRequest, TrajectoryResult
 from hydrascope.spelling import nearest
 
 

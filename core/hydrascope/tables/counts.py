@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-from hydrascope.spec.advice import AdviceRequest
+from hydrascope.spec.analyses.advice import AdviceRequest
+from hydrascope.spec.analyses.fit import FitRequest, Pairs, spelt_out
 from hydrascope.spec.base import MAX_SENTENCE_LENGTH, MAX_SENTENCES
 from hydrascope.spec.errors import Fault, InvalidRequest, validate
-from hydrascope.spec.fit import FitRequest, Pairs, spelt_out
 from hydrascope.spec.reading import read_json
 from hydrascope.tables.broods import incomplete, is_same_year_run
 from hydrascope.tables.cells import Entry, tidy, year_of

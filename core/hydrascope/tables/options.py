@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from hydrascope.spec.advice import AdviceRequest
+from hydrascope.spec.analyses.advice import AdviceRequest
+from hydrascope.spec.analyses.fit import FitRequest
 from hydrascope.spec.errors import InvalidRequest, clip
-from hydrascope.spec.fit import FitRequest
 from hydrascope.spelling import nearest
 from hydrascope.tables.sheets import decode
 

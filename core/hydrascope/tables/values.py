@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
+from hydrascope.spec.analyses.fit import Pairs, unusable
 from hydrascope.spec.errors import Fault, InvalidRequest, clip
-from hydrascope.spec.fit import Pairs, unusable
 from hydrascope.tables.cells import Entry, is_missing, shown, year_of
 from hydrascope.tables.header import COUNTS
 from hydrascope.tables.numbers import decimal_mark, is_ambiguous, is_number, number, proven_marks

@@ -3,16 +3,7 @@
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import (
-    DIVERGED,
-    EXTINCT,
-    INVASIBLE,
-    NEUTRAL,
-    SLOW,
-    STIFF,
-    UNRESOLVED,
-    Attractors,
-)
+from hydrascope.dynamics import Attractors, Caveat, Regime
 
 _LISTED = 4
 
@@ -27,33 +18,33 @@ def listing(name: str, values: Floats) -> str:
 
 def cautions(table: Attractors, name: str = "", values: Floats | None = None) -> list[str]:
     """`values` holds the named parameter's value for each row."""
-    unresolved = table.regime == UNRESOLVED
+    unresolved = table.regime == Regime.UNRESOLVED
     notes = [
         (
-            unresolved & (table.doubt == SLOW),
+            unresolved & (table.caveat == Caveat.UNSETTLED),
             "An orbit had not settled{at}, so it is unresolved and has no numbers. This is usual "
             "close to a bifurcation: raise 'transient' and 'samples'. An orbit that lingers ever "
             "longer at one saddle after another never settles, and has no long-run mean.",
         ),
         (
-            unresolved & (table.doubt == STIFF),
+            unresolved & (table.caveat == Caveat.OUT_OF_STEPS),
             "The integrator ran out of steps{at}, so the orbit is unresolved. The equations may be "
             "stiff, discontinuous or undefined there. Shorten 'transient' and 'samples', or "
             "replace the fastest variable by its equilibrium.",
         ),
         (
-            table.regime == DIVERGED,
+            table.regime == Regime.DIVERGED,
             "The orbit grew without bound or became undefined{at}. Check that the model limits "
             "growth, and that its formulas hold for every state reached. If a catch can take the "
             "stock below 0, set 'extinction_threshold' so that this counts as extinction.",
         ),
         (
-            table.resolved & (table.doubt == NEUTRAL),
+            table.resolved & (table.caveat == Caveat.NEUTRAL),
             "An orbit neither attracts nor repels to first order{at}: it lies at a bifurcation, or "
             "in a family of orbits of which the start picks one. Compare other starts.",
         ),
         (
-            table.resolved & (table.doubt == INVASIBLE) & (table.regime != EXTINCT),
+            table.resolved & (table.caveat == Caveat.INVASIBLE) & (table.regime != Regime.EXTINCT),
             "A variable that is 0 would grow if it were brought back{at}. Start it above 0, or "
             "lower 'extinction_threshold', to see where that leads.",
         ),

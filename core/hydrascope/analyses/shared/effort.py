@@ -5,13 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import Lanes
-from hydrascope.dynamics.engines import flow_motion
-from hydrascope.dynamics.newton import eigenvalues
-from hydrascope.dynamics.settle import Effort
+from hydrascope.dynamics import Dynamics, Effort, Lanes
 from hydrascope.model.family import Family
 from hydrascope.model.probes import expected_sizes
-from hydrascope.spec.common import Start, check_start
+from hydrascope.spec.analyses.common import Start, check_start
 
 MAP_TRANSIENT = 4096
 _MAP_BUDGET, _MAP_SAMPLES = 2**26, (20_000, 1_000_000)
@@ -41,16 +38,7 @@ def started(family: Family, lanes: Lanes, start: Start | None) -> Lanes:
 def time_scale(family: Family) -> float:
     """The time in which an ODE changes appreciably near its start, to one digit."""
     probes: Sequence[Floats] = [np.linspace(*axis.ends(), 5) for axis in family.axes]
-    lanes = lanes_at(family, *probes)
-    field, slopes, _ = flow_motion(family.system, False).stepper.linearise(
-        lanes.state, lanes.parameters
-    )
-    rates = np.abs(eigenvalues(slopes))
-    fastest = np.maximum(rates.max(axis=1), 0.1 * np.abs(field / lanes.size).max(axis=1))
-    # The slowest probe decides: too long a span ends early, too short a one decides nothing.
-    times = np.exp(-np.log(np.maximum(rates, 0.3 * fastest[:, None])).mean(axis=1))
-    times = times[np.isfinite(times) & (times > 0)]
-    return float(f"{times.max():.0e}") if len(times) else 1.0
+    return Dynamics(family.system).time_scale(lanes_at(family, *probes))
 
 
 def default_effort(family: Family, points: int) -> Effort:

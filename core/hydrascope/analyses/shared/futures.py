@@ -10,13 +10,13 @@ import numpy as np
 
 from hydrascope.arrays import Floats, Ints
 from hydrascope.autoregression import correlate
-from hydrascope.dynamics.maps.ensemble import Ensemble, factors
+from hydrascope.dynamics import Ensemble
 from hydrascope.fitting.estimation import HARVEST, Estimation
 from hydrascope.model.lowering import lower
 from hydrascope.progress import report
-from hydrascope.spec.advice import LONG_RUN_YEARS, AdviceRequest
-from hydrascope.spec.annual_cycle import AnnualCycle
-from hydrascope.spec.risk import Noise
+from hydrascope.spec.analyses.advice import LONG_RUN_YEARS, AdviceRequest
+from hydrascope.spec.analyses.risk import Noise
+from hydrascope.spec.models.annual_cycle import AnnualCycle
 
 _LADDER = np.linspace(0, 1, 401)
 """A distribution is kept as its quantiles at these probabilities, so that several can be mixed."""
@@ -92,7 +92,7 @@ def project(request: AdviceRequest, estimation: Estimation) -> Futures:
     noise = np.concatenate(
         [
             _recruitment(request, estimation, chosen, years)[None],
-            factors(missing, request.seed, years, count),
+            Ensemble.factors(missing, request.seed, years, count),
         ]
     )
     ahead = Ensemble(model.system, np.ascontiguousarray(noise[:, :horizon]), horizon)

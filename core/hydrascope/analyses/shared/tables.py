@@ -5,20 +5,22 @@ from typing import Any
 import numpy as np
 
 from hydrascope.arrays import Floats, Ints
-from hydrascope.dynamics.attractors import CYCLE, EQUILIBRIUM, REGIMES, Attractors
+from hydrascope.dynamics import Attractors, Regime
 from hydrascope.model.family import Family
-from hydrascope.spec.common import Summary, nullable
+from hydrascope.spec.analyses.common import Summary, nullable
 
 
 def regimes(codes: Ints) -> list[Any]:
     """A code of -1 gives None."""
-    names: list[Any] = np.array([*REGIMES, None], object)[codes].tolist()
+    names: list[Any] = np.array([*(regime.name.lower() for regime in Regime), None], object)[
+        codes
+    ].tolist()
     return names
 
 
 def periods(codes: Ints, lengths: Floats) -> list[Any]:
     """1 for an equilibrium, a cycle's length, and otherwise None. Whole numbers are integers."""
-    lengths = np.select([codes == EQUILIBRIUM, codes == CYCLE], [1, lengths], np.nan)
+    lengths = np.select([codes == Regime.EQUILIBRIUM, codes == Regime.CYCLE], [1, lengths], np.nan)
     cells = np.full(lengths.shape, None, object)
     whole, timed = lengths % 1 == 0, lengths % 1 > 0
     cells[whole], cells[timed] = lengths[whole].astype(int), lengths[timed]

@@ -8,9 +8,8 @@ import numpy as np
 
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.diagram.diagram import Diagram
-from hydrascope.dynamics.identity import distance
-from hydrascope.spec.effects import Bistability, Effects, Extinction, Hydra, Jump, MaxYield
+from hydrascope.dynamics import Diagram
+from hydrascope.spec.analyses.effects import Bistability, Effects, Extinction, Hydra, Jump, MaxYield
 from hydrascope.spelling import number
 
 Claim = TypeVar("Claim", Hydra, Jump, Bistability, Extinction, MaxYield)
@@ -29,13 +28,13 @@ def drop_impossible_means(diagram: Diagram, subject: Subject) -> list[str]:
     """Clear each mean that lies outside its own range, or below 0 where that cannot be."""
     system, values = subject.family.system, list[float]()
     counts = np.isin(np.arange(len(system.series)), np.array(system.measures)[system.mortal])
-    for strand in diagram.strands:
-        table = strand.table
+    for track in diagram.tracks:
+        table = track.table
         room = _ROUNDING * np.fmax.reduce(table.magnitude, axis=0) + 4 * np.nan_to_num(table.error)
         wrong = (table.mean < table.low - room) | (table.mean > table.high + room)
         wrong |= counts & (table.mean < -room) & (table.low > -room)
         table.mean = np.where(wrong, np.nan, np.clip(table.mean, table.low, table.high))
-        values += map(diagram.value, strand.units[wrong.any(axis=1)])
+        values += map(diagram.value, track.units[wrong.any(axis=1)])
     where = f"{subject.parameter} = {', '.join(map(number, values[:4]))}"
     return [f"A mean at {where} lay outside its own range, and is withdrawn."] * bool(values)
 
@@ -44,7 +43,7 @@ class Audit:
     def __init__(self, diagram: Diagram, subject: Subject, unknown: Floats, step: float) -> None:
         """Nothing is known at the `unknown` values from 0 to 1, each of which stands for a step."""
         self.diagram, self.subject, self.unknown, self.step = diagram, subject, unknown, step
-        self.strayed, self.warnings = diagram.atlas.units(diagram.strays), list[str]()
+        self.strayed, self.warnings = diagram.space.places(diagram.strays), list[str]()
 
     @property
     def complete(self) -> bool:
@@ -52,8 +51,7 @@ class Audit:
         return not (self.warnings or len(self.strayed) or len(self.unknown))
 
     def _units(self, interval: tuple[float, float]) -> Floats:
-        setting = self.diagram.setting
-        return np.asarray((np.array(interval) - setting.lows[0]) / setting.spans[0])
+        return self.diagram.space.units(np.array(interval))
 
     def _is_seen(self, interval: tuple[float, float]) -> bool:
         low, high = self._units(interval)
@@ -68,8 +66,8 @@ class Audit:
 
     def _rises(self, claim: Hydra) -> bool:
         ends = self._units(claim.interval)[:: self.subject.way]
-        strand, column = self.diagram.strands[claim.attractor], self.subject.column(claim.series)
-        on = [strand.table.mean[np.abs(strand.units - end) < 1e-8, column] for end in ends]
+        track, column = self.diagram.tracks[claim.attractor], self.subject.column(claim.series)
+        on = [track.table.mean[np.abs(track.units - end) < 1e-8, column] for end in ends]
         agrees = [
             np.isclose(curve, mean, atol=0).any()
             for curve, mean in zip(on, claim.means, strict=True)
@@ -85,8 +83,8 @@ class Audit:
         low, high = self._units(claim.interval)
         first = np.array([0])
         for unit in np.linspace(low, high, 5)[1:-1]:
-            rows = [s.at(unit) for s in self.diagram.strands if s.units[0] <= unit <= s.units[-1]]
-            if any(distance(a, first, b, first)[0] > _DISTINCT for a, b in combinations(rows, 2)):
+            rows = [s.at(unit) for s in self.diagram.tracks if s.units[0] <= unit <= s.units[-1]]
+            if any(a.distance(first, b, first)[0] > _DISTINCT for a, b in combinations(rows, 2)):
                 return self._is_seen(claim.interval)
         return False
 

@@ -5,16 +5,15 @@ from itertools import pairwise
 import numpy as np
 
 from hydrascope.analyses.verdicts.hazards import stretches_of
-from hydrascope.dynamics.attractors import CHAOS, EQUILIBRIUM
-from hydrascope.dynamics.diagram.diagram import Diagram
-from hydrascope.spec.effects import Bubble, Oscillation
+from hydrascope.dynamics import Diagram, Regime
+from hydrascope.spec.analyses.effects import Bubble, Oscillation
 
 _OPENINGS = ("flip", "neimark_sacker", "hopf", "border_collision")
 
 
 def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
     spans = []
-    for branch in diagram.atlas.branches:
+    for branch in diagram.branch_set.branches:
         points, runs = branch.points, list(branch.stable_runs())
         gaps = [list(range(before[1], after[0] + 1)) for before, after in pairwise(runs)]
         if runs and branch.endings[0] == "closed":
@@ -39,14 +38,14 @@ def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
                 and high > low
             ):
                 period = float(branch.table.period[gap[0]])
-                period = int(period) if branch.orbits.order else period
+                period = int(period) if branch.problem.order else period
                 closing = max(gap[0], gap[-1], key=lambda i: way * points[i].z[-1])
                 until = next(a + b - closing for a, b in runs if closing in (a, b))
                 spans.append((low, high, period, labels[0], points[until].z[-1]))
-    chaotic = diagram.grid[diagram.found.point[diagram.found.regime == CHAOS]]
+    chaotic = diagram.grid[diagram.found.point[diagram.found.regime == Regime.CHAOS]]
     found = []
     for low, high, period, label, until in sorted(spans):
-        if any(end.fatal and low < end.unit < high for s in diagram.strands for end in s.ends):
+        if any(end.fatal and low < end.unit < high for s in diagram.tracks for end in s.ends):
             continue  # The stock does not live to see it close.
         nested = any(a <= low and high <= b and other < period for a, b, other, *_ in spans)
         kind = (
@@ -68,14 +67,14 @@ def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
 
 def oscillations(diagram: Diagram, way: int) -> list[Oscillation]:
     """A stock that only follows its schedule of harvests counts as steady."""
-    found, system = [], diagram.setting.system
-    for number, strand in enumerate(diagram.strands):
-        table = strand.table
+    found, system = [], diagram.space.system
+    for number, track in enumerate(diagram.tracks):
+        table = track.table
         scheduled = (table.period == system.years) & (not system.continuous)
-        swinging = table.alive & (table.regime != EQUILIBRIUM) & ~scheduled
-        inner = np.abs(strand.units[:, None] - strand.units[[0, -1]]).min(axis=1) > 1e-9
+        swinging = table.alive & (table.regime != Regime.EQUILIBRIUM) & ~scheduled
+        inner = np.abs(track.units[:, None] - track.units[[0, -1]]).min(axis=1) > 1e-9
         for first, last in stretches_of(swinging):
-            low, high = (diagram.value(strand.units[row]) for row in (first, last))
+            low, high = (diagram.value(track.units[row]) for row in (first, last))
             begins, calms = (
                 bool(not swinging[row] and table.alive[row] and inner[row])
                 for row in (first, last)[::way]

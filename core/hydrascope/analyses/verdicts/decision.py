@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from hydrascope.spec.advice import STALE, AdviceRequest, AdviceResult, CurveAdvice, Option
+from hydrascope.spec.analyses.advice import STALE, AdviceRequest, AdviceResult, CurveAdvice, Option
 from hydrascope.spelling import number, words
 
 _NOTABLE = 0.05

@@ -7,10 +7,8 @@ import numpy as np
 from hydrascope.analyses.verdicts.hazards import Span, presence, stretches, stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Flags
-from hydrascope.dynamics.attractors import DIVERGED
-from hydrascope.dynamics.diagram.diagram import Diagram
-from hydrascope.dynamics.diagram.strands import Strand
-from hydrascope.spec.effects import Extinction, Hydra, Peak
+from hydrascope.dynamics import Diagram, Regime, Track
+from hydrascope.spec.analyses.effects import Extinction, Hydra, Peak
 
 _DWINDLED = 2e-3
 """A variable that ends under this share of its greatest size has gone gradually."""
@@ -26,15 +24,15 @@ _SLOW = 0.04
 
 def _equilibria(diagram: Diagram, holding: Flags, unit: float) -> Span | None:
     """The stretch around this value in which equilibria hold all these variables."""
-    steady = (b for b in diagram.atlas.branches if b.orbits.order == 1)
-    spans = [(b.units.min(), b.units.max()) for b in steady if b.orbits.free[holding].all()]
+    steady = (b for b in diagram.branch_set.branches if b.problem.order == 1)
+    spans = [(b.units.min(), b.units.max()) for b in steady if b.problem.free[holding].all()]
     return next((s for s in stretches(spans, lambda count: count > 0) if s[0] < unit < s[1]), None)
 
 
-def _fades(strand: Strand, series: int, row: int) -> bool:
-    """Whether a mean that was only sampled heads straight for 0 at this end of its strand."""
-    means, inward = strand.table.mean[:, series], 1 if row == 0 else -1
-    if strand.pieces or len(means) < 4 or row not in (0, len(means) - 1):
+def _fades(track: Track, series: int, row: int) -> bool:
+    """Whether a mean that was only sampled heads straight for 0 at this end of its track."""
+    means, inward = track.table.mean[:, series], 1 if row == 0 else -1
+    if track.arcs or len(means) < 4 or row not in (0, len(means) - 1):
         return False
     return bool(
         means[row] < means[row + 2 * inward] - means[row] and means[row] < _FADED * np.nanmax(means)
@@ -44,24 +42,24 @@ def _fades(strand: Strand, series: int, row: int) -> bool:
 def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, Span | None]:
     """By the end at which more harvest meets it; failing that, by the other."""
     for unit, inward in [(span[0], 1), (span[1], -1)][::way]:
-        for strand in diagram.strands:
-            table, measure = strand.table, diagram.setting.system.measures[variable]
+        for track in diagram.tracks:
+            table, measure = track.table, diagram.space.system.measures[variable]
             # For one variable, any series will do.
             sizes = np.abs(table.high[:, measure] if table.lost.shape[1] > 1 else table.high.max(1))
-            ends = (row for rows in presence(strand, variable) for row in rows)
-            for row in (row for row in ends if strand.units[row] == unit):
-                if sizes[row] <= _DWINDLED * np.nanmax(sizes) or _fades(strand, measure, row):
+            ends = (row for rows in presence(track, variable) for row in rows)
+            for row in (row for row in ends if track.units[row] == unit):
+                if sizes[row] <= _DWINDLED * np.nanmax(sizes) or _fades(track, measure, row):
                     return "gradual", None
                 solved = table.period[row] == 1 and any(
                     end.unit == unit and end.label in ("fold", "border_collision", "transcritical")
-                    for end in strand.ends
+                    for end in track.ends
                 )
                 inside = unit + inward * min(_INSIDE, (span[1] - span[0]) / 2)
                 steady = None if solved else _equilibria(diagram, ~table.lost[row], inside)
                 return "essential" if steady else "collapse", steady
-    if diagram.setting.system.linear:
+    if diagram.space.system.linear:
         return "gradual", None
-    steady = _equilibria(diagram, np.ones(len(diagram.setting.size), bool), sum(span) / 2)
+    steady = _equilibria(diagram, np.ones(len(diagram.space.size), bool), sum(span) / 2)
     return "essential" if steady else "collapse", steady
 
 
@@ -74,12 +72,12 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     found, units = diagram.found, diagram.grid[diagram.found.point]
     grid = np.unique(units[(units >= span[0]) & (units <= span[1])])
     dead = np.isin(grid, units[found.resolved & found.lost[:, variable]])
-    wild = np.isin(grid, units[found.regime == DIVERGED])
+    wild = np.isin(grid, units[found.regime == Regime.DIVERGED])
     places = np.array([span[0], *grid, span[1]])
     for first, last in stretches_of(np.array([False, *~dead, False])):
         if places[last] - places[first] < _SLOW * 2 and not wild[first : last - 1].any():
             dead[first : last - 1] = dead.any()
-    without = (b for b in diagram.atlas.branches if not b.orbits.free[variable])
+    without = (b for b in diagram.branch_set.branches if not b.problem.free[variable])
     turns = [branch.points[i].z[-1] for branch in without for i in branch.labelled()]
 
     def edge(inner: int, outer: int) -> float:
@@ -114,7 +112,7 @@ def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[E
     for variable, name in enumerate(subject.family.lowered.variables):
         held = [
             (max(s.units[a], 0), min(s.units[b], 1))
-            for s in diagram.strands
+            for s in diagram.tracks
             for a, b in presence(s, variable)
         ]
         for unheld in stretches(held, lambda count: not count):
@@ -143,6 +141,6 @@ def _returns(diagram: Diagram, subject: Subject, name: str, span: Span) -> bool:
     """Whether an attractor holds the variable just beyond the stretch."""
     variable, edge = subject.family.lowered.variables.index(name), span[:: subject.way][1]
     firsts = (
-        s.units[rows[:: subject.way][0]] for s in diagram.strands for rows in presence(s, variable)
+        s.units[rows[:: subject.way][0]] for s in diagram.tracks for rows in presence(s, variable)
     )
     return 0 < edge < 1 and edge in firsts

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hydrascope.analyses.verdicts.hydra import by_strength
 from hydrascope.analyses.verdicts.subject import Subject
-from hydrascope.spec.effects import Effects, Hydra, Interval, Jump
+from hydrascope.spec.analyses.effects import Effects, Hydra, Interval, Jump
 from hydrascope.spelling import number, words
 
 _MOST_OF_A_KIND = 2

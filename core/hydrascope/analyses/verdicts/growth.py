@@ -4,10 +4,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.linear import growth_exponents
+from hydrascope.dynamics import Dynamics
 from hydrascope.model.family import Family
-from hydrascope.spec.common import nullable
-from hydrascope.spec.effects import Growth
+from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.effects import Growth
 
 _VALUES = 257
 
@@ -17,7 +17,8 @@ def growth(family: Family) -> Growth | None:
         return None
 
     def excess(values: Floats) -> Floats:
-        return np.expm1(np.minimum(growth_exponents(family.system, family.parameters(values)), 700))
+        exponents = Dynamics(family.system).growth_exponents(family.parameters(values))
+        return np.expm1(np.minimum(exponents, 700))
 
     values = np.linspace(*family.axes[0].ends(), _VALUES)
     gains, accuracy = excess(values), 1e-14 * np.ptp(values)

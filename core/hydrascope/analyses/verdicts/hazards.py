@@ -7,10 +7,9 @@ import numpy as np
 
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Flags
-from hydrascope.dynamics.diagram.diagram import Diagram
-from hydrascope.dynamics.diagram.strands import Strand
-from hydrascope.spec.common import nullable
-from hydrascope.spec.effects import Bistability, Jump
+from hydrascope.dynamics import Diagram, Track
+from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.effects import Bistability, Jump
 
 _NOTHING = 1e-7
 """A stretch shorter than this share of the axis is the error of its ends."""
@@ -30,10 +29,10 @@ def stretches(spans: list[Span], holds: Callable[[int], bool]) -> list[Span]:
 
 def jumps(diagram: Diagram, subject: Subject) -> list[Jump]:
     found = []
-    for strand in diagram.strands:
-        for side, end in zip((0, -1), strand.ends, strict=True):
-            if end.after and not end.fatal and subject.lives(strand.table).any():
-                before, after = strand.table.mean[side], end.after.mean[0]
+    for track in diagram.tracks:
+        for side, end in zip((0, -1), track.ends, strict=True):
+            if end.after and not end.fatal and subject.lives(track.table).any():
+                before, after = track.table.mean[side], end.after.mean[0]
                 means = {"before": before, "after": after, "size": after - before}
                 named = {
                     k: dict(zip(subject.family.series, nullable(v), strict=True))
@@ -52,7 +51,7 @@ def bistability(diagram: Diagram, subject: Subject, leaps: list[Jump]) -> list[B
     found = []
     living = [
         (s.units[a], s.units[b])
-        for s in diagram.strands
+        for s in diagram.tracks
         for a, b in stretches_of(subject.lives(s.table))
     ]
     for span in stretches(living, lambda count: count > 1):
@@ -74,6 +73,6 @@ def stretches_of(flags: Flags) -> list[tuple[int, int]]:
     ]
 
 
-def presence(strand: Strand, variable: int) -> list[tuple[int, int]]:
+def presence(track: Track, variable: int) -> list[tuple[int, int]]:
     """The first and last row of each stretch that holds the variable, with where it reaches 0."""
-    return stretches_of(~strand.table.lost[:, variable])
+    return stretches_of(~track.table.lost[:, variable])

@@ -7,10 +7,8 @@ import numpy as np
 from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises
-from hydrascope.dynamics.attractors import EQUILIBRIUM, EXTINCT, Attractors
-from hydrascope.dynamics.diagram.diagram import NARROW, Diagram
-from hydrascope.dynamics.diagram.strands import Strand
-from hydrascope.spec.effects import Hydra
+from hydrascope.dynamics import Attractors, Diagram, Regime, Track
+from hydrascope.spec.analyses.effects import Hydra
 
 _SHARED = 0.05
 """A rise is conditional if another attractor exists over this share of it."""
@@ -18,12 +16,12 @@ _LEAST_JUMP = 1e-3
 """Of the series' largest value on the attractor: anything less is a continuous change."""
 
 
-def is_sliver(diagram: Diagram, strand: Strand) -> bool:
+def is_sliver(diagram: Diagram, track: Track) -> bool:
     """A short-lived attractor within chaos, beside the main one."""
-    low, high = strand.units[[0, -1]]
+    low, high = track.units[[0, -1]]
     irregular = diagram.grid[diagram.found.point[diagram.found.irregular]]
-    amid = ((irregular > low - NARROW) & (irregular < high + NARROW)).any()
-    return bool(amid and not strand.firm.any() and high - low < NARROW)
+    amid = ((irregular > low - Diagram.NARROW) & (irregular < high + Diagram.NARROW)).any()
+    return bool(amid and not track.robust.any() and high - low < Diagram.NARROW)
 
 
 def _overlap(a: tuple[float, float], b: tuple[float, float]) -> float:
@@ -53,17 +51,19 @@ def _entry(
 
 
 def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
-    strand, column = diagram.strands[number], subject.column(name)
-    order = np.flatnonzero(np.isfinite(strand.table.mean[:, column]))[:: subject.way]
-    table, units = strand.table.take(order), strand.units[order]
-    others = [(s.units[0], s.units[-1]) for s in diagram.strands if s is not strand]
-    plain = (table.regime == EQUILIBRIUM) | (table.regime == EXTINCT)
-    orderly = np.abs(units[:, None] - units[table.irregular]).min(axis=1, initial=1) >= NARROW
+    track, column = diagram.tracks[number], subject.column(name)
+    order = np.flatnonzero(np.isfinite(track.table.mean[:, column]))[:: subject.way]
+    table, units = track.table.take(order), track.units[order]
+    others = [(s.units[0], s.units[-1]) for s in diagram.tracks if s is not track]
+    plain = (table.regime == Regime.EQUILIBRIUM) | (table.regime == Regime.EXTINCT)
+    orderly = (
+        np.abs(units[:, None] - units[table.irregular]).min(axis=1, initial=1) >= Diagram.NARROW
+    )
     for a, b in stretches_of(~table.irregular):
         window = a + np.flatnonzero(~table.irregular[a : b + 1])
-        orderly[window] |= np.ptp(units[window]) > NARROW
+        orderly[window] |= np.ptp(units[window]) > Diagram.NARROW
     for first, last in rises(
-        units, table.mean[:, column], table.error[:, column], strand.firm[order], plain, orderly
+        units, table.mean[:, column], table.error[:, column], track.robust[order], plain, orderly
     ):
         low, high = sorted(units[[first, last]])
         shared = sum(max(_overlap((low, high), other), 0) for other in others) > _SHARED * (
@@ -84,14 +84,12 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
 
 def _jumps(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
     """Up from this attractor where more harvest ends it; or up to it, from extinction."""
-    strand, column = diagram.strands[number], subject.column(name)
+    track, column = diagram.tracks[number], subject.column(name)
     ahead, behind = (-1, 0)[:: subject.way]
     for side in (ahead, behind):
-        end, own = strand.ends[side], strand.table.take(np.array([side]))
+        end, own = track.ends[side], track.table.take(np.array([side]))
         beyond = end.unit + (1e-6 if side else -1e-6)
-        others = [
-            s for s in diagram.strands if s is not strand and s.units[0] < beyond < s.units[-1]
-        ]
+        others = [s for s in diagram.tracks if s is not track and s.units[0] < beyond < s.units[-1]]
         if (
             end.after is None
             or not end.after.resolved[0]
@@ -100,7 +98,7 @@ def _jumps(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterat
             continue
         rows = (own, end.after) if side == ahead else (end.after, own)
         within = end.unit - (1e-6 if side else -1e-6)
-        shared = any(s is not strand and s.units[0] < within < s.units[-1] for s in diagram.strands)
+        shared = any(s is not track and s.units[0] < within < s.units[-1] for s in diagram.tracks)
         jump = _entry(
             diagram,
             name,
@@ -113,7 +111,7 @@ def _jumps(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterat
         )
         if jump.gain > max(
             SIGNIFICANT * jump.gain_error,
-            _LEAST_JUMP * np.nanmax(np.abs(strand.table.high[:, column])),
+            _LEAST_JUMP * np.nanmax(np.abs(track.table.high[:, column])),
         ):
             yield jump
 
@@ -122,8 +120,8 @@ def gains(diagram: Diagram, subject: Subject, series: list[str]) -> list[Hydra]:
     """Every rise of these series, toward more harvest."""
     found = [
         entry
-        for number, strand in enumerate(diagram.strands)
-        if not is_sliver(diagram, strand)
+        for number, track in enumerate(diagram.tracks)
+        if not is_sliver(diagram, track)
         for name in series
         for finder in (_smooth, _jumps)
         for entry in finder(diagram, subject, number, name)
@@ -139,9 +137,9 @@ def gains(diagram: Diagram, subject: Subject, series: list[str]) -> list[Hydra]:
             other.series for other in same if _overlap(entry.interval, other.interval) >= least
         }
         if entry.kind == "smooth":
-            strand = diagram.strands[entry.attractor]
-            values = [diagram.value(unit) for unit in strand.units]
-            first, last = strand.table.mean[[values.index(end) for end in entry.interval]][
+            track = diagram.tracks[entry.attractor]
+            values = [diagram.value(unit) for unit in track.units]
+            first, last = track.table.mean[[values.index(end) for end in entry.interval]][
                 :: subject.way
             ]
             shown = {name for name in shown if (last - first)[subject.column(name)] > 0}
@@ -164,7 +162,7 @@ def by_strength(subject: Subject, entries: list[Hydra]) -> list[Hydra]:
 def is_uneven(diagram: Diagram, subject: Subject) -> bool:
     """Whether a harvested mean clearly goes up anywhere, if only for too short a way to count."""
     columns = [subject.column(name) for name in subject.harvested]
-    for table in (strand.table for strand in diagram.strands):
+    for table in (track.table for track in diagram.tracks):
         means, errors = (each[:: subject.way, columns] for each in (table.mean, table.error))
         least = _LEAST_JUMP * np.abs(means[1:]) + SIGNIFICANT * np.hypot(errors[1:], errors[:-1])
         if (np.diff(means, axis=0) > least + _LEAST_JUMP * np.abs(means).max(axis=0)).any():

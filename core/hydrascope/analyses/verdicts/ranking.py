@@ -10,9 +10,8 @@ from hydrascope.analyses.shared.survey import Surveyor
 from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors import EXTINCT, Attractors
-from hydrascope.dynamics.diagram.diagram import NARROW
-from hydrascope.spec.timing import Criterion, Lead, Swap
+from hydrascope.dynamics import Attractors, Diagram, Regime
+from hydrascope.spec.analyses.timing import Criterion, Lead, Swap
 
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
 _TRIES, _ROUNDS = 15, 5
@@ -36,7 +35,9 @@ def _standing(
         table = found.take(largest(found, family, census))
         stock, catch = family.series.index(census), family.series.index("yield")
         cv = np.where(
-            table.regime == EXTINCT, 1e9, table.deviation[:, stock] / np.abs(table.mean[:, stock])
+            table.regime == Regime.EXTINCT,
+            1e9,
+            table.deviation[:, stock] / np.abs(table.mean[:, stock]),
         )
         scores.append([table.mean[:, stock], -cv, table.mean[:, catch]])
         errors.append(
@@ -57,7 +58,7 @@ def _stretches(leaders: Flags, rough: Flags) -> list[tuple[int, int, Flags]]:
     runs = []
     for key, group in groupby(range(len(leaders)), lambda i: leaders[i].tobytes()):
         points, best = list(group), np.frombuffer(key, bool)
-        wide = len(points) > NARROW * len(leaders)
+        wide = len(points) > Diagram.NARROW * len(leaders)
         if best.any() and (
             wide or not (rough[points].any() or (len(points) == 1 and best.sum() > 1))
         ):
@@ -78,7 +79,9 @@ def rank(
     for _ in range(_ROUNDS if sharp else 0):
         units = near[sharp, None] + (far - near)[sharp, None] * np.arange(_TRIES + 2) / (_TRIES + 1)
         inner = units[:, 1:-1].ravel()
-        leaders = _standing(surveyors, [each.survey(inner) for each in surveyors], census).leaders
+        leaders = _standing(
+            surveyors, [each.survey.attractors(inner) for each in surveyors], census
+        ).leaders
         for row, i in enumerate(sharp):
             k, before, _ = changes[i]
             holds = (leaders[k, row * _TRIES : (row + 1) * _TRIES] == before[2]).all(axis=1)

@@ -7,9 +7,8 @@ import numpy as np
 
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import EXTINCT
-from hydrascope.dynamics.diagram.diagram import NARROW
-from hydrascope.spec.plane import PlaneCurve
+from hydrascope.dynamics import Diagram, Regime
+from hydrascope.spec.analyses.plane import PlaneCurve
 
 CRISIS_ROWS = 60
 """The rows on which a crisis is located."""
@@ -40,8 +39,8 @@ def crisis_curves(points: Floats, x: Floats, y: Floats) -> Iterator[PlaneCurve]:
 def slope_signs(grids: dict[str, Any], x: Floats) -> Any:
     """The sign of the exact slope where there is one; else of the change across nearby cells."""
     signs, order = grids["slope"].astype(np.float32), np.argsort(x)
-    row, column = np.nonzero(np.isnan(signs[:, :, 0]) & (grids["regime"] < EXTINCT))
-    reach, rank = max(round(NARROW * len(x) / 2), 1), np.argsort(order)[column]
+    row, column = np.nonzero(np.isnan(signs[:, :, 0]) & (grids["regime"] < Regime.EXTINCT))
+    reach, rank = max(round(Diagram.NARROW * len(x) / 2), 1), np.argsort(order)[column]
     sides = [(row, order[np.clip(rank + shift, 0, len(x) - 1)]) for shift in (reach, -reach)]
     ahead, behind = (grids["mean"][side] for side in sides)
     errors = [np.nan_to_num(grids["error"][side] * grids["mean"][side]) for side in sides]
@@ -55,5 +54,7 @@ def borders_extinction(regime: Any, x: Floats, y: Floats, points: Floats) -> boo
     across, down = (
         np.abs(grid[:, None] - points[:, k]).argmin(axis=0) for k, grid in enumerate((x, y))
     )
-    around = [regime[down, np.clip(across + shift, 0, len(x) - 1)] == EXTINCT for shift in (-1, 1)]
+    around = [
+        regime[down, np.clip(across + shift, 0, len(x) - 1)] == Regime.EXTINCT for shift in (-1, 1)
+    ]
     return bool(np.mean(around[0] != around[1]) > 0.3)

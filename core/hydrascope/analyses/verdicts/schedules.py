@@ -5,8 +5,8 @@ from itertools import groupby
 
 from hydrascope.analyses.verdicts.hazards import stretches
 from hydrascope.analyses.verdicts.ranking import CRITERIA
-from hydrascope.spec.effects import Effects, Interval
-from hydrascope.spec.timing import Lead, Schedule, TimingRequest, Window
+from hydrascope.spec.analyses.effects import Effects, Interval
+from hydrascope.spec.analyses.timing import Lead, Schedule, TimingRequest, Window
 from hydrascope.spelling import number, words
 
 _MOST_LEADS_TOLD = 5

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from hydrascope.arrays import Flags
-from hydrascope.dynamics.attractors import Attractors
+from hydrascope.dynamics import Attractors
 from hydrascope.model.family import Family
 from hydrascope.model.meaning import Meaning, Population
-from hydrascope.spec.effects import Interpretation
+from hydrascope.spec.analyses.effects import Interpretation
 from hydrascope.spelling import words
 
 Way = Literal["up", "down"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.diagram.diagram import NARROW
+from hydrascope.dynamics import Diagram
 
 SIGNIFICANT = 4
 """A change counts if it exceeds this many of its errors."""
@@ -15,7 +15,7 @@ _LEAST_STEP = 1e-4
 """A shorter step that changes nothing takes the direction of the one before it."""
 _STEEP = 0.05
 """Among cycles, a rise by this share of the greatest mean stands, however narrow it is."""
-_LEAST_FIRM = 0.01
+_LEAST_ROBUST = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
 
 
@@ -27,7 +27,7 @@ class _Run:
 
 
 def rises(
-    units: Floats, means: Floats, errors: Floats, firm: Flags, plain: Flags, orderly: Flags
+    units: Floats, means: Floats, errors: Floats, robust: Flags, plain: Flags, orderly: Flags
 ) -> list[tuple[int, int]]:
     """The first and last node of each maximal rise. `plain` marks equilibria, and `orderly` the
     cycles that are not in a narrow window of chaos.
@@ -36,7 +36,7 @@ def rises(
     error, or a sliver within chaos, is merged with its neighbours (persistence simplification).
     """
     changes, widths = np.diff(means), np.abs(np.diff(units))
-    solved = firm[:-1] & firm[1:]
+    solved = robust[:-1] & robust[1:]
     level = solved & (
         np.abs(changes) <= errors[:-1] + errors[1:] + _FLAT * np.abs(means[1:]) * widths
     )
@@ -60,13 +60,13 @@ def rises(
             else (changes[steps] < 0) | level[steps]
         )
         if (
-            widths[steps][exact].sum() > _LEAST_FIRM
+            widths[steps][exact].sum() > _LEAST_ROBUST
             or (exact & plain[:-1][steps] & plain[1:][steps] & ~level[steps]).any()
         ):
             return True
         error = np.hypot(errors[run.first], errors[run.last])
-        least = _LEAST_FIRM if orderly[run.first : run.last + 1].all() else 2 * NARROW
-        if least == _LEAST_FIRM and run.rising and height(run) > _STEEP * np.abs(means).max():
+        least = _LEAST_ROBUST if orderly[run.first : run.last + 1].all() else 2 * Diagram.NARROW
+        if least == _LEAST_ROBUST and run.rising and height(run) > _STEEP * np.abs(means).max():
             return True
         return bool(widths[steps].sum() > least and height(run) > SIGNIFICANT * error)
 
@@ -87,7 +87,7 @@ def rises(
     def trimmed(run: _Run) -> tuple[int, int]:
         """A sliver at either end is left out, where solved means show that it falls."""
         own = slice(run.first, run.last + 1)
-        known = firm | orderly
+        known = robust | orderly
         room = _FLAT * np.abs(means[own]).max()
         least, most = run.first + int(means[own].argmin()), run.first + int(means[own].argmax())
         first = least if known[least] and means[least] < means[run.first] - room else run.first

@@ -7,7 +7,7 @@ import numpy as np
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import rises
 from hydrascope.arrays import Floats
-from hydrascope.spec.risk import NoisyHydra, RiskRequest, RiskResult
+from hydrascope.spec.analyses.risk import NoisyHydra, RiskRequest, RiskResult
 from hydrascope.spelling import number
 
 

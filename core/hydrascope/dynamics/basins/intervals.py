@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors.motions import map_motion
 from hydrascope.dynamics.basins.sorter import Sorter
-from hydrascope.dynamics.landscape import Landscape
+from hydrascope.dynamics.maps.scan import GraphScan
 
 MOST_EDGES = 2000
 FINEST = 1e-9
@@ -23,11 +24,11 @@ class Partition(NamedTuple):
     """Whether finer intervals remain."""
 
 
-def _preimages(landscape: Landscape, laps: Floats, targets: Floats) -> Floats:
+def _preimages(scan: GraphScan, laps: Floats, targets: Floats) -> Floats:
     """By bisection on each lap, where the map is monotone."""
 
     def image(x: Floats) -> Floats:
-        return landscape.evaluate(np.zeros(len(x), int), x)[0]
+        return scan.evaluate(np.zeros(len(x), int), x)[0]
 
     above = image(laps)[:, None] > targets
     lap, target = np.nonzero(above[:-1] != above[1:])
@@ -72,11 +73,13 @@ def partition(sorter: Sorter, low: float, high: float) -> Partition:
     if system.continuous:
         edges = _bisected(sorter, grid, edges)
     else:
-        landscape = Landscape(system, sorter.lanes, _CELLS)
-        turns = landscape.turning_points(50).place
+        scan = GraphScan(map_motion(system, False).stepper, sorter.lanes, _CELLS)
+        turns = scan.turning_points(50).place
         laps = np.unique([*np.linspace(low, high, 65), *turns[(turns > low) & (turns < high)]])
         points = (
-            Landscape(system, sorter.lanes, _CELLS, 2 * system.years).fixed_points(_HALVINGS).place
+            GraphScan(map_motion(system, False).stepper, sorter.lanes, _CELLS, 2 * system.years)
+            .fixed_points(_HALVINGS)
+            .place
         )
         points = points[(points > low) & (points < high)][:200]
         sides = sorter.labels(np.outer(points, [1 - 1e-7, 1 + 1e-7]).reshape(-1, 1)).reshape(-1, 2)
@@ -84,7 +87,7 @@ def partition(sorter: Sorter, low: float, high: float) -> Partition:
         for last in (False, True):
             while len(new) and len(edges) < MOST_EDGES:
                 edges = np.concatenate([edges, new])
-                found = _preimages(landscape, laps, new)
+                found = _preimages(scan, laps, new)
                 new = _apart(found, np.append(edges, [low, high]), gap)
                 endless |= len(_apart(found, edges, 1e-3 * gap)) > len(new)
             endless |= len(new) > 0

@@ -3,23 +3,16 @@
 import numpy as np
 
 from hydrascope.arrays import Floats, Ints
-from hydrascope.dynamics.attractors import DIVERGED, UNRESOLVED, Attractors, Lanes
-from hydrascope.dynamics.engines import motion_of
-from hydrascope.dynamics.follow import fates
-from hydrascope.dynamics.identity import MOST_ATTRACTORS, distance
-from hydrascope.dynamics.settle import Effort
+from hydrascope.dynamics.attractors.follow import fates
+from hydrascope.dynamics.attractors.identity import MOST_ATTRACTORS
+from hydrascope.dynamics.attractors.motions import motion_of
+from hydrascope.dynamics.attractors.settle import Effort
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime
 from hydrascope.model.system import System
 
 UNDECIDED = -1
 _SOLVED, _SAMPLED = 1e-4, 0.1
 """How far an orbit's statistics may be from an attractor's, if solved or from a short run."""
-
-
-def brief(system: System, effort: Effort) -> Effort:
-    """Enough to tell which attractor an orbit is on, though not to measure it."""
-    return Effort(
-        effort.transient / 4, effort.transient / (1 if system.continuous else 2), patient=False
-    )
 
 
 class Sorter:
@@ -28,6 +21,12 @@ class Sorter:
     def __init__(self, system: System, lanes: Lanes, effort: Effort, known: Attractors) -> None:
         self.system, self.lanes, self.effort, self.known = system, lanes, effort, known
 
+    @staticmethod
+    def brief(system: System, effort: Effort) -> Effort:
+        """Enough to tell which attractor an orbit is on, though not to measure it."""
+        samples = effort.transient / (1 if system.continuous else 2)
+        return Effort(effort.transient / 4, samples, patient=False)
+
     def _run(self, starts: Floats, effort: Effort) -> Attractors:
         return fates(self.system, self.lanes.take(np.zeros(len(starts), int)).at(starts), effort)
 
@@ -35,13 +34,13 @@ class Sorter:
         rows, labels = np.arange(len(found)), np.full(len(found), UNDECIDED)
         least = np.where(found.irregular, _SAMPLED, _SOLVED)
         for label in range(len(self.known)):
-            gaps = distance(found, rows, self.known, np.full(len(found), label))
-            kin = (
+            gaps = found.distance(rows, self.known, np.full(len(found), label))
+            alike = (
                 found.irregular
                 if self.known.irregular[label]
                 else found.regime == self.known.regime[label]
             )
-            closer = kin & (gaps < least)
+            closer = alike & (gaps < least)
             labels[closer], least[closer] = label, gaps[closer]
         return labels
 
@@ -55,7 +54,7 @@ class Sorter:
             again = self._run(starts[batch], patient)
             while len(
                 new := np.flatnonzero(
-                    (self._nearest(again) == UNDECIDED) & (again.regime != UNRESOLVED)
+                    (self._nearest(again) == UNDECIDED) & (again.regime != Regime.UNRESOLVED)
                 )
             ):
                 if len(self.known) >= MOST_ATTRACTORS:
@@ -71,12 +70,12 @@ class Sorter:
     def labels(self, starts: Floats) -> Ints:
         if not len(starts):
             return np.zeros(0, int)
-        return self.labels_of(starts, self._run(starts, brief(self.system, self.effort)))
+        return self.labels_of(starts, self._run(starts, self.brief(self.system, self.effort)))
 
     def states(self, label: int, points: int) -> Floats:
         """Sizes along an attractor; none if it is no attractor but divergence."""
         row = self.known.take(np.array([label]))
-        if row.regime[0] == DIVERGED:
+        if row.regime[0] == Regime.DIVERGED:
             return np.zeros((0, row.state.shape[1]))
         motion, period = motion_of(self.system, bool(row.deep[0])), float(row.period[0])
         if self.system.continuous:

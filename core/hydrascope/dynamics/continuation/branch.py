@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import Attractors
+from hydrascope.arrays import TINY, Floats
 from hydrascope.dynamics.continuation.locate import at_value, between, with_bifurcations
-from hydrascope.dynamics.continuation.orbits import Orbits
+from hydrascope.dynamics.continuation.problem import OrbitProblem
 from hydrascope.dynamics.continuation.tracer import Ending, Point, trace
+from hydrascope.dynamics.orbits.table import Attractors
 
 _SAME = 1e-5
 """Orbits whose statistics agree to this share are one."""
@@ -26,7 +26,7 @@ def fingerprint(table: Attractors) -> Floats:
 def scale_of(prints: Floats) -> Floats:
     """The size of each number's series in any of the fingerprints."""
     sizes = np.abs(prints).reshape(-1, prints.shape[-1] // 3).max(axis=0)
-    return np.tile(sizes + 1e-9 * sizes.max() + 1e-300, 3)
+    return np.tile(sizes + 1e-9 * sizes.max() + TINY, 3)
 
 
 def _typical(growths: list[float]) -> float:
@@ -36,16 +36,16 @@ def _typical(growths: list[float]) -> float:
     return float(np.median(clear if len(clear) > _FEW else growths))
 
 
-def _matches(point: Point | None, mark: Floats) -> bool:
+def _matches(point: Point | None, statistics: Floats) -> bool:
     if point is None:
         return False
-    own = fingerprint(point.orbits.measure(point.z[None]))[0]
-    return bool((np.abs(own - mark) <= _SAME * scale_of(mark)).all())
+    own = fingerprint(point.problem.measure(point.z[None]))[0]
+    return bool((np.abs(own - statistics) <= _SAME * scale_of(statistics)).all())
 
 
 @dataclass(eq=False)
 class Branch:
-    orbits: Orbits
+    problem: OrbitProblem
     points: list[Point]
     endings: tuple[Ending, Ending]
     table: Attractors
@@ -56,31 +56,31 @@ class Branch:
     @classmethod
     def through(cls, seed: Point, both_ways: bool = True) -> "Branch":
         """Without `both_ways`, the seed lies just off a simpler orbit and points away from it."""
-        orbits, unit = seed.orbits, seed.z[-1]
-        mark = fingerprint(orbits.measure(seed.z[None]))[0]
+        problem, unit = seed.problem, seed.z[-1]
+        statistics = fingerprint(problem.measure(seed.z[None]))[0]
 
         def closes(a: Point, b: Point) -> Point | None:
             if (a.z[-1] - unit) * (b.z[-1] - unit) >= 0 or abs(a.z[-1] - b.z[-1]) < 1e-9:
                 return None
             there = at_value(a, b, unit)
-            return there if _matches(there, mark) else None
+            return there if _matches(there, statistics) else None
 
         points, last = trace(seed, closes)
         first: Ending = "closed" if last == "closed" else "merged"
         if both_ways and last != "closed":
             earlier, first = trace(seed.reversed(), closes)
             points = [point.reversed() for point in earlier[:0:-1]] + points
-        if orbits.order:
+        if problem.order:
             # Tracing leaves the Jacobian of Newton's last iterate but one, which is too rough to
             # tell a neutral orbit from a stable one.
-            exact = orbits.linearise(np.array([point.z for point in points])).stability
+            exact = problem.linearise(np.array([point.z for point in points])).stability
             points = [
                 replace(p, stability=own) if np.allclose(own, p.stability, 1e-3, 1e-3) else p
                 for p, own in zip(points, exact, strict=True)
             ]
         points = with_bifurcations(points)
-        table = orbits.measure(np.array([point.z for point in points]))
-        return cls(orbits, points, (first, last), table, [None, None])
+        table = problem.measure(np.array([point.z for point in points]))
+        return cls(problem, points, (first, last), table, [None, None])
 
     @property
     def units(self) -> Floats:
@@ -88,7 +88,7 @@ class Branch:
 
     def stable_runs(self) -> Iterator[tuple[int, int]]:
         """The first and last point of each stretch that attracts and has no bifurcation within."""
-        points, band = self.points, self.orbits.band
+        points, band = self.points, self.problem.band
         for first, last in pairwise(sorted({0, *self.labelled(), len(points) - 1})):
             # A bifurcation lies on the edge of stability, or on the far side of a kink.
             growths = [point.growth for point in points[first : last + 1] if not point.label]
@@ -100,18 +100,18 @@ class Branch:
     def labelled(self) -> Iterator[int]:
         return (index for index, point in enumerate(self.points) if point.label)
 
-    def steps_near(self, unit: float, mark: Floats) -> list[int]:
+    def steps_near(self, unit: float, statistics: Floats) -> list[int]:
         """The steps that span this value, and between whose ends such an orbit could lie."""
         units, prints = self.units, fingerprint(self.table)
         steps = np.flatnonzero((units[:-1] - unit) * (units[1:] - unit) <= 1e-24)
         a, b = prints[steps], prints[steps + 1]
-        room = np.abs(b - a) + 0.01 * scale_of(mark)
-        return [int(step) for step in steps[(np.abs(mark - (a + b) / 2) <= room).all(axis=1)]]
+        room = np.abs(b - a) + 0.01 * scale_of(statistics)
+        return [int(step) for step in steps[(np.abs(statistics - (a + b) / 2) <= room).all(axis=1)]]
 
-    def contains(self, unit: float, mark: Floats, exactly: bool) -> bool:
-        steps = self.steps_near(unit, mark)
+    def contains(self, unit: float, statistics: Floats, exactly: bool) -> bool:
+        steps = self.steps_near(unit, statistics)
         if not exactly:
             return bool(steps)
         return any(
-            _matches(at_value(self.points[i], self.points[i + 1], unit), mark) for i in steps
+            _matches(at_value(self.points[i], self.points[i + 1], unit), statistics) for i in steps
         )

@@ -3,37 +3,37 @@
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors import Attractors, Lanes
-from hydrascope.dynamics.continuation.orbits import (
+from hydrascope.dynamics.attractors.motions import flow_motion
+from hydrascope.dynamics.continuation.problem import (
     SOFT,
     WEIGHT,
-    Glance,
+    Itinerary,
     Linearised,
-    Orbits,
-    Setting,
+    OrbitProblem,
     switches,
 )
-from hydrascope.dynamics.engines import flow_motion
+from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.flows import cycles, equilibria
 from hydrascope.dynamics.flows.stepper import FINE, Run
-from hydrascope.dynamics.newton import without
+from hydrascope.dynamics.numerics.newton import without
+from hydrascope.dynamics.orbits.table import Attractors, Lanes
 
 _TRACED = 20_000
 
 
-class FlowEquilibria(Orbits):
+class FlowEquilibria(OrbitProblem):
     multipliers = False
 
-    def __init__(self, setting: Setting, free: Flags) -> None:
-        super().__init__(setting, free, 1)
+    def __init__(self, space: ParameterSpace, free: Flags) -> None:
+        super().__init__(space, free, 1)
         self.stepper, self._soft = (
-            flow_motion(setting.system, False).stepper,
-            SOFT * setting.size[free],
+            flow_motion(space.system, False).stepper,
+            SOFT * space.size[free],
         )
-        self._sides = switches(setting.system)
+        self._sides = switches(space.system)
 
-    def within(self, setting: Setting) -> "FlowEquilibria":
-        return FlowEquilibria(setting, self.free)
+    def within(self, space: ParameterSpace) -> "FlowEquilibria":
+        return FlowEquilibria(space, self.free)
 
     def encode(self, sizes: Floats, period: float, units: Floats) -> Floats:
         return np.concatenate([WEIGHT * np.arcsinh(sizes[self.free] / self._soft), units])
@@ -44,14 +44,14 @@ class FlowEquilibria(Orbits):
         return state
 
     def linearise(self, z: Floats) -> Linearised:
-        setting, free, state = self.setting, self.free, self._sizes(z)
-        field, slopes, drift = self.stepper.linearise(state, setting.rows(z), setting.heading)
+        space, free, state = self.space, self.free, self._sizes(z)
+        field, slopes, drift = self.stepper.linearise(state, space.rows(z), space.heading)
         outward = np.hypot(state[:, free], self._soft) / WEIGHT
         jacobian = np.concatenate(
             [slopes[:, free][:, :, free] * outward[:, None], drift[:, free, None]], axis=2
         )
-        stability, scale = slopes * setting.time, setting.time / outward
-        if setting.system.floor is not None:
+        stability, scale = slopes * space.time, space.time / outward
+        if space.system.floor is not None:
             stability = without(stability, np.tile(~free, (len(z), 1)), -1)
             stability[self._below(z)] = np.nan
         stability[field[:, ~free].any(axis=1)] = np.nan
@@ -60,36 +60,36 @@ class FlowEquilibria(Orbits):
 
     def _below(self, z: Floats) -> Flags:
         """Whether a variable is under the extinction threshold, where the branch ends."""
-        floors = self.stepper.floors(self.setting.rows(z))
+        floors = self.stepper.floors(self.space.rows(z))
         return np.asarray(
             (self._sizes(z)[:, self.free].min(axis=1, initial=np.inf) < floors) & (floors > 0)
         )
 
-    def glance(self, z: Floats) -> Glance:
-        pieces = b"" if self.setting.system.floor is None else self._below(z[None]).tobytes()
+    def itinerary(self, z: Floats) -> Itinerary:
+        sides = b"" if self.space.system.floor is None else self._below(z[None]).tobytes()
         if self._sides.series:
             sampler = flow_motion(self._sides, False).sampler
-            pieces += sampler.values(self._sizes(z[None]), self.setting.rows(z[None])).tobytes()
-        return Glance(pieces, self.above_zero(z))
+            sides += sampler.values(self._sizes(z[None]), self.space.rows(z[None])).tobytes()
+        return Itinerary(sides, self.above_zero(z))
 
     def measure(self, z: Floats) -> Attractors:
-        setting = self.setting
-        lanes = Lanes(self._sizes(z), setting.rows(z), np.tile(setting.size, (len(z), 1)))
-        return equilibria.measure(flow_motion(setting.system, setting.deep).sampler, lanes)
+        space = self.space
+        lanes = Lanes(self._sizes(z), space.rows(z), np.tile(space.size, (len(z), 1)))
+        return equilibria.measure(flow_motion(space.system, space.deep).sampler, lanes)
 
 
-class LimitCycles(Orbits):
+class LimitCycles(OrbitProblem):
     tolerance, fine, band, noise = 1e-5, 1e-7, 1e-4, 1e-3
 
-    def __init__(self, setting: Setting, free: Flags) -> None:
-        super().__init__(setting, free, 0)
-        self.motion = flow_motion(setting.system, setting.deep)
+    def __init__(self, space: ParameterSpace, free: Flags) -> None:
+        super().__init__(space, free, 0)
+        self.motion = flow_motion(space.system, space.deep)
         self.chart, self.stepper = self.motion.chart, self.motion.stepper
-        self._centre = np.where(self.chart.logged, np.log(setting.size), 0)[free]
-        self._soft = np.where(self.chart.logged, 2, setting.size)[free]
+        self._centre = np.where(self.chart.logged, np.log(space.size), 0)[free]
+        self._soft = np.where(self.chart.logged, 2, space.size)[free]
 
-    def within(self, setting: Setting) -> "LimitCycles":
-        return LimitCycles(setting, self.free)
+    def within(self, space: ParameterSpace) -> "LimitCycles":
+        return LimitCycles(space, self.free)
 
     def _coordinates(self, state: Floats) -> Floats:
         return 2 * WEIGHT * np.arcsinh((state[..., self.free] - self._centre) / self._soft)
@@ -110,11 +110,11 @@ class LimitCycles(Orbits):
     def lanes(self, z: Floats) -> Lanes:
         state = self.chart.enter(np.zeros((len(z), len(self.free))))
         state[:, self.free] = self._centre + self._soft * np.sinh(z[:, : self.count] / (2 * WEIGHT))
-        return Lanes(state, self.setting.rows(z), np.tile(self.setting.size, (len(z), 1)))
+        return Lanes(state, self.space.rows(z), np.tile(self.space.size, (len(z), 1)))
 
     def linearise(self, z: Floats) -> Linearised:
         lanes, periods, free, count = self.lanes(z), self.periods(z), self.free, self.count
-        shot = self.stepper.shoot(lanes, periods, self.setting.heading)
+        shot = self.stepper.shoot(lanes, periods, self.space.heading)
         self.spent += shot.steps
         absent, outward = self.chart.absent(lanes.state), self._outward(lanes.state)
         flow = np.where(absent, 0, self.stepper.slopes(lanes.at(shot.end)))
@@ -133,7 +133,7 @@ class LimitCycles(Orbits):
         phase /= np.linalg.norm(phase, axis=2, keepdims=True)
         return Linearised(self._coordinates(shot.end) - z[:, :count], jacobian, stability, phase)
 
-    def glance(self, z: Floats) -> Glance:
+    def itinerary(self, z: Floats) -> Itinerary:
         """The radius of a small cycle, or the gap between the two loops of a doubled one."""
         lanes, period = self.lanes(z[None]), self.periods(z[None])
         speed = np.linalg.norm(
@@ -146,8 +146,8 @@ class LimitCycles(Orbits):
                 clearance, np.linalg.norm(self._coordinates(halfway) - z[: self.count]) / 2
             )
         # A variable without a logarithm could be followed on through 0.
-        below = (self.chart.leave(lanes.state)[0] < 0) & self.setting.positive
-        return Glance(b"", -1.0 if below.any() else float(clearance))
+        below = (self.chart.leave(lanes.state)[0] < 0) & self.space.positive
+        return Itinerary(b"", -1.0 if below.any() else float(clearance))
 
     def measure(self, z: Floats) -> Attractors:
         none = np.zeros(len(z))

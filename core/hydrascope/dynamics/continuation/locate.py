@@ -4,7 +4,6 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.continuation.tracer import Point, correct
@@ -33,14 +32,16 @@ def interpolate(a: Point, b: Point, share: float) -> Floats:
 def between(a: Point, b: Point, share: float) -> Point | None:
     chord, guess = b.z - a.z, interpolate(a, b, share)
     reach = float(np.linalg.norm(chord)) + 1e-9
-    for tolerance in (a.orbits.fine, 100 * a.orbits.tolerance):
-        if point := correct(a.orbits, guess, chord / reach, a.phase, None, tolerance, reach):
+    for tolerance in (a.problem.fine, 100 * a.problem.tolerance):
+        if point := correct(a.problem, guess, chord / reach, a.phase, None, tolerance, reach):
             return point
     return None
 
 
 def root(a: Point, b: Point, function: Callable[[Point], float]) -> Point | None:
     """The point between two others at which a function changes sign."""
+    from scipy.optimize import brentq  # slow to import, and a sweep never needs it
+
     known = {0.0: a, 1.0: b}
 
     def value(share: float) -> float:
@@ -50,7 +51,7 @@ def root(a: Point, b: Point, function: Callable[[Point], float]) -> Point | None
         return function(point)
 
     try:
-        accuracy = a.orbits.fine / 10 / (np.linalg.norm(b.z - a.z) + 1e-12)
+        accuracy = a.problem.fine / 10 / (np.linalg.norm(b.z - a.z) + 1e-12)
         return known[brentq(value, 0, 1, xtol=accuracy, maxiter=40, disp=False)]
     except _Lost:
         # Newton's method is singular just where two branches cross.
@@ -66,14 +67,16 @@ def at_value(a: Point, b: Point, unit: float) -> Point | None:
     if min(a.tangent[-1] * rise, b.tangent[-1] * rise) > _STEEP * abs(rise) > 0:
         guess = interpolate(a, b, (unit - a.z[-1]) / rise)
         guess[-1], across = unit, np.eye(len(guess))[-1]
-        if point := correct(a.orbits, guess, across, a.phase, a.tangent, a.orbits.fine, length / 4):
+        if point := correct(
+            a.problem, guess, across, a.phase, a.tangent, a.problem.fine, length / 4
+        ):
             return point
     return root(a, b, lambda point: float(point.z[-1]) - unit)
 
 
 def _crosses(a: Point, b: Point, test: str) -> bool:
     before, after = a.tests.get(test, 0), b.tests.get(test, 0)
-    return (before > 0) != (after > 0) and max(abs(before), abs(after)) > a.orbits.noise
+    return (before > 0) != (after > 0) and max(abs(before), abs(after)) > a.problem.noise
 
 
 def _grazes(a: Point, b: Point, c: Point, name: str) -> list[tuple[Point, Point]]:
@@ -84,7 +87,7 @@ def _grazes(a: Point, b: Point, c: Point, name: str) -> list[tuple[Point, Point]
     x = np.array([-np.linalg.norm(b.z - a.z), 0, np.linalg.norm(c.z - b.z)])
     y = np.array([point.tests[name] for point in (a, b, c)]) * np.sign(b.tests[name])
     if (
-        not (y[1] < min(y[0], y[2]) and y[1] < y.max() - y[1] > b.orbits.noise)
+        not (y[1] < min(y[0], y[2]) and y[1] < y.max() - y[1] > b.problem.noise)
         or min(-x[0], x[2]) < 1e-7
     ):
         return []
@@ -97,7 +100,7 @@ def _grazes(a: Point, b: Point, c: Point, name: str) -> list[tuple[Point, Point]
 
 def pair_type(point: Point) -> str:
     """Two real eigenvalues can meet the same test without anything happening."""
-    spectrum, multipliers = point.spectrum, point.orbits.multipliers
+    spectrum, multipliers = point.spectrum, point.problem.multipliers
     off = np.abs(np.abs(spectrum) - 1) if multipliers else np.abs(spectrum.real) / np.abs(spectrum)
     turning = (off < 1e-5) & (np.abs(spectrum.imag) > 1e-5 * np.abs(spectrum))
     return ("neimark_sacker" if multipliers else "hopf") if turning.any() else ""
@@ -105,11 +108,13 @@ def pair_type(point: Point) -> str:
 
 def _vertex(a: Point, b: Point) -> Point:
     """Where the branch turns back, by interpolation: Newton's method is singular there."""
+    from scipy.optimize import minimize_scalar
+
     way = np.sign(a.tangent[-1])
     best = minimize_scalar(lambda share: -way * interpolate(a, b, share)[-1], bounds=(0, 1))
     z = interpolate(a, b, best.x)
     chord = (b.z - a.z) / np.linalg.norm(b.z - a.z)
-    return Point(a.orbits, z, chord, a.phase, a.orbits.linearise(z[None]).stability[0])
+    return Point(a.problem, z, chord, a.phase, a.problem.linearise(z[None]).stability[0])
 
 
 def _within(a: Point, b: Point) -> list[Point]:
@@ -117,12 +122,12 @@ def _within(a: Point, b: Point) -> list[Point]:
     folds = (a.tangent[-1] > 0) != (b.tangent[-1] > 0)
     if _crosses(a, b, "real"):
         found.append((root(a, b, lambda p: p.tests["real"]), "fold" if folds else "transcritical"))
-    elif folds and a.orbits.order and min(abs(a.tangent[-1]), abs(b.tangent[-1])) > _TURNING:
+    elif folds and a.problem.order and min(abs(a.tangent[-1]), abs(b.tangent[-1])) > _TURNING:
         # The side branch of a pitchfork turns back where it crosses the other, and stays as stable.
         found.append((_vertex(a, b), "transcritical"))
-    if a.orbits.count and _crosses(a, b, "flip"):
+    if a.problem.count and _crosses(a, b, "flip"):
         found.append((root(a, b, lambda p: p.tests["flip"]), "flip"))
-    if a.orbits.count and _crosses(a, b, "pair"):
+    if a.problem.count and _crosses(a, b, "pair"):
         point = root(a, b, lambda p: p.tests["pair"])
         found.append((point, pair_type(point) if point else ""))
     # A test function that jumps through 0 has no root.
@@ -142,11 +147,11 @@ def with_bifurcations(points: list[Point]) -> list[Point]:
     """The points, with a labelled one put in at each local bifurcation."""
     extra: dict[Point, Point] = {}
     for a, b, c in zip(points, points[1:], points[2:], strict=False):
-        if a.glance.pieces == c.glance.pieces:
+        if a.itinerary.sides == c.itinerary.sides:
             for name in b.tests:
                 extra.update(_grazes(a, b, c, name))
     points = [each for point in points for each in (point, extra.get(point)) if each]
     joined = points[:1]
     for a, b in pairwise(points):
-        joined += [*(_within(a, b) if a.glance.pieces == b.glance.pieces else ()), b]
+        joined += [*(_within(a, b) if a.itinerary.sides == b.itinerary.sides else ()), b]
     return joined

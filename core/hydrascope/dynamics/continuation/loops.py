@@ -9,13 +9,13 @@ from itertools import product
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.attractors import Lanes
 from hydrascope.dynamics.continuation.branch import Branch
 from hydrascope.dynamics.continuation.flow_orbits import LimitCycles
+from hydrascope.dynamics.continuation.tracer import LOOPS
 from hydrascope.dynamics.flows.equilibria import measure, solve_equilibria
-from hydrascope.dynamics.newton import eigenvalues
+from hydrascope.dynamics.numerics.newton import eigenvalues
+from hydrascope.dynamics.orbits.table import Lanes
 
-LOOPS = ("homoclinic", "heteroclinic")
 _VERTICAL = 1e-3
 """The parameter's share of the tangent, at most."""
 _LONG = 1.5
@@ -36,12 +36,12 @@ _SLIVER = 1e-4
 def is_vertical(branch: Branch, end: int) -> bool:
     point = branch.points[end]
     inside = _AT_EDGE < point.z[-1] < 1 - _AT_EDGE
-    return not branch.orbits.order and inside and abs(point.tangent[-1]) <= _VERTICAL
+    return not branch.problem.order and inside and abs(point.tangent[-1]) <= _VERTICAL
 
 
-def _saddles(orbits: LimitCycles, along: Lanes) -> Floats:
+def _saddles(problem: LimitCycles, along: Lanes) -> Floats:
     """Those that these states of the cycle pass."""
-    plain, size = orbits.motion.plain, orbits.setting.size
+    plain, size = problem.motion.plain, problem.space.size
     roots, found = solve_equilibria(plain, along, along.size, _CLOSE, rounds=20)
     roots = roots[found & (np.abs(roots - along.state) < _CLOSE * size).all(axis=1)]
     roots = roots[np.unique(np.round(roots / size, 3) + 0.0, axis=0, return_index=True)[1]]
@@ -51,25 +51,25 @@ def _saddles(orbits: LimitCycles, along: Lanes) -> Floats:
 
 def name_loop(branch: Branch, end: int) -> None:
     """Label the end `homoclinic` or `heteroclinic`, by the saddles that the cycle lingers at."""
-    orbits, point, table = branch.orbits, branch.points[end], branch.table
-    if not isinstance(orbits, LimitCycles) or len(table) < 3 or not is_vertical(branch, end):
+    problem, point, table = branch.problem, branch.points[end], branch.table
+    if not isinstance(problem, LimitCycles) or len(table) < 3 or not is_vertical(branch, end):
         return
     growth, rows = table.period[end] / table.period.min(), [end, 2 if end == 0 else -3]
     periods = table.period[rows]
     if growth < _LONG or abs(point.tangent[-2]) < 0.1 or periods[0] <= periods[1]:
         return
-    lanes, size = orbits.lanes(point.z[None]), orbits.setting.size
-    sizes = orbits.chart.leave(orbits.loop(lanes, table.period[end])[:, 1 : 1 + len(size)])
+    lanes, size = problem.lanes(point.z[None]), problem.space.size
+    sizes = problem.chart.leave(problem.loop(lanes, table.period[end])[:, 1 : 1 + len(size)])
     along = lanes.take(np.zeros(len(sizes), int)).at(sizes)
-    rests = saddles = _saddles(orbits, along)
+    rests = saddles = _saddles(problem, along)
     if not len(saddles) and growth > _VERY_LONG:
-        speed = np.abs(orbits.motion.plain.slopes(along) / size).max(axis=1)
+        speed = np.abs(problem.motion.plain.slopes(along) / size).max(axis=1)
         rests = sizes[[speed.argmin()]]
     if not len(rests):
         return
     # All the time that a longer period adds is spent at the saddles: that is the limit.
     limit = np.diff(table.mean[rows] * periods[:, None], axis=0)[0] / np.diff(periods)
-    there = measure(orbits.motion.sampler, along.take(slice(len(rests))).at(rests)).mean
+    there = measure(problem.motion.sampler, along.take(slice(len(rests))).at(rests)).mean
     # A saddle that the cycle only passes takes none of that time.
     alone = (np.abs(limit - there) <= _ALONE * table.magnitude[end]).all(axis=1)
     there = there[alone] if alone.sum() == 1 else there
@@ -106,7 +106,7 @@ def join_canard(branch: Branch, end: int, others: list[Branch]) -> None:
             # A cycle that goes on beyond a saddle has only passed it.
             own.label, point.label, branch.joins[end] = "", "", there
             for each, row in (here, there):
-                each.table.put(np.array([row]), each.orbits.measure(each.points[row].z[None]))
+                each.table.put(np.array([row]), each.problem.measure(each.points[row].z[None]))
         elif below == theirs and stable != steady and not (own.label or point.label):
             (own if stable else point).label = "fold"
             if stable:

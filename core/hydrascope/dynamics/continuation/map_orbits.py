@@ -2,37 +2,35 @@
 
 import numpy as np
 
-from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors import Attractors, Lanes
-from hydrascope.dynamics.continuation.orbits import (
+from hydrascope.arrays import TINY, Flags, Floats
+from hydrascope.dynamics.attractors.motions import map_motion
+from hydrascope.dynamics.continuation.problem import (
     SOFT,
     WEIGHT,
-    Glance,
+    Itinerary,
     Linearised,
-    Orbits,
-    Setting,
+    OrbitProblem,
     switches,
 )
-from hydrascope.dynamics.engines import map_motion
+from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.maps.cycles import measure
+from hydrascope.dynamics.orbits.table import Attractors, Lanes
 
 _DEPTH = 1e-4
 """Points under this share of a cycle's largest are all alike."""
 
 
-class MapOrbits(Orbits):
-    def __init__(self, setting: Setting, free: Flags, order: int) -> None:
-        super().__init__(setting, free, order)
-        system = setting.system
+class MapCycles(OrbitProblem):
+    def __init__(self, space: ParameterSpace, free: Flags, order: int) -> None:
+        super().__init__(space, free, order)
+        system = space.system
         self.stepper, self.period = map_motion(system, False).stepper, order * system.years
         self._sides = switches(system)
         # A cycle's points may lie many decades apart, and none can reach 0.
-        self._soft = setting.size[free] * np.where(
-            setting.positive[free] & (order > 1), 1e-12, SOFT
-        )
+        self._soft = space.size[free] * np.where(space.positive[free] & (order > 1), 1e-12, SOFT)
 
-    def within(self, setting: Setting) -> "MapOrbits":
-        return MapOrbits(setting, self.free, self.order)
+    def within(self, space: ParameterSpace) -> "MapCycles":
+        return MapCycles(space, self.free, self.order)
 
     def _coordinates(self, sizes: Floats) -> Floats:
         return WEIGHT * np.arcsinh(sizes[..., self.free] / self._soft)
@@ -43,11 +41,11 @@ class MapOrbits(Orbits):
     def lanes(self, z: Floats) -> Lanes:
         state = np.zeros((len(z), len(self.free)))
         state[:, self.free] = self._soft * np.sinh(z[:, : self.count] / WEIGHT)
-        return Lanes(state, self.setting.rows(z), state)
+        return Lanes(state, self.space.rows(z), state)
 
     def linearise(self, z: Floats) -> Linearised:
         lanes, free, count = self.lanes(z), self.free, self.count
-        shot = self.stepper.shoot(lanes, np.full(len(z), float(self.period)), self.setting.heading)
+        shot = self.stepper.shoot(lanes, np.full(len(z), float(self.period)), self.space.heading)
         inward = WEIGHT / np.hypot(shot.end[:, free], self._soft)
         outward = np.hypot(lanes.state[:, free], self._soft) / WEIGHT
         jacobian = np.empty((len(z), count, count + 1))
@@ -61,29 +59,29 @@ class MapOrbits(Orbits):
         residual = self._coordinates(shot.end) - z[:, :count]
         return Linearised(residual, jacobian, stability, np.empty((len(z), 0, z.shape[1])))
 
-    def glance(self, z: Floats) -> Glance:
-        kinks, clearance, pieces = len(self._sides.series), np.inf, b""
+    def itinerary(self, z: Floats) -> Itinerary:
+        kinks, clearance, sides = len(self._sides.series), np.inf, b""
         if kinks or self.order > 1:
             stepper = map_motion(self._sides, False).stepper if kinks else self.stepper
             notes = stepper.record(self.lanes(z[None]), np.array([self.period])).values
-            pieces, years = notes[:, :kinks].tobytes(), self.setting.system.years
+            sides, years = notes[:, :kinks].tobytes(), self.space.system.years
             others = self._coordinates(notes[years::years, -len(self.free) :])
             clearance = np.linalg.norm(others - z[: self.count], axis=1).min(initial=np.inf)
         if self.order == 1:
-            return Glance(pieces, self.above_zero(z))
+            return Itinerary(sides, self.above_zero(z))
         points = notes[::years, -len(self.free) :][:, self.free]
-        least = np.where(self.setting.positive[self.free], _DEPTH, 1) * np.abs(points).max(axis=0)
-        return Glance(pieces, float(clearance), np.arcsinh(points / (least + 1e-300)))
+        least = np.where(self.space.positive[self.free], _DEPTH, 1) * np.abs(points).max(axis=0)
+        return Itinerary(sides, float(clearance), np.arcsinh(points / (least + TINY)))
 
     def measure(self, z: Floats) -> Attractors:
-        lanes = self.lanes(z)._replace(size=np.tile(self.setting.size, (len(z), 1)))
+        lanes = self.lanes(z)._replace(size=np.tile(self.space.size, (len(z), 1)))
         return measure(self.stepper, lanes, np.full(len(z), float(self.period)), np.zeros(len(z)))
 
     def largest(self, sizes: Floats, units: Floats) -> Floats:
         """The point of the cycle through `sizes` that is best to hold it by."""
-        lanes = Lanes(sizes[None], self.setting.rows(units[None]), sizes[None])
+        lanes = Lanes(sizes[None], self.space.rows(units[None]), sizes[None])
         notes = self.stepper.record(lanes, np.array([self.period])).values
-        points = notes[:: self.setting.system.years, -len(sizes) :]
+        points = notes[:: self.space.system.years, -len(sizes) :]
         # Not the very largest: that lies near a critical value, where all nearby orbits crowd.
         order = np.argsort(self._coordinates(points).sum(axis=1))
         return np.asarray(points[order[-min(2, len(order))] if len(order) > 2 else order[-1]])

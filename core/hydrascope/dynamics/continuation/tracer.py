@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrascope.arrays import Floats
-from hydrascope.dynamics.continuation.orbits import Glance, Orbits
+from hydrascope.arrays import TINY, Floats
+from hydrascope.dynamics.continuation.problem import Itinerary, OrbitProblem
 from hydrascope.kernels.linear import solve
 
 FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 4e-3, 0.03, 2e-11
@@ -41,6 +41,8 @@ _MOST_POINTS, _FAR = 1500, 14.0
 BRANCH_BUDGET = 8_000_000
 """The work for both ways along a branch: a few seconds. Stiff cycles use them up."""
 
+LOOPS = ("homoclinic", "heteroclinic")
+
 Ending = Literal["edge", "closed", "merged", "limit", "border", "stalled"]
 
 
@@ -48,7 +50,7 @@ def _nearest_zero(terms: NDArray[np.complex128]) -> float:
     """The sign of their product, times the least of their sizes, squashed into (-1, 1)."""
     sizes = np.abs(terms)
     least = float(sizes.min(initial=1e9))
-    return float(np.sign(np.prod(terms / (sizes + 1e-300)).real)) * least / (1 + least)
+    return float(np.sign(np.prod(terms / (sizes + TINY)).real)) * least / (1 + least)
 
 
 def test_functions(spectrum: NDArray[np.complex128], multipliers: bool) -> dict[str, float]:
@@ -64,7 +66,7 @@ def test_functions(spectrum: NDArray[np.complex128], multipliers: bool) -> dict[
 
 @dataclass(eq=False)
 class Point:
-    orbits: Orbits
+    problem: OrbitProblem
     z: Floats
     tangent: Floats
     phase: Floats
@@ -83,22 +85,28 @@ class Point:
     def growth(self) -> float:
         """Negative if the orbit attracts."""
         spectrum = self.spectrum
-        return float(np.abs(spectrum).max() - 1 if self.orbits.multipliers else spectrum.real.max())
+        return float(
+            np.abs(spectrum).max() - 1 if self.problem.multipliers else spectrum.real.max()
+        )
 
     @cached_property
     def tests(self) -> dict[str, float]:
-        return test_functions(self.spectrum, self.orbits.multipliers)
+        return test_functions(self.spectrum, self.problem.multipliers)
 
     @cached_property
-    def glance(self) -> Glance:
-        return self.orbits.glance(self.z)
+    def itinerary(self) -> Itinerary:
+        return self.problem.itinerary(self.z)
+
+    @property
+    def is_loop(self) -> bool:
+        return self.label in LOOPS
 
     def reversed(self) -> "Point":
-        return Point(self.orbits, self.z, -self.tangent, self.phase, self.stability, self.label)
+        return Point(self.problem, self.z, -self.tangent, self.phase, self.stability, self.label)
 
 
 def correct(
-    orbits: Orbits,
+    problem: OrbitProblem,
     guess: Floats,
     normal: Floats,
     phase: Floats | None = None,
@@ -110,8 +118,8 @@ def correct(
     z, last, count = guess.copy(), np.inf, len(guess)
     matrix, side = np.empty((1, count, count)), np.zeros((1, count))
     for _ in range(9):
-        residual, jacobian, stability, own = (field[0] for field in orbits.linearise(z[None]))
-        orbits.spent += _OVERHEAD
+        residual, jacobian, stability, own = (field[0] for field in problem.linearise(z[None]))
+        problem.spent += _OVERHEAD
         rows, phase = len(residual), own if phase is None else phase
         matrix[0, :rows], matrix[0, rows:-1], matrix[0, -1] = jacobian, phase, normal
         side[0, :rows] = residual
@@ -121,17 +129,20 @@ def correct(
         if not (length < min(reach, 2 * last) and np.isfinite(stability).all()):
             return None
         # Beside a saddle the equations are so steep that a short step proves little.
-        if length <= (tolerance or orbits.tolerance) and np.abs(side).max() < _MET:
+        if length <= (tolerance or problem.tolerance) and np.abs(side).max() < _MET:
             if np.abs(matrix[0] @ step - side[0]).max() > 1e-8:
                 return None
             # Close to a kink the last step may cross it, and the Jacobian is then the other side's.
-            if reach < _FINE_REACH and orbits.glance(z).pieces != orbits.glance(z + step).pieces:
+            if (
+                reach < _FINE_REACH
+                and problem.itinerary(z).sides != problem.itinerary(z + step).sides
+            ):
                 continue
             matrix[0, rows:-1], matrix[0, -1] = own, normal if heading is None else heading
             tangent = solve(matrix, np.eye(count)[-1:])[0]
             size = np.linalg.norm(tangent)
             return (
-                Point(orbits, z, tangent / size, own, stability.copy())
+                Point(problem, z, tangent / size, own, stability.copy())
                 if 0 < size < np.inf
                 else None
             )
@@ -160,15 +171,15 @@ def _step(points: list[Point], step: float, axes: int) -> tuple[Point | None, bo
         edge = float(guess[index] > 0.5)
         guess = here.z + (guess - here.z) * (edge - here.z[index]) / (guess[index] - here.z[index])
         guess[index], normal = edge, np.eye(len(guess))[index]
-    tolerance = min(here.orbits.tolerance, max(step / 100, here.orbits.fine))
+    tolerance = min(here.problem.tolerance, max(step / 100, here.problem.fine))
     new = correct(
-        here.orbits, guess, normal, here.phase, here.tangent, tolerance, 0.3 * step + 1e-9
+        here.problem, guess, normal, here.phase, here.tangent, tolerance, 0.3 * step + 1e-9
     )
     if (
         new is None
-        or new.glance.pieces != here.glance.pieces
-        or np.max(np.abs(new.glance.rest - here.glance.rest)) > _RESHAPED
-        or new.glance.clearance < 0.1 * here.glance.clearance * (not at_edge)
+        or new.itinerary.sides != here.itinerary.sides
+        or np.max(np.abs(new.itinerary.rest - here.itinerary.rest)) > _RESHAPED
+        or new.itinerary.clearance < 0.1 * here.itinerary.clearance * (not at_edge)
     ):
         return None, False
     change = max(abs(new.tests[name] - value) for name, value in here.tests.items())
@@ -178,17 +189,21 @@ def _step(points: list[Point], step: float, axes: int) -> tuple[Point | None, bo
 
 def _cross(here: Point) -> Point | None:
     """The point just beyond a kink, where the curve may turn through any angle."""
-    orbits, beyond = here.orbits, here.z + _ACROSS * here.tangent
-    pieces = orbits.glance(beyond).pieces
-    jacobian = orbits.linearise(beyond[None]).jacobian[0]
+    problem, beyond = here.problem, here.z + _ACROSS * here.tangent
+    sides = problem.itinerary(beyond).sides
+    jacobian = problem.linearise(beyond[None]).jacobian[0]
     if not np.isfinite(jacobian).all():
         return None
     direction = np.linalg.svd(jacobian)[2][-1] if len(jacobian) else here.tangent
     for tangent in (direction, -direction):
         new = correct(
-            orbits, here.z + _ACROSS * tangent, tangent, None, None, orbits.fine, 10 * _ACROSS
+            problem, here.z + _ACROSS * tangent, tangent, None, None, problem.fine, 10 * _ACROSS
         )
-        if new is not None and new.glance.pieces == pieces and new.glance.clearance > 10 * _ACROSS:
+        if (
+            new is not None
+            and new.itinerary.sides == sides
+            and new.itinerary.clearance > 10 * _ACROSS
+        ):
             return new
     return None
 
@@ -197,22 +212,22 @@ def trace(
     start: Point, closes: Callable[[Point, Point], Point | None]
 ) -> tuple[list[Point], Ending]:
     """The points from `start` along its tangent. `closes` gives the start if a step passes it."""
-    orbits, points, step = start.orbits, [start], min(FIRST_STEP, start.glance.clearance)
-    axes, failed = len(orbits.setting.columns), False
+    problem, points, step = start.problem, [start], min(FIRST_STEP, start.itinerary.clearance)
+    axes, failed = len(problem.space.columns), False
     if (
         (np.abs(start.z[-axes:] - 0.5) >= 0.5)
         & ((start.z[-axes:] - 0.5) * start.tangent[-axes:] > 0)
     ).any():
         return points, "edge"
-    budget = orbits.spent + BRANCH_BUDGET // 2
-    while len(points) < _MOST_POINTS and orbits.spent < budget:
+    budget = problem.spent + BRANCH_BUDGET // 2
+    while len(points) < _MOST_POINTS and problem.spent < budget:
         here = points[-1]
         new, at_edge = _step(points, step, axes)
         if new is None:
             step, failed = step * 0.4, True
-            if step > max(_SHORTEST_STEP, orbits.fine):
+            if step > max(_SHORTEST_STEP, problem.fine):
                 continue
-            if orbits.glance(here.z + _ACROSS * here.tangent).pieces == here.glance.pieces:
+            if problem.itinerary(here.z + _ACROSS * here.tangent).sides == here.itinerary.sides:
                 return points, "stalled"
             if axes > 1 or (new := _cross(here)) is None:
                 return points, "border"
@@ -229,24 +244,26 @@ def trace(
         length = float(np.linalg.norm(new.z - here.z))
         if at_edge:
             return points, "edge"
-        if np.abs(new.z).max() > _FAR or (orbits.order > 1 and new.growth > max(WILD, here.growth)):
+        if np.abs(new.z).max() > _FAR or (
+            problem.order > 1 and new.growth > max(WILD, here.growth)
+        ):
             return points, "limit"
-        still = _STANDSTILL if orbits.order or axes > 1 else _LOOP_STANDSTILL
-        if orbits.order != 1 and max(np.abs(p.tangent[-axes:]).max() for p in points[-3:]) < still:
+        still = _STANDSTILL if problem.order or axes > 1 else _LOOP_STANDSTILL
+        if problem.order != 1 and max(np.abs(p.tangent[-axes:]).max() for p in points[-3:]) < still:
             return points, "limit"
         if (
-            not orbits.order
+            not problem.order
             and abs(new.tangent[-1]) < 0.01
             and np.sign(new.tangent[-1]) * (new.z[-1] - 0.5) > 0.4995
         ):
             return points, "limit"
         step, failed = min(step * (1 if failed else 1.7), _LONGEST_STEP), False
-        if (closer := here.glance.clearance - new.glance.clearance) > 0:
-            left = new.glance.clearance * length / closer
+        if (closer := here.itinerary.clearance - new.itinerary.clearance) > 0:
+            left = new.itinerary.clearance * length / closer
             to_edge = (0.5 - np.sign(new.tangent[-axes:]) * (new.z[-axes:] - 0.5)) / np.abs(
                 new.tangent[-axes:]
             )
-            if left < _MERGED and new.glance.clearance < 5 * _MERGED:
+            if left < _MERGED and new.itinerary.clearance < 5 * _MERGED:
                 last, at_edge = (
                     _step(points, 2 * _MERGED, axes)
                     if to_edge.min() < 1.01 * left

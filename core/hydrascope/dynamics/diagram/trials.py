@@ -3,18 +3,18 @@
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors import INVASIBLE, Attractors
-from hydrascope.dynamics.diagram.strands import Strand
+from hydrascope.dynamics.diagram.tracks import Track
+from hydrascope.dynamics.orbits.table import Attractors, Caveat
 
 _ROOM = 0.03
 """Of a series' size: what a short run, or a curve between its points, may be off by."""
 
 
-def _lies_on(strand: Strand, unit: float, orbit: Attractors) -> bool:
-    if not strand.units[0] <= unit <= strand.units[-1]:
+def _lies_on(track: Track, unit: float, orbit: Attractors) -> bool:
+    if not track.units[0] <= unit <= track.units[-1]:
         return False
-    after = int(np.searchsorted(strand.units, unit))
-    near = strand.table.take(np.array([max(after - 1, 0), after]))
+    after = int(np.searchsorted(track.units, unit))
+    near = track.table.take(np.array([max(after - 1, 0), after]))
     room = _ROOM * np.fmax(near.magnitude.max(axis=0), orbit.magnitude[0])
     # Within chaos, a window of order or a transient has the same range but other means.
     wide = orbit.irregular[0] or near.irregular.any()
@@ -24,11 +24,9 @@ def _lies_on(strand: Strand, unit: float, orbit: Attractors) -> bool:
     return not apart.any() and bool((~near.lost.all(axis=0) | orbit.lost[0]).all())
 
 
-def unlisted(strands: list[Strand], units: Floats, orbits: Attractors) -> Flags:
+def unlisted(tracks: list[Track], units: Floats, orbits: Attractors) -> Flags:
     """The orbits that survive on none of the attractors."""
-    strays = orbits.alive & (orbits.doubt != INVASIBLE)
+    strays = orbits.alive & (orbits.caveat != Caveat.INVASIBLE)
     for i in np.flatnonzero(strays):
-        strays[i] = not any(
-            _lies_on(each, units[i], orbits.take(np.array([i]))) for each in strands
-        )
+        strays[i] = not any(_lies_on(each, units[i], orbits.take(np.array([i]))) for each in tracks)
     return np.asarray(strays)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics.attractors import CYCLE, INVASIBLE, NEUTRAL, SURE, Attractors, Lanes
 from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FINE, FlowStepper
-from hydrascope.dynamics.newton import eigenvalues, newton, without
+from hydrascope.dynamics.numerics.newton import eigenvalues, newton, without
+from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
 from hydrascope.kernels import traces
 
 _TOLERANCE = 1e-5
@@ -119,8 +119,8 @@ def measure(
     softness = np.clip(_NOISE / np.abs(1 - radius), _ACCURACY, np.sqrt(_NOISE))
     table.error = np.sqrt(squares) * softness[:, None]
     table.lost = chart.absent(lanes.state)
-    table.regime[:], table.period = CYCLE, periods
+    table.regime[:], table.period = Regime.CYCLE, periods
     table.lyapunov, table.lyapunov_error = np.maximum(invasion, 0) / periods, np.zeros(len(table))
-    doubts = [invasion > _NEUTRAL_BAND, radius >= 1 - _WEAK]
-    table.doubt = np.select(doubts, [INVASIBLE, NEUTRAL], SURE)
+    caveats = [invasion > _NEUTRAL_BAND, radius >= 1 - _WEAK]
+    table.caveat = np.select(caveats, [Caveat.INVASIBLE, Caveat.NEUTRAL], Caveat.NONE)
     return table

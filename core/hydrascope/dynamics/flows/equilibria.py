@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics.attractors import (
-    EQUILIBRIUM,
-    EXTINCT,
-    INVASIBLE,
-    NEUTRAL,
-    SURE,
-    Attractors,
-    Lanes,
-)
+from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FlowStepper
-from hydrascope.dynamics.newton import NEUTRAL_BAND, dusted, eigenvalues, newton, snap, without
+from hydrascope.dynamics.numerics.newton import (
+    NEUTRAL_BAND,
+    dusted,
+    eigenvalues,
+    newton,
+    snap,
+    without,
+)
+from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
 from hydrascope.kernels.cycles import ROUNDING
 
 _ACCURACY = 1e-12
@@ -51,7 +50,7 @@ def capture(
     """
     chart = sampler.stepper.chart
     before = chart.leave(lanes.state)
-    scale = np.where(fading & ~chart.logged, lanes.size, np.abs(before) + 1e-300)
+    scale = np.where(fading & ~chart.logged, lanes.size, np.abs(before) + TINY)
     # Rounding in the others moves a variable that is all but 0 by far more than its own size.
     empty = chart.logged & (before < _EMPTY * lanes.size)
     state, found = solve_equilibria(
@@ -85,7 +84,7 @@ def capture(
     _, slopes, _ = plain.linearise(state, lanes.parameters)
     if chart.system.floor is not None:
         # Under a threshold, a trace of what is gone is removed before it can grow.
-        pace = np.abs(slopes).max(axis=(1, 2), initial=1e-300)[:, None, None]
+        pace = np.abs(slopes).max(axis=(1, 2), initial=TINY)[:, None, None]
         slopes = without(slopes / pace, state == 0, -1) * pace
     spectrum = eigenvalues(slopes)
     rate, band = spectrum.real.max(axis=1), NEUTRAL_BAND * np.abs(spectrum).max(axis=1)
@@ -105,7 +104,9 @@ def capture(
 
     table = measure(sampler, lanes.at(state))
     table.lyapunov, table.lyapunov_error = rate, 0 * rate
-    table.doubt = np.select([rate > band, rate >= -band], [INVASIBLE, NEUTRAL], SURE)
+    table.caveat = np.select(
+        [rate > band, rate >= -band], [Caveat.INVASIBLE, Caveat.NEUTRAL], Caveat.NONE
+    )
     return index[holds], table
 
 
@@ -119,5 +120,5 @@ def measure(sampler: FlowSampler, lanes: Lanes) -> Attractors:
     table.log_low = np.log10(table.mean)
     table.error, table.deviation = _ACCURACY * np.abs(table.mean), np.zeros_like(table.mean)
     table.lost, table.period = (lanes.state == 0) & chart.system.mortal, np.ones(len(table))
-    table.regime = np.where(table.lost.all(axis=1), EXTINCT, EQUILIBRIUM)
+    table.regime = np.where(table.lost.all(axis=1), Regime.EXTINCT, Regime.EQUILIBRIUM)
     return table

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics.attractors import CYCLE, Attractors, Lanes, Ragged, Sampled
-from hydrascope.dynamics.chart import Chart
 from hydrascope.dynamics.flows import cycles, equilibria
 from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FINE, ROUGH, FlowStepper, Run
-from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting, once_each
+from hydrascope.dynamics.orbits.chart import Chart
+from hydrascope.dynamics.orbits.motion import CLOUD_POINTS, Convergence, Motion, once_each
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged, Regime, Sampled
 from hydrascope.kernels import traces
 from hydrascope.kernels.integration import BLOWN_UP, FINISHED, STALLED
 
@@ -60,7 +60,9 @@ class FlowMotion(Motion):
         spans = np.full(len(lanes.state), span)
         return self.ended(self.stepper.run(lanes, spans, ROUGH, STEP_BUDGET), lanes)
 
-    def watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None = None) -> Sighting:
+    def watch(
+        self, lanes: Lanes, span: float, late: bool, points: Ints | None = None
+    ) -> Convergence:
         most = _TRACE_CELLS // (_TRACED * (1 + 2 * self.chart.size))
         blocks = [slice(first, first + most) for first in range(0, len(lanes.state), most)]
         seen = [
@@ -72,7 +74,7 @@ class FlowMotion(Motion):
             )
             for block in blocks
         ]
-        return Sighting(
+        return Convergence(
             np.concatenate([part.state for _, part in seen]),
             np.concatenate([part.caught + first for first, part in seen]),
             Attractors.join([part.attractors for _, part in seen]),
@@ -80,7 +82,7 @@ class FlowMotion(Motion):
             np.concatenate([part.repeated + first for first, part in seen]),
         )
 
-    def _watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None) -> Sighting:
+    def _watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None) -> Convergence:
         chart, count = self.chart, len(lanes.state)
         # What is left after the first looks is delicate, and worth a smaller error.
         tolerance = ROUGH / 100 if late else ROUGH
@@ -115,7 +117,7 @@ class FlowMotion(Motion):
                 tables.append(table.take(kept))
                 free[indices[-1]] = free[repeats[-1]] = False
         caught = np.concatenate(indices)
-        return Sighting(
+        return Convergence(
             lanes.state,
             caught,
             Attractors.join(tables),
@@ -166,7 +168,7 @@ class FlowMotion(Motion):
         return cloud
 
     def orbits(self, table: Attractors, points: int, span: float) -> list[Ragged]:
-        series, cyclic = self.sampler.count, table.regime == CYCLE
+        series, cyclic = self.sampler.count, table.regime == Regime.CYCLE
         moving = np.flatnonzero(cyclic | table.irregular)
         lane, column, value = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
         if len(moving):

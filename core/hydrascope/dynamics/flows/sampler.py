@@ -7,9 +7,9 @@ import numpy as np
 
 from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.graph import symbols
-from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics.attractors import Lanes, Samples
+from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.flows.stepper import FINE, Field, FlowStepper, Run
+from hydrascope.dynamics.orbits.table import Lanes, Samples
 from hydrascope.kernels.integration import EXHAUSTED, FINISHED
 from hydrascope.kernels.routine import Routine
 
@@ -150,7 +150,7 @@ class FlowSampler:
             rows[active], complete[active] = run.rows, run.ending == FINISHED
             if weights is not None:
                 offsets = np.where(weights[active] > 0, run.rows[:, -size:], 0)
-                length = np.maximum(np.abs(offsets * weights[active]).sum(axis=1), 1e-300)
+                length = np.maximum(np.abs(offsets * weights[active]).sum(axis=1), TINY)
                 rows[active, -size:] = offsets / length[:, None]
                 stretch[active] += np.log(length)
             left[active] -= run.time

@@ -9,9 +9,9 @@ import numpy as np
 from hydrascope.algebra.calculus import jacobian, tangent
 from hydrascope.algebra.graph import Node, symbols
 from hydrascope.arrays import Floats, Ints
-from hydrascope.dynamics.attractors import Lanes
-from hydrascope.dynamics.chart import Chart
-from hydrascope.dynamics.newton import eigenvalues
+from hydrascope.dynamics.numerics.newton import eigenvalues
+from hydrascope.dynamics.orbits.chart import Chart
+from hydrascope.dynamics.orbits.table import Lanes
 from hydrascope.kernels.integration import FINISHED, integrate
 from hydrascope.kernels.routine import Routine
 

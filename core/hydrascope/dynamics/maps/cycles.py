@@ -4,19 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics.attractors import (
-    CYCLE,
-    EQUILIBRIUM,
-    EXTINCT,
-    INVASIBLE,
-    NEUTRAL,
-    SURE,
-    Attractors,
-    Lanes,
-)
+from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.maps.stepper import MapStepper
-from hydrascope.dynamics.newton import NEUTRAL_BAND, dusted, eigenvalues, snap, without
+from hydrascope.dynamics.numerics.newton import NEUTRAL_BAND, dusted, eigenvalues, snap, without
+from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
 from hydrascope.kernels import cycles as kernels
 
 NEAR_RETURN = 1e-3
@@ -36,7 +27,7 @@ class Cycles(NamedTuple):
 
 def units(stepper: MapStepper, state: Floats) -> Floats:
     """The change in each coordinate that amounts to its whole size."""
-    return np.ones_like(state) if stepper.chart.deep else np.abs(state) + 1e-300
+    return np.ones_like(state) if stepper.chart.deep else np.abs(state) + TINY
 
 
 def solve_cycles(
@@ -137,11 +128,13 @@ def measure(stepper: MapStepper, lanes: Lanes, periods: Floats, radius: Floats) 
     still = (periods == stepper.years) & (table.high - table.low <= _ACCURACY * magnitude).all(
         axis=1
     )
-    table.regime = np.where(still | (periods == 1), EQUILIBRIUM, CYCLE)
-    table.regime[table.lost.all(axis=1)] = EXTINCT
+    table.regime = np.where(still | (periods == 1), Regime.EQUILIBRIUM, Regime.CYCLE)
+    table.regime[table.lost.all(axis=1)] = Regime.EXTINCT
     table.period = periods.copy()
     table.lyapunov, table.lyapunov_error = np.log(radius) / periods, np.zeros(len(table))
-    table.doubt = np.select(
-        [radius > 1 + NEUTRAL_BAND, radius >= 1 - NEUTRAL_BAND], [INVASIBLE, NEUTRAL], SURE
+    table.caveat = np.select(
+        [radius > 1 + NEUTRAL_BAND, radius >= 1 - NEUTRAL_BAND],
+        [Caveat.INVASIBLE, Caveat.NEUTRAL],
+        Caveat.NONE,
     )
     return table

@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics.attractors import EQUILIBRIUM, EXTINCT, Attractors, Lanes, Ragged, Sampled
-from hydrascope.dynamics.chart import Chart
 from hydrascope.dynamics.maps import cycles
 from hydrascope.dynamics.maps.sampler import MapSampler
 from hydrascope.dynamics.maps.stepper import MapStepper
-from hydrascope.dynamics.motion import CLOUD_POINTS, Motion, Sighting, once_each
-from hydrascope.dynamics.newton import newton
+from hydrascope.dynamics.numerics.newton import newton
+from hydrascope.dynamics.orbits.chart import Chart
+from hydrascope.dynamics.orbits.motion import CLOUD_POINTS, Convergence, Motion, once_each
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged, Regime, Sampled
 
 LONGEST_PERIOD = 4096
 _SECTION = 4096
@@ -42,7 +42,9 @@ class MapMotion(Motion):
     def advance(self, lanes: Lanes, span: float) -> Floats:
         return self.stepper.advance(lanes, self._whole(span))
 
-    def watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None = None) -> Sighting:
+    def watch(
+        self, lanes: Lanes, span: float, late: bool, points: Ints | None = None
+    ) -> Convergence:
         stepper, count = self.stepper, len(lanes.state)
         window = self._whole(min(max(span / 8, 128) if late else span / 16 + 2, LONGEST_PERIOD))
         spans = np.full(count, float(window))
@@ -61,7 +63,7 @@ class MapMotion(Motion):
         near, repeated = once_each(near, points, ranges, _TWINS * np.tile(peaks, 2))
         reach = _LATE_REACH if late else _REACH
         caught, found = cycles.capture(stepper, lanes.take(near), lags[near], reach, fading[near])
-        return Sighting(state, near[caught], found, np.zeros(count, bool), repeated)
+        return Convergence(state, near[caught], found, np.zeros(count, bool), repeated)
 
     def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled:
         return self.sampler.sample(lanes, span, batches)
@@ -73,7 +75,7 @@ class MapMotion(Motion):
 
     def orbits(self, table: Attractors, points: int, span: float) -> list[Ragged]:
         counts = np.where(table.irregular, points, np.nan_to_num(table.period)).astype(np.int64)
-        counts[(table.regime == EQUILIBRIUM) | (table.regime == EXTINCT)] = 1
+        counts[(table.regime == Regime.EQUILIBRIUM) | (table.regime == Regime.EXTINCT)] = 1
         values = np.empty((counts.sum(), table.mean.shape[1]))
         for dither in (False, True):
             rows = table.irregular == dither

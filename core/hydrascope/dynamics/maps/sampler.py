@@ -16,9 +16,9 @@ from hydrascope.algebra.graph import (
     total,
     walk,
 )
-from hydrascope.arrays import Ints
-from hydrascope.dynamics.attractors import Lanes, Sampled, Samples
+from hydrascope.arrays import TINY, Ints
 from hydrascope.dynamics.maps.stepper import MapStepper
+from hydrascope.dynamics.orbits.table import Lanes, Sampled, Samples
 from hydrascope.kernels import iteration
 from hydrascope.kernels.emit import Tape
 from hydrascope.kernels.routine import Routine, register
@@ -70,7 +70,7 @@ class MapSampler:
             tallied |= {plain: plain + base, square: square + base * base}
             tallied |= {low: select(low < base, low, base), high: select(base < high, high, base)}
         stretch, length = symbol("stretch"), total(abs(offset) for offset in offsets)
-        rescaled = [select(length > 1e-300, offset / length, 1 / size) for offset in offsets]
+        rescaled = [select(length > TINY, offset / length, 1 / size) for offset in offsets]
         kept = [node for tally in tallies for node in tally]
         inputs = [stretch, *kept, *offsets, *x, YEAR, *stepper.p]
         moving = dependents(stepped.values(), stepped)

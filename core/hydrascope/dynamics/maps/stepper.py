@@ -18,9 +18,9 @@ from hydrascope.algebra.graph import (
     total,
     walk,
 )
-from hydrascope.arrays import Floats, Ints
-from hydrascope.dynamics.attractors import Lanes, Ragged
-from hydrascope.dynamics.chart import Chart
+from hydrascope.arrays import TINY, Floats, Ints
+from hydrascope.dynamics.orbits.chart import Chart
+from hydrascope.dynamics.orbits.table import Lanes, Ragged
 from hydrascope.kernels import iteration
 from hydrascope.kernels.routine import VECTOR, Routine
 from hydrascope.model.system import YEAR
@@ -68,7 +68,7 @@ class MapStepper:
 
     def flushed(self) -> list[Node]:
         """The variables, without the denormal numbers that are slow and never reach 0."""
-        return self.x if self.chart.deep else [select(abs(x) < 1e-300, 0, x) for x in self.x]
+        return self.x if self.chart.deep else [select(abs(x) < TINY, 0, x) for x in self.x]
 
     @cached_property
     def _free_rule(self) -> dict[Node, Node]:

@@ -1,0 +1,1 @@
+"""Finds where orbits end, names what they do there, and tells attractors apart."""

@@ -1,0 +1,57 @@
+"""Carries the state from each parameter value to the next, as a slowly changing fishery would."""
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors.identity import same
+from hydrascope.dynamics.attractors.motions import motion_of
+from hydrascope.dynamics.attractors.search import revived
+from hydrascope.dynamics.attractors.settle import Effort, settle
+from hydrascope.dynamics.attractors.transients import end_transients
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime
+from hydrascope.model.system import System
+from hydrascope.progress import report
+
+_LONGEST_BLOCK = 1024
+_JOLT = 1e-6
+"""Keeps a state from sitting on an orbit that does not move as it loses stability."""
+
+
+def fates(system: System, lanes: Lanes, effort: Effort) -> Attractors:
+    """Where each start ends."""
+    table = settle(system, lanes, effort)
+    end_transients(system, table, effort)
+    return table
+
+
+def _carried(system: System, table: Attractors, start: Floats) -> Floats:
+    state = revived(system, table) * (1 + _JOLT)
+    known = np.isfinite(state).all(axis=1) & ~motion_of(system, False).chart.diverged(state)
+    return np.where((known | (table.regime == Regime.EXTINCT))[:, None], state, start)
+
+
+def follow(system: System, lanes: Lanes, effort: Effort) -> Attractors:
+    """Start at the first lane's state; each later lane starts where the one before it ended.
+
+    To keep the lanes full, a block is first run from one state as a guess. Each lane is then run
+    from its predecessor's guess, and the block holds up to the first guess that was wrong.
+    """
+    count, start = len(lanes.state), lanes.state[0]
+    tables = [fates(system, lanes.take(slice(1)), effort)]
+    done, length = 1, 32
+    while done < count:
+        block = lanes.take(slice(done, done + length))
+        state = _carried(system, tables[-1].take(slice(-1, None)), start)
+        size = len(block.state)
+        guess = fates(system, block.at(np.repeat(state, size, axis=0)), effort)
+        starts = np.vstack([state, _carried(system, guess, start)[:-1]])
+        actual = fates(system, block.at(starts), effort)
+        rows = np.arange(size)
+        agree = same(system, Attractors.join([guess, actual]), rows, rows + size, effort.transient)
+        sure = size if agree.all() else int(np.argmin(agree)) + 1
+        tables.append(actual.take(slice(sure)))
+        done, length = done + sure, min(max(2 * sure, 16), _LONGEST_BLOCK)
+        report(done / count)
+    table = Attractors.join(tables)
+    table.point = np.arange(count)
+    return table

@@ -1,0 +1,227 @@
+"""Finds every attractor at each parameter point, without being told where to start."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors.identity import distinct
+from hydrascope.dynamics.attractors.motions import map_motion, motion_of, sizes
+from hydrascope.dynamics.attractors.settle import Effort, settle
+from hydrascope.dynamics.attractors.transients import BESIDE, end_transients
+from hydrascope.dynamics.maps.scan import GraphScan
+from hydrascope.dynamics.numerics.newton import snap
+from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
+from hydrascope.model.system import System
+
+_MOST_ROOTS = 24
+"""Seeds from the turning points, and from the equilibria, at one parameter point."""
+_BESIDE_EQUILIBRIUM = 0.004
+"""Near enough to find a small attractor around an equilibrium, far enough to leave it soon."""
+_RARE = 1e-7
+"""The share of its expected size at which a lost variable is put back."""
+_ALIKE = 0.2
+"""An attractor with nothing this similar at the next point is tried there."""
+_NEIGHBOUR_ROUNDS = 12
+
+Seeds = tuple[Ints, Floats]
+"""The parameter point and the sizes of each start."""
+
+
+def spread(count: int, size: int) -> Floats:
+    """Evenly scattered points of the unit cube: Roberts' additive sequence."""
+    root = 2.0
+    for _ in range(40):
+        root = (1 + root) ** (1 / (size + 1))
+    return np.asarray(
+        (0.5 + np.outer(np.arange(1, count + 1), root ** -np.arange(1.0, size + 1))) % 1
+    )
+
+
+def _scatter(system: System, lanes: Lanes, top: Floats, count: int, decades: float) -> Seeds:
+    """Starts below `top`, evenly in logarithm. Where the default start has a variable below 0,
+    those that can be so take either sign.
+    """
+    points, size = lanes.state.shape
+    # Each point has starts of its own: what one finds, its neighbours are then given.
+    shares = spread(points * count, size).reshape(points, count, size)
+    signed = (lanes.state.min(axis=1) < 0)[:, None, None] & ~system.mortal
+    starts = top[:, None, :] * np.where(signed, 2 * shares - 1, 10 ** (-decades * shares))
+    return np.repeat(np.arange(points), count), starts.reshape(-1, size)
+
+
+def _critical_seeds(system: System, lanes: Lanes, cells: int) -> list[Seeds]:
+    """For one variable: the turning points, both sides of each equilibrium, and nearly 0."""
+    scan = GraphScan(map_motion(system, False).stepper, lanes, cells)
+
+    def first_few(lane: Ints, place: Floats) -> Seeds:
+        kept = np.ones(len(lane), bool)
+        kept[_MOST_ROOTS:] = lane[_MOST_ROOTS:] != lane[: max(len(lane) - _MOST_ROOTS, 0)]
+        return lane[kept], place[kept, None]
+
+    (turns, turning), (lane, fixed) = (
+        first_few(*scan.turning_points()),
+        first_few(*scan.fixed_points(10)),
+    )
+    parting = scan.evaluate(lane, fixed[:, 0])[1] > 1
+    return [
+        (turns, turning * (1 + BESIDE)),
+        (lane, fixed * (1 + _BESIDE_EQUILIBRIUM)),
+        (lane[parting], fixed[parting] * (1 - _BESIDE_EQUILIBRIUM)),
+        first_few(*scan.dwindling()),
+    ]
+
+
+def interior_equilibria(system: System, lanes: Lanes, tries: int) -> Seeds:
+    """The distinct equilibria that Newton's method finds from scattered starts."""
+    point, starts = _scatter(system, lanes, 30 * lanes.size, tries, decades=3)
+    point, starts = np.append(np.arange(len(lanes.state)), point), np.vstack([lanes.state, starts])
+    motion = motion_of(system, system.continuous)
+    starts = system.on_totals(starts, lanes.parameters[point])
+    roots, found = motion.equilibria(lanes.take(point).at(motion.chart.enter(starts)))
+    roots = snap(motion.chart.leave(roots), lanes.size[point] * ~motion.chart.logged)
+    found &= ((roots >= 0) | ~system.mortal).all(axis=1)
+    point, roots = point[found], roots[found]
+    keys = np.column_stack([point, np.round(np.arcsinh(1e3 * roots / lanes.size[point]), 4)])
+    firsts = np.unique(keys, axis=0, return_index=True)[1]
+    return point[firsts], roots[firsts]
+
+
+def revived(system: System, table: Attractors) -> Floats:
+    """Each row's state as sizes, with a few of whatever has died out put back."""
+    state = sizes(system, table)
+    return np.where(table.lost | ((state == 0) & system.mortal), _RARE * table.size, state)
+
+
+def _of_the_first_family(table: Attractors) -> Flags:
+    """The rows that are only other members of a family of neutral orbits.
+
+    Each point's first row is from the model's own start, and stands for them even if undecided.
+    """
+    first = np.searchsorted(table.point, table.point)
+    neutral = table.alive & (table.caveat == Caveat.NEUTRAL)
+    level = neutral | (
+        table.alive & (table.regime != Regime.EQUILIBRIUM) & (table.regime != Regime.CHAOS)
+    )
+    member = (neutral[first] & level) | ((table.regime[first] == Regime.UNRESOLVED) & neutral)
+    return np.asarray(member & (first != np.arange(len(table))))
+
+
+class Search:
+    """Seeds from turning points, equilibria, a spread of starts, and neighbours' attractors."""
+
+    def __init__(self, system: System, lanes: Lanes, effort: Effort, thoroughness: int) -> None:
+        """`lanes` has the default start at each point; `thoroughness` is the spread of starts."""
+        self.system, self.lanes, self.effort, self.tries = system, lanes, effort, thoroughness
+        self.table = Attractors.blank(lanes.take(slice(0)), len(system.series), deep=False)
+
+    def add(self, *seeds: Seeds) -> None:
+        point, starts = (np.concatenate(column) for column in zip(*seeds, strict=True))
+        if len(point):
+            order = np.argsort(point, kind="stable")
+            point, starts = point[order], starts.take(order, 0)
+            found = settle(self.system, self.lanes.take(point).at(starts), self.effort, point)
+            found = distinct(self.system, found, self.effort.transient)
+            end_transients(self.system, found, self.effort)
+            joined = Attractors.join([self.table, found])
+            self.table = distinct(self.system, joined, self.effort.transient)
+            if self.lanes.state.shape[1] > 1:
+                self.table = self.table.take(~_of_the_first_family(self.table))
+
+    def run(self, neighbours: tuple[Ints, Ints] | None = None) -> Attractors:
+        """All that was found, rows without an attractor included; see `attractors`."""
+        system, lanes = self.system, self.lanes
+        count, size = lanes.state.shape
+        default = (np.arange(count), lanes.state)
+        if size == 1 and not system.continuous:
+            marks = _critical_seeds(system, lanes, 32 * min(self.tries + 1, 16))
+            self.add(
+                *marks,
+                default,
+                _scatter(system, lanes, 10 * lanes.size, self.tries - 1, decades=2.5),
+            )
+        else:
+            point, roots = interior_equilibria(system, lanes, self.tries + 1)
+            shift = _BESIDE_EQUILIBRIUM * np.where(roots == 0, lanes.size[point], roots)
+            beside = [(point, roots + shift)] + [(point, roots - shift)] * (size == 1)
+            origin = (np.arange(count), _RARE * lanes.size * self._origin_attracts()[:, None])
+            live = origin[1].any(axis=1)
+            top = lanes.size.copy()
+            np.fmax.at(top, point, np.abs(roots))
+            self.add(
+                default,
+                *beside,
+                (origin[0][live], origin[1][live]),
+                _scatter(system, lanes, 3 * top, self.tries, decades=2),
+            )
+            # Where an attractor reaches far beyond those starts, try again on its scale.
+            reach = top.copy()
+            np.fmax.at(reach, self.table.point, self.table.magnitude[:, system.measures])
+            point, starts = _scatter(system, lanes, 2 * reach, self.tries, decades=2)
+            wider = ((reach / top).max(axis=1) > 8)[point]
+            self.add((point[wider], starts[wider]))
+        if neighbours is not None:
+            self._share(*neighbours)
+        return self.table
+
+    def _origin_attracts(self) -> np.ndarray:
+        motion = motion_of(self.system, False)
+        seen = motion.watch(self.lanes.at(np.zeros_like(self.lanes.state)), 0, late=False)
+        attracts = np.zeros(len(self.lanes.state), bool)
+        found = seen.attractors
+        attracts[seen.caught] = (found.regime == Regime.EXTINCT) & (
+            found.caveat != Caveat.INVASIBLE
+        )
+        return attracts
+
+    def _share(self, first: Ints, second: Ints) -> None:
+        """Try each attractor at the neighbouring points that have nothing like it."""
+        sources, targets = np.concatenate([first, second]), np.concatenate([second, first])
+        count, known = len(self.lanes.state), np.zeros(len(self.lanes.state), int)
+        for _ in range(_NEIGHBOUR_ROUNDS):
+            table = self.table.take(self.table.alive & (self.table.caveat != Caveat.INVASIBLE))
+            counts = np.bincount(table.point, minlength=count)
+            firsts, fresh = np.cumsum(counts) - counts, (counts != known)[sources]
+            if not fresh.any():
+                break
+            known, source, target = counts, sources[fresh], targets[fresh]
+            edge, rows = _expand(firsts, counts, source)
+            pair, others = _expand(firsts, counts, target[edge])
+            nearest = np.full(len(rows), np.inf)
+            np.minimum.at(nearest, pair, table.distance(rows[pair], table, others))
+            wanted = (nearest > _ALIKE) | (counts[source] > counts[target])[edge]
+            self.add((target[edge[wanted]], revived(self.system, table.take(rows[wanted]))))
+
+
+def _expand(firsts: Ints, counts: Ints, points: Ints) -> tuple[Ints, Ints]:
+    """For every row at each of the points: the point's place in the list, and the row."""
+    place = np.repeat(np.arange(len(points)), counts[points])
+    return place, firsts[points][place] + np.arange(len(place)) - np.searchsorted(place, place)
+
+
+class Found(NamedTuple):
+    attractors: Attractors
+    """A point with no attractor keeps one row, which says what became of its starts."""
+    undecided: Ints
+    """The points at which some start stayed undecided beside an attractor."""
+
+
+def attractors(table: Attractors) -> Found:
+    """The attractors among a search's rows."""
+    rank = np.select(
+        [
+            table.regime == Regime.DIVERGED,
+            table.regime == Regime.UNRESOLVED,
+            table.caveat == Caveat.INVASIBLE,
+        ],
+        [3, 1, 2],
+        0,
+    )
+    best = np.full(table.point.max() + 1, 3)
+    np.minimum.at(best, table.point, rank)
+    living = np.zeros(len(best), bool)
+    living[table.point[table.alive & (rank == 0)]] = True
+    undecided = table.regime == Regime.UNRESOLVED
+    # Beside extinction alone an undecided orbit must show: it may be the stock's survival.
+    kept = (rank == best[table.point]) | (undecided & ~living[table.point])
+    return Found(table.take(kept), np.unique(table.point[undecided & ~kept]))

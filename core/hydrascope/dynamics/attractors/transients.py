@@ -1,0 +1,91 @@
+"""Tells a chaotic transient from a chaotic attractor.
+
+Every chaotic attractor of a one-variable map contains a turning point, and so that point's orbit.
+If an orbit wanders over a turning point that dies, or ends elsewhere, then in time it does so too,
+however long it has lasted. Source: Schreiber 2001; Hilker & Liz 2013, Appendix A.
+With more variables, only a longer run can tell.
+"""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats
+from hydrascope.dynamics.attractors.motions import by_chart, map_motion
+from hydrascope.dynamics.attractors.settle import Effort, settle
+from hydrascope.dynamics.maps.scan import GraphScan
+from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
+from hydrascope.model.system import System
+
+BESIDE = 1e-6
+"""A seed lies this share beside a turning point, whose own orbit may be exceptional."""
+_CELLS = 96
+_POINTS = 1024
+_SPACINGS = 12
+"""An orbit covers a point if it comes within so many mean spacings of it, on both sides."""
+_LONGER = {False: 16, True: 4}
+"""The multiple of its samples that an orbit of a map, or of an ODE, must outlast."""
+_QUICK = 512
+"""Steps in which a turning point that escapes does so."""
+
+
+def _covers(clouds: Floats, places: Floats) -> Flags:
+    offsets = clouds - places[:, None]
+    above = offsets.min(axis=1, where=offsets > 0, initial=np.inf)
+    below = -offsets.max(axis=1, where=offsets < 0, initial=-np.inf)
+    return np.asarray(np.maximum(above, below) < _SPACINGS * np.ptp(clouds, axis=1) / _POINTS)
+
+
+def end_transients(system: System, table: Attractors, effort: Effort) -> None:
+    """Replace each chaotic transient by the fate of the turning point that it covers."""
+    if system.continuous or table.state.shape[1] > 1:
+        return
+    wandering = (table.regime == Regime.CHAOS) | (
+        (table.regime == Regime.UNRESOLVED) & (table.caveat == Caveat.UNSETTLED)
+    )
+    rows = np.flatnonzero(wandering & ~table.deep)
+    if not len(rows):
+        return
+    lanes = table.lanes.take(rows)
+    marks = GraphScan(map_motion(system, False).stepper, lanes, _CELLS).turning_points()
+    seeds = lanes.take(marks.lane).at(marks.place[:, None] * (1 + BESIDE))
+    motion = map_motion(system, False)
+    ahead = motion.watch(seeds, _QUICK, late=False)
+    low, high = _span(motion.cloud(lanes, 0, 128 * system.years)[marks.lane, :: system.years, 0])
+    leaves = ~((low < ahead.state[:, 0]) & (ahead.state[:, 0] < high))
+    leaves[ahead.caught] = True
+    inside = (low < marks.place) & (marks.place < high)
+    anchored = np.isin(marks.lane, marks.lane[inside & ~leaves])
+    ended = np.flatnonzero(leaves & inside)
+    clouds = motion.cloud(lanes.take(marks.lane[ended]), 0, _POINTS * system.years)[
+        :, :: system.years, 0
+    ]
+    # With no turning point that stays, it is enough to straddle one that leaves.
+    places = marks.place[ended]
+    straddled = (clouds.min(axis=1) < places) & (places < clouds.max(axis=1)) & ~anchored[ended]
+    ended = ended[straddled | _covers(clouds, places)]
+    # An orbit may also have left just as its sampling ended.
+    gone = motion.watch(lanes, _QUICK, late=False)
+    table.put(rows[gone.caught], gone.attractors)
+    if len(ended):
+        fates = settle(system, seeds.take(ended), effort)
+        final = fates.regime != Regime.UNRESOLVED
+        table.put(rows[marks.lane[ended[final]]], fates.take(final))
+
+
+def outlast(system: System, table: Attractors, effort: Effort) -> None:
+    """Run on each irregular orbit that has a rival, and replace it if it turns out to leave."""
+    decided = np.bincount(table.point, table.regime != Regime.UNRESOLVED)
+    rows = np.flatnonzero(table.irregular & (decided[table.point] > 1))
+    for motion, index in by_chart(system, table.take(rows)):
+        lanes = table.lanes.take(rows[index])
+        state = motion.advance(lanes, _LONGER[system.continuous] * effort.samples)
+        going = lanes.at(motion.chart.leave(state))
+        usable = (going.state != 0).all(axis=1) | (not motion.chart.deep)
+        later = settle(system, going.take(usable), effort._replace(patient=False))
+        left = ~later.irregular & (later.regime != Regime.UNRESOLVED)
+        table.put(rows[index][usable][left], later.take(left))
+
+
+def _span(clouds: Floats) -> tuple[Floats, Floats]:
+    """The range of each cloud, with room for the extremes that it missed."""
+    room = 0.2 * np.ptp(clouds, axis=1)
+    return clouds.min(axis=1) - room, clouds.max(axis=1) + room

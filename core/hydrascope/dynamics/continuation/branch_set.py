@@ -1,0 +1,195 @@
+"""Every branch along one axis: traced from seeds, switched at bifurcations, and joined up."""
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.dynamics.attractors.motions import orbits
+from hydrascope.dynamics.continuation.branch import Branch, fingerprint, scale_of
+from hydrascope.dynamics.continuation.loops import is_vertical, join_canard, name_loop
+from hydrascope.dynamics.continuation.seeds import offshoots, probe, seed_of
+from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.continuation.tracer import BRANCH_BUDGET, LOOPS, WILD, Point
+from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
+
+MOST_BRANCHES = 400
+_BUDGET = 3 * BRANCH_BUDGET
+"""The work for all branches."""
+_IN_LINE = 1e-12
+"""An equilibrium with an eigenvalue this near 0 lies in a line of others, and has no branch."""
+_JOIN_AXIS, _JOIN_ORBIT = 5e-3, 0.08
+"""An end joins a bifurcation this near on the axis, and this alike in its statistics."""
+_JOIN_FLAT, _VANISHED = 0.2, 1e-3
+"""If it is this much more alike, the bifurcation may be so far off."""
+
+
+class BranchSet:
+    def __init__(self, space: ParameterSpace, max_order: int) -> None:
+        """`max_order` bounds a cycle's period or loops; with 0, no limit cycle is followed."""
+        self.space, self.max_order = space, max_order
+        self.branches: list[Branch] = []
+        self._spent = 0
+
+    @property
+    def full(self) -> bool:
+        return len(self.branches) >= MOST_BRANCHES or self._spent > _BUDGET
+
+    def explore(self, order: int) -> None:
+        """Trace the unstable orbits of this period too, and those that touch no other branch."""
+        table = probe(self.space, order)
+        self._trace(table, np.full(len(table), order), exactly=True)
+
+    def adopt(self, table: Attractors) -> None:
+        """Trace the attracting equilibria and cycles that no branch holds yet."""
+        system = self.space.system
+        solved = ((table.regime == Regime.EQUILIBRIUM) | (table.regime == Regime.CYCLE)) & (
+            table.caveat != Caveat.NEUTRAL
+        )
+        table = table.take(solved & (system.continuous | ~table.deep))
+        orders = self.orders(table)
+        wanted = orders <= self.max_order
+        if len(cyclic := np.flatnonzero(orders == 0)):
+            # A limit cycle counts as many steps as it has loops: maxima of its calmest variable.
+            rows = table.take(cyclic)
+            turns = np.array(
+                [orbit.counts for orbit in orbits(system, rows, 1, 0)[: len(self.space.size)]]
+            )
+            wanted[cyclic] = turns.min(axis=0, where=turns > 1, initial=2**30) <= 2 * self.max_order
+        self._trace(table.take(wanted), orders[wanted], exactly=False)
+
+    def orders(self, table: Attractors) -> Ints:
+        if self.space.system.continuous:
+            return np.where(table.regime == Regime.CYCLE, 0, 1)
+        return np.asarray(
+            np.nan_to_num(table.period, nan=-1).astype(int) // self.space.system.years
+        )
+
+    def _trace(self, table: Attractors, orders: Ints, exactly: bool) -> None:
+        """Simpler orbits go first, for the others end on them; and the ends of the axis last."""
+        units, prints = self.space.places(table), fingerprint(table)
+        rank = np.lexsort(
+            [np.abs(units - 0.5) > 0.499, table.period, -table.lost.sum(axis=1), orders == 0]
+        )
+        failures = 0
+        for row in rank[np.isfinite(prints[rank]).all(axis=1)]:
+            free, order = ~table.lost[row], int(orders[row])
+            related = self.of_family(order, free)
+            careful = exactly and order > 1
+            if (
+                self.full
+                or failures > 50
+                or any(b.contains(units[row], prints[row], careful) for b in related)
+            ):
+                continue
+            if any(self._ends_near(b, units[row], prints[row]) for b in related):
+                continue
+            seed = seed_of(self.space, table.take(np.array([row])), order)
+            failures += seed is None or not self._add(seed, both_ways=True)
+
+    @staticmethod
+    def _ends_near(branch: Branch, unit: float, statistics: Floats) -> bool:
+        """Whether the orbit lies in the short stretch between a branch's end and what it meets."""
+        ends = np.array([0, -1])
+        near = np.abs(branch.units[ends] - unit) < 2e-3
+        gaps = np.abs(fingerprint(branch.table)[ends] - statistics) / scale_of(
+            fingerprint(branch.table)
+        )
+        return bool((near & (gaps.max(axis=1) < 0.02)).any())
+
+    def _add(self, seed: Point, both_ways: bool, doublings: int = 0) -> bool:
+        if seed.itinerary.clearance < 1e-7 or (seed.problem.order > 1 and seed.growth > WILD):
+            return False
+        if both_ways and seed.problem.order == 1 and abs(seed.tests["real"]) < _IN_LINE:
+            return False
+        branch = Branch.through(seed, both_ways)
+        self._spent += branch.problem.spent
+        # The middle alone could be a fold, at which no value tells the two sides apart.
+        count = len(branch.points)
+        if count < 2 or sum(self._holds(branch.points[count * k // 4]) for k in (1, 2, 3)) > 1:
+            return False
+        for end, ending in zip((0, -1), branch.endings, strict=True):
+            if ending == "border" and 1e-6 < branch.points[end].z[-1] < 1 - 1e-6:
+                branch.points[end].label = "border_collision"
+            elif ending in ("limit", "stalled"):
+                name_loop(branch, end)
+        self.branches.append(branch)
+        self.join()
+        for index in branch.labelled():
+            point = branch.points[index]
+            doubles = point.label == "flip" and not branch.problem.order
+            taken = any(join == (branch, index) for other in self.branches for join in other.joins)
+            if not (taken or self.full or (doubles and 2 ** (doublings + 1) > self.max_order)):
+                for child in offshoots(point, branch.table.take(np.array([index])), self.max_order):
+                    if not self._holds(child):
+                        self._add(child, both_ways=False, doublings=doublings + doubles)
+        return True
+
+    def of_family(self, order: int, free: Flags) -> list[Branch]:
+        return [
+            b for b in self.branches if b.problem.order == order and (b.problem.free == free).all()
+        ]
+
+    def _holds(self, point: Point) -> bool:
+        family = point.problem
+        statistics = fingerprint(family.measure(point.z[None]))[0]
+        return any(
+            b.contains(point.z[-1], statistics, exactly=True)
+            for b in self.of_family(family.order, family.free)
+        )
+
+    def join(self) -> None:
+        """Find the bifurcation that each loose end merges with."""
+        for branch in self.branches:
+            for end, ending in zip((0, -1), branch.endings, strict=True):
+                label = branch.points[end].label
+                if ending in ("merged", "limit", "stalled") and not branch.joins[end]:
+                    branch.joins[end] = None if label else self._meeting(branch, end)
+                    if not branch.joins[end] and label in ("", *LOOPS):
+                        join_canard(branch, end, self.of_family(0, branch.problem.free))
+
+    def _meeting(self, branch: Branch, end: int) -> tuple[Branch, int] | None:
+        prints, unit = fingerprint(branch.table), branch.points[end].z[-1]
+        scale, best, least = scale_of(prints), None, 1.0
+        for other in self.branches:
+            for index in () if other is branch else (*other.labelled(), *_edges(other)):
+                off = abs(other.points[index].z[-1] - unit)
+                if off < _JOIN_FLAT and _simpler(other, index, branch, end):
+                    theirs = fingerprint(other.table)[index]
+                    gap = np.abs(theirs - prints[end]) / np.maximum(scale, scale_of(theirs))
+                    # A stock may all but vanish well before its threshold, as under a Fox curve.
+                    flat = gap.max() < _VANISHED and other.points[index].label == "transcritical"
+                    off /= _JOIN_FLAT if flat else _JOIN_AXIS
+                    if (cost := max(gap.max() / _JOIN_ORBIT, off)) < least:
+                        best, least = (other, index), cost
+        return best
+
+    def unfinished(self) -> list[float]:
+        """The values at which a branch could be followed no further."""
+        met = [join for branch in self.branches for join in branch.joins]
+        return [
+            float(self.space.values(branch.points[end].z[-1:])[0])
+            for branch in self.branches
+            for end, ending in zip((0, -1), branch.endings, strict=True)
+            if (ending == "stalled" or (ending == "limit" and is_vertical(branch, end)))
+            and not (branch.points[end].label or branch.joins[end])
+            and (branch, end % len(branch.points)) not in met
+            and 1e-3 < branch.points[end].z[-1] < 1 - 1e-3
+        ]
+
+
+def _edges(branch: Branch) -> list[int]:
+    """Its ends on the ends of the axis, where a stock may vanish with no bifurcation."""
+    return [
+        i for i in (0, len(branch.points) - 1) if abs(branch.points[i].z[-1] - 0.5) > 0.5 - 1e-9
+    ]
+
+
+def _simpler(parent: Branch, index: int, child: Branch, end: int) -> bool:
+    """Whether the child can be born at this bifurcation."""
+    label, ratio = parent.points[index].label, child.table.period[end] / parent.table.period[index]
+    if parent.problem.count < child.problem.count:
+        return label in ("transcritical", "border_collision", "") and abs(ratio - 1) < 0.05
+    if label == "hopf":
+        return child.problem.order == 0
+    return bool(
+        (label == "flip" and abs(ratio - 2) < 0.1) or (label == "border_collision" and ratio > 1)
+    )

@@ -1,0 +1,78 @@
+"""The one or two axes along which orbits are followed, and the scales that free them of units."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hydrascope.arrays import TINY, Flags, Floats
+from hydrascope.dynamics.attractors.follow import fates
+from hydrascope.dynamics.attractors.motions import sizes
+from hydrascope.dynamics.attractors.settle import Effort
+from hydrascope.dynamics.orbits.table import Attractors, Lanes
+from hydrascope.model.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterSpace:
+    """A place on an axis is given as a `unit`, from 0 at its lower end to 1 at its upper."""
+
+    system: System
+    parameters: Floats
+    columns: list[int]
+    """The parameters that the axes vary."""
+    lows: Floats
+    spans: Floats
+    size: Floats
+    """Each variable's typical size."""
+    time: float
+    """An ODE's time scale."""
+    positive: Flags
+    """The variables that cannot become negative."""
+
+    @property
+    def deep(self) -> bool:
+        """Whether an ODE's chart in logarithms holds every orbit."""
+        return bool((self.positive == self.system.mortal).all())
+
+    def values(self, units: Floats) -> Floats:
+        return self.lows + units * self.spans
+
+    def units(self, values: Floats) -> Floats:
+        """Of values on the first axis."""
+        return np.asarray((values - self.lows[0]) / self.spans[0])
+
+    def places(self, table: Attractors) -> Floats:
+        """Each row's unit on the first axis."""
+        return self.units(table.parameters[:, self.columns[0]])
+
+    def carry(self, table: Attractors, units: Floats, effort: Effort) -> Attractors:
+        """Where each row's state ends at another place on the first axis."""
+        state = sizes(self.system, table)
+        # A size that underflowed is small, not gone.
+        state = np.where((state == 0) & ~table.lost & table.deep[:, None], TINY, state)
+        parameters = table.parameters.copy()
+        parameters[:, self.columns[0]] = self.lows[0] + units * self.spans[0]
+        return fates(self.system, Lanes(state, parameters, table.size), effort)
+
+    def rows(self, z: Floats) -> Floats:
+        """All the parameters, for points whose last coordinates are their units."""
+        rows = np.repeat(self.parameters[None], len(z), axis=0)
+        rows[:, self.columns] = self.values(z[:, -len(self.columns) :])
+        return rows
+
+    @cached_property
+    def heading(self) -> Floats:
+        """The change of the parameters along the first axis."""
+        return np.asarray(np.eye(len(self.parameters))[self.columns[0]] * self.spans[0])
+
+    def along(self, axis: int, other: float) -> "ParameterSpace":
+        """Of two axes, one alone, with the other held at a value from 0 to 1."""
+        parameters, kept = self.rows(np.full((1, 2), other))[0], slice(axis, axis + 1)
+        return replace(
+            self,
+            parameters=parameters,
+            columns=self.columns[kept],
+            lows=self.lows[kept],
+            spans=self.spans[kept],
+        )

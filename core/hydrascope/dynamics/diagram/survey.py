@@ -1,0 +1,90 @@
+"""Draws up the diagram of one axis, from attractors on a grid and the branches through them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.attractors.follow import fates
+from hydrascope.dynamics.attractors.identity import distinct
+from hydrascope.dynamics.attractors.search import Search, attractors
+from hydrascope.dynamics.attractors.settle import Effort
+from hydrascope.dynamics.attractors.transients import outlast
+from hydrascope.dynamics.continuation.branch_set import BranchSet
+from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.diagram.diagram import Diagram, assemble
+from hydrascope.dynamics.diagram.trials import unlisted
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime
+from hydrascope.model.system import System
+from hydrascope.progress import portion, report
+
+_STARTS = 2
+"""Scattered starts at each value. Neighbouring values share what they find."""
+_ASIDE = 0.382
+"""Of a step of the grid: where an undecided value is tried again."""
+_TRIALS = (np.arange(8) + 0.3183) / 8
+"""Values from 0 to 1 that lie on no grid."""
+
+
+@dataclass
+class Survey:
+    system: System
+    lanes_at: Callable[[Floats], Lanes]
+    """The model's own start and its parameters, at values from 0 to 1."""
+    effort: Effort
+    grid: Floats
+
+    def attractors(self, units: Floats) -> Attractors:
+        system, effort = self.system, self.effort
+        close = np.flatnonzero(np.diff(units) < 1.01 * self.grid[1])
+        table = Search(system, self.lanes_at(units), effort, _STARTS).run((close, close + 1))
+        if len(system.rule) > 1:
+            outlast(system, table, effort)
+            table = distinct(system, table, effort.transient)
+        return attractors(table).attractors
+
+    def diagram(
+        self, space: ParameterSpace, found: Attractors, max_order: int, explored: int, turning: bool
+    ) -> Diagram:
+        """`found` has the attractors on the grid.
+
+        1. Continue the unstable orbits up to the period `explored`, and the attracting ones up to
+           `max_order`.
+        2. Join them with the sampled attractors into tracks; with `turning`, solve for the peaks
+           and troughs of the means too.
+        3. Hold the tracks against fresh orbits. Where one strays, look again.
+        """
+        grid = self.grid
+        # Beside a bifurcation an orbit is slow to settle, and a little further on it is not.
+        undecided = found.point[found.regime == Regime.UNRESOLVED]
+        slow = np.setdiff1d(undecided, found.point[found.alive])
+        slow = np.setdiff1d(slow, np.intersect1d(slow - 1, slow + 1))
+        if len(slow):
+            units = grid[slow] + np.where(grid[slow] < 1, _ASIDE, -_ASIDE) * grid[1]
+            grid, found = self._extended(grid, found, units)
+        branch_set = BranchSet(space, max_order)
+        for order in range(1, explored + 1):
+            branch_set.explore(order)
+            report(0.5 * order / (explored + 1))
+        branch_set.adopt(found)
+        with portion(0.5, 1):
+            diagram = assemble(branch_set, grid, found, self.attractors, self.effort, turning)
+        if len(strays := self._strays(diagram, _TRIALS)):
+            grid, found = self._extended(grid, found, space.places(strays))
+            branch_set.adopt(found)
+            diagram = assemble(branch_set, grid, found, self.attractors, self.effort, turning)
+            diagram.strays = self._strays(diagram, 1 - _TRIALS)
+        return diagram
+
+    def _extended(
+        self, grid: Floats, found: Attractors, units: Floats
+    ) -> tuple[Floats, Attractors]:
+        more = self.attractors(units)
+        more.point += len(grid)
+        return np.concatenate([grid, units]), Attractors.join([found, more])
+
+    def _strays(self, diagram: Diagram, units: Floats) -> Attractors:
+        """The orbits from the model's own start that end on no attractor of the diagram."""
+        orbits = fates(self.system, self.lanes_at(units), self.effort._replace(patient=False))
+        return orbits.take(unlisted(diagram.tracks, units, orbits))

@@ -1,0 +1,262 @@
+"""Links solved arcs and sampled attractors into tracks, and says how each track ends."""
+
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from hydrascope.arrays import TINY, Flags, Floats, Ints
+from hydrascope.dynamics.attractors.matching import link
+from hydrascope.dynamics.attractors.settle import Effort
+from hydrascope.dynamics.continuation.branch import fingerprint, scale_of
+from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.diagram import crises
+from hydrascope.dynamics.diagram.arcs import StableArc
+from hydrascope.dynamics.orbits.table import Attractors, Regime
+
+_TOUCHING, _JUMP = 1e-4, 0.02
+"""Arcs that end this near each other, with orbits this unlike, meet in a jump."""
+_MERGES = 3e-3
+"""An attractor that ends within this share of its size from another merges with it."""
+_FIRST = np.array([0])
+
+
+@dataclass(eq=False)
+class End:
+    unit: float
+    label: str
+    """The bifurcation; empty if unknown, `edge` at the end of the axis, and `merges` where it joins
+    another attractor without a jump, as at a pitchfork."""
+    after: Attractors | None = None
+    """Where the stock goes from there: one row."""
+    into: "Track | None" = None
+    """The track that it merges with."""
+
+    @property
+    def fatal(self) -> bool:
+        return self.after is not None and self.after.regime[0] == Regime.EXTINCT
+
+
+@dataclass(eq=False)
+class Track:
+    """One attractor, followed through every change that leaves the stock on it."""
+
+    units: Floats
+    table: Attractors
+    robust: Flags
+    """For each row, whether it lies on a robust arc."""
+    arcs: list[StableArc]
+    ends: list[End] = field(default_factory=list)
+
+    def at(self, unit: float) -> Attractors:
+        for arc in self.arcs:
+            if arc.spans(unit):
+                return arc.at(unit)
+        return self.table.take(np.abs(self.units - unit).argmin(0, keepdims=True))
+
+
+def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Ints) -> Ints:
+    """The arc that each row lies on, or -1."""
+    owners, marks = np.full(len(table), -1), fingerprint(table)
+    for number, arc in enumerate(arcs):
+        inside = arc.spans(units) & (owners < 0)
+        prints = fingerprint(arc.table)
+        for point in np.unique(table.point[inside]):
+            rows = np.flatnonzero(inside & (table.point == point) & ~table.irregular)
+            if not len(rows):
+                continue
+            step = int(np.clip(np.searchsorted(arc.units, units[rows[0]]), 1, len(prints) - 1))
+            a, b = prints[step - 1], prints[step]
+            room = np.abs(b - a) + 0.01 * np.abs(prints[step - 1 : step + 1]).max() + TINY
+            gaps = (np.abs(marks[rows] - (a + b) / 2) / room).max(axis=1)
+            gaps += 1e3 * (orders[rows] != arc.branch.problem.order) * (gaps > 0.5)
+            if gaps.min() < 1:
+                owners[rows[gaps.argmin()]] = number
+    return owners
+
+
+def _jumps(lower: StableArc, upper: StableArc) -> bool:
+    gap = upper.units[0] - lower.units[-1]
+    if lower.ends[1] is upper.ends[0] or gap > _TOUCHING:
+        return False
+    if gap < -_TOUCHING:
+        # They coexist, unless they are one orbit.
+        both = [arc.at(lower.units[-1] + gap / 2) for arc in (lower, upper)]
+        return bool(both[0].distance(_FIRST, both[1], _FIRST)[0] > _TOUCHING)
+    return bool(lower.table.distance(_FIRST - 1, upper.table, _FIRST)[0] > _JUMP)
+
+
+def _spliced(tracks: list[Track]) -> list[Track]:
+    """Two tracks that merge into each other are one, and one that is only part of another goes."""
+    for lower in list(tracks):
+        if lower not in tracks:
+            continue
+        while (upper := lower.ends[1].into) and upper.ends[0].into is lower and upper is not lower:
+            # Where they overlap, a solved end knows better than a sampled one.
+            solved = any(arc.spans(upper.units[0]) for arc in upper.arcs)
+            cut = upper.units[0] if solved else lower.units[-1]
+            below, above = lower.units <= cut, upper.units >= cut
+            lower.table = Attractors.join([lower.table.take(below), upper.table.take(above)])
+            lower.units = np.concatenate([lower.units[below], upper.units[above]])
+            lower.robust = np.concatenate([lower.robust[below], upper.robust[above]])
+            lower.arcs, lower.ends[1] = lower.arcs + upper.arcs, upper.ends[1]
+            tracks.remove(upper)
+            for end in (end for each in tracks for end in each.ends if end.into is upper):
+                end.into = lower
+    return [
+        each
+        for each in tracks
+        if each.arcs or each.ends[0].into is None or each.ends[0].into is not each.ends[1].into
+    ]
+
+
+class TrackBuilder:
+    """`found` has the attractors at each value of `grid`, extinction included."""
+
+    def __init__(
+        self,
+        space: ParameterSpace,
+        grid: Floats,
+        found: Attractors,
+        orders: Ints,
+        arcs: list[StableArc],
+    ) -> None:
+        self.space, self.grid, self.found, self.arcs = space, grid, found, arcs
+        alive = found.take(found.alive)
+        owners = _owners(alive, grid[alive.point], arcs, orders[found.alive])
+        tables, labels = [alive], [owners]
+        for number, arc in enumerate(arcs):
+            within = np.flatnonzero(arc.spans(grid))
+            for point in np.setdiff1d(within, alive.point[owners == number]):
+                # Where two arcs meet, the orbit that was found there stands for both.
+                edges = [end.z[-1] for end in arc.ends if 1e-9 < end.z[-1] < 1 - 1e-9]
+                if (
+                    all(abs(grid[point] - edge) > 1e-7 for edge in edges)
+                    or point not in alive.point
+                ):
+                    tables.append(arc.at(grid[point]))
+                    tables[-1].point[:] = point
+                    labels.append(np.array([number]))
+        table = Attractors.join(tables)
+        order = np.argsort(table.point, kind="stable")
+        self.table, self.owners = table.take(order), np.concatenate(labels)[order]
+
+    def _continuations(self, effort: Effort) -> set[tuple[int, int]]:
+        """Where an attractor is born or lost beside a sampled one, orbits say which one lasts.
+
+        Each is carried to the neighbouring value that has more, and goes to its own continuation.
+        """
+        table = self.table
+        counts = np.bincount(table.point, minlength=len(self.grid) + 1)
+        sampled = np.bincount(table.point, self.owners < 0, len(self.grid) + 1) > 0
+        moves = [
+            (row, point + way)
+            for row, point in enumerate(table.point.tolist())
+            for way in (-1, 1)
+            if counts[point + way] > counts[point] and (sampled[point] or sampled[point + way])
+        ]
+        if not moves:
+            return set()
+        rows, targets = np.array(moves).T
+        went = self.space.carry(
+            table.take(rows), self.grid[targets], effort._replace(patient=False)
+        )
+        pairs = set()
+        for i in np.flatnonzero(went.alive):
+            there = np.flatnonzero(table.point == targets[i])
+            gaps = went.distance(np.full(len(there), i), table, there)
+            low, high = sorted((int(rows[i]), int(there[gaps.argmin()])))
+            pairs.add((low, high))
+        return pairs
+
+    def _runs(self, effort: Effort) -> list[list[int]]:
+        """The rows of each track."""
+        runs: list[list[int]] = []
+        for matched in (
+            link(self.table, self.grid, self.owners, self._continuations(effort))
+            if len(self.table)
+            else ()
+        ):
+            for present, group in groupby(matched.tolist(), lambda row: row >= 0):
+                rows = list(group)
+                runs += [rows[:1]] * present
+                for before, row in pairwise(rows if present else ()):
+                    a, b = self.owners[before], self.owners[row]
+                    if min(a, b) >= 0 and a != b and _jumps(self.arcs[a], self.arcs[b]):
+                        runs.append([])
+                    runs[-1].append(row)
+        return runs
+
+    def _track(self, rows: list[int]) -> Track:
+        arcs = [self.arcs[i] for i in dict.fromkeys(self.owners[rows].tolist()) if i >= 0]
+        units = self.grid[self.table.point]
+        loose = [row for row in rows if not any(arc.spans(units[row]) for arc in arcs)]
+        parts = [(arc.units, arc.table, arc.robust) for arc in arcs]
+        parts += [(units[[row]], self.table.take(np.array([row])), False) for row in loose]
+        parts.sort(key=lambda part: (part[0][0] + part[0][-1]) / 2)
+        robust = np.concatenate([np.full(len(part[0]), part[2]) for part in parts])
+        along = np.maximum.accumulate(np.concatenate([part[0] for part in parts]))
+        return Track(along, Attractors.join([part[1] for part in parts]), robust, arcs)
+
+    def build(self, effort: Effort) -> list[Track]:
+        runs = self._runs(effort)
+        tracks = [self._track(rows) for rows in runs]
+        home = {row: track for track, rows in zip(tracks, runs, strict=True) for row in rows}
+        loose: list[tuple[Track, int, int, int]] = []
+        for track, rows in zip(tracks, runs, strict=True):
+            for side, way in ((0, -1), (-1, 1)):
+                unit, beyond = float(track.units[side]), self.table.point[rows[side]] + way
+                solved = [arc.ends[side] for arc in track.arcs if arc.units[side] == unit]
+                track.ends.append(End(unit, solved[0].label if solved else "crisis"))
+                if 0 <= beyond < len(self.grid) and 1e-9 < unit < 1 - 1e-9:
+                    loose.append((track, side, rows[side], beyond))
+                elif not 1e-9 < unit < 1 - 1e-9 or not (solved and solved[0].label):
+                    track.ends[-1].label = "edge"
+        if loose:
+            self._follow(loose, home, effort)
+        return _spliced(tracks)
+
+    def _follow(
+        self, loose: list[tuple[Track, int, int, int]], home: dict[int, Track], effort: Effort
+    ) -> None:
+        """Find where each lost attractor's stock goes, and where exactly the unsolved ones end."""
+        rows, beyond = (np.array([entry[k] for entry in loose]) for k in (2, 3))
+        went = self.space.carry(self.table.take(rows), self.grid[beyond], effort)
+        unsolved = [
+            i for i, (track, side, _, _) in enumerate(loose) if track.ends[side].label == "crisis"
+        ]
+        if unsolved:
+            near, far = self.grid[self.table.point[rows[unsolved]]], self.grid[beyond[unsolved]]
+            rivals = [self.table.take(self.table.point == point) for point in beyond[unsolved]]
+            units, last = crises.locate_crises(
+                self.space, self.table.take(rows[unsolved]), near, far, rivals, effort
+            )
+            for k, i in enumerate(unsolved):
+                track, side = loose[i][:2]
+                track.ends[side].unit = float(units[k])
+                way, node = (-1 if side == 0 else 1), last.take(np.array([k]))
+                track.table = Attractors.join([track.table, node][::way])
+                track.units = np.concatenate([track.units, units[[k]]][::way])
+                track.robust = np.concatenate([track.robust, np.zeros(1, bool)][::way])
+        for i, (track, side, _, point) in enumerate(loose):
+            end, there = track.ends[side], np.flatnonzero(self.table.point == point)
+            gone = self.found.take((self.found.point == point) & ~self.found.alive)
+            if went.regime[i] in (Regime.EXTINCT, Regime.DIVERGED):
+                end.after = went.take(np.array([i]))
+            elif len(there) and (went.alive[i] or len(there) == 1):
+                gaps = went.distance(np.full(len(there), i), self.table, there)
+                successor = home[int(there[gaps.argmin()])]
+                end.after = successor.at(float(np.clip(end.unit, *successor.units[[0, -1]])))
+                gaps = fingerprint(end.after)[0] - fingerprint(track.table)[side]
+                if (
+                    np.abs(gaps) < _MERGES * scale_of(np.nan_to_num(fingerprint(track.table)))
+                ).all():
+                    if end.label == "crisis":
+                        # Bisection cannot tell where two like attractors part.
+                        kept = slice(1, None) if side == 0 else slice(-1)
+                        track.table, track.robust = track.table.take(kept), track.robust[kept]
+                        track.units = track.units[kept]
+                        end.unit = float(track.units[side])
+                    end.label, end.after, end.into = "merges", None, successor
+            elif len(gone) and not len(there):
+                end.after = gone.take(_FIRST)

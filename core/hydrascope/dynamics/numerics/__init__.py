@@ -1,0 +1,1 @@
+"""Newton's method and eigenvalues, which know nothing of models."""

@@ -1,0 +1,82 @@
+"""Newton's method and eigenvalues, on many small problems at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydrascope.arrays import TINY, Flags, Floats, Ints
+from hydrascope.kernels.linear import solve
+
+NEUTRAL_BAND = 1e-9
+"""A multiplier this close to size 1 neither attracts nor repels within rounding."""
+_VANISHED = 1e-9
+"""A component that Newton's method shrinks by this factor is zero."""
+_DUST = 1e-13
+
+Equations = Callable[[Floats, Ints], tuple[Floats, Floats]]
+"""From the unknowns of some problems, and their numbers, to residuals and Jacobians."""
+
+
+def newton(
+    equations: Equations,
+    guess: Floats,
+    scale: Floats,
+    *,
+    tolerance: float = 1e-11,
+    reach: float = np.inf,
+    stride: float = np.inf,
+    rounds: int = 60,
+) -> tuple[Floats, Flags]:
+    """The roots, and which were found. Tolerance, reach and stride are in units of `scale`.
+
+    A problem is dropped once it moves further than `reach`; no step is longer than `stride`.
+    The many rounds are for double roots, which are approached only by halves.
+    """
+    roots, found = guess.copy(), np.zeros(len(guess), bool)
+    active = np.arange(len(guess))
+    for _ in range(rounds):
+        if not len(active):
+            break
+        residual, matrix = equations(roots[active], active)
+        step = solve(np.ascontiguousarray(matrix), np.ascontiguousarray(residual))
+        units = scale[active]
+        length = np.abs(step / units).max(axis=1)
+        # Without a pivot the step is 0, though the equation may be far from met.
+        left = np.abs(np.einsum("nij,nj->ni", matrix, step) - residual)
+        met = (left <= 1e-3 * np.abs(residual) + tolerance * units * 1e-2).all(axis=1)
+        exact = (residual == 0).all(axis=1)
+        step[exact], length[exact] = 0, 0
+        roots[active] -= step * np.minimum(1, stride / length)[:, None] if stride < np.inf else step
+        done = exact | (length <= tolerance)
+        found[active[done & (met | exact)]] = True
+        moved = np.abs((roots[active] - guess[active]) / units).max(axis=1)
+        active = active[~done & (moved <= reach)]
+    return roots, found
+
+
+def snap(roots: Floats, guess: Floats) -> Floats:
+    """The roots, with exact zeros where they were converging on zero."""
+    return np.where(np.abs(roots) <= _VANISHED * np.abs(guess) + TINY, 0.0, roots)
+
+
+def dusted(state: Floats, size: Floats, fading: Flags) -> Floats:
+    """The state, with 0 for a fading variable that is only rounding, as 1 - exp(-x) leaves."""
+    return np.where(fading & (np.abs(state) <= _DUST * size), 0.0, state)
+
+
+def eigenvalues(matrices: Floats) -> NDArray[np.complex128]:
+    """Infinite for a matrix that is not finite."""
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    values = np.full(matrices.shape[:2], np.inf, complex)
+    if matrices.shape[1] == 1:
+        values[finite] = matrices[finite, 0]
+    elif finite.any():
+        values[finite] = np.linalg.eigvals(matrices[finite])
+    return values
+
+
+def without(matrices: Floats, dropped: Flags, diagonal: float = 0) -> Floats:
+    """The matrices with the rows and columns of dropped variables cleared."""
+    cleared = dropped[:, :, None] | dropped[:, None, :]
+    return np.where(cleared, diagonal * np.eye(matrices.shape[1]), matrices)

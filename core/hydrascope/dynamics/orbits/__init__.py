@@ -1,0 +1,1 @@
+"""What every layer shares: starts, coordinates, the table of attractors, and `Motion`."""

@@ -1,0 +1,215 @@
+"""A table with a row for each orbit: where it is, and what it does in the long run."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydrascope.arrays import TINY, Flags, Floats, Ints
+
+_ROUNDING = 1e-9
+"""Of the least expected size of any variable: a series this small tells no attractors apart."""
+
+
+class Regime(IntEnum):
+    """What an orbit does in the long run. The living regimes come first, and the unknown last."""
+
+    EQUILIBRIUM = 0
+    CYCLE = 1
+    QUASIPERIODIC = 2
+    CHAOS = 3
+    EXTINCT = 4
+    DIVERGED = 5
+    UNRESOLVED = 6
+
+
+class Caveat(IntEnum):
+    """What qualifies a row's regime."""
+
+    NONE = 0
+    NEUTRAL = 1
+    """A multiplier has size 1, so the orbit neither attracts nor repels to first order."""
+    INVASIBLE = 2
+    """A variable that is absent would grow if it were brought back."""
+    UNSETTLED = 3
+    """The orbit was still on its way when its time ran out."""
+    OUT_OF_STEPS = 4
+    """The integrator's steps ran out."""
+
+
+Index = Ints | Flags | slice
+
+
+class Lanes(NamedTuple):
+    """Orbits that are stepped together."""
+
+    state: Floats
+    parameters: Floats
+    size: Floats
+    """How large each variable is expected to be: the measure of what is nearly zero."""
+
+    def take(self, index: Index) -> "Lanes":
+        rows = np.arange(len(self.state))[index]
+        return Lanes(
+            self.state.take(rows, 0), self.parameters.take(rows, 0), self.size.take(rows, 0)
+        )
+
+    def at(self, state: Floats) -> "Lanes":
+        return Lanes(state, self.parameters, self.size)
+
+
+@dataclass
+class Attractors:
+    """Columns of equal length. Those from `mean` on have the shape (rows, series).
+
+    A number that is not known is NaN.
+    """
+
+    point: Ints
+    """Which of the parameter points asked about the row belongs to."""
+    state: Floats
+    """A point of the orbit, of shape (rows, variables)."""
+    deep: Flags
+    """Whether `state` is in the chart of logarithms."""
+    parameters: Floats
+    """All of the system's, of shape (rows, parameters)."""
+    size: Floats
+    """How large each variable is expected to be."""
+    regime: Ints
+    """Values of `Regime`."""
+    caveat: Ints
+    """Values of `Caveat`."""
+    period: Floats
+    """The minimal period of a solved orbit, in steps or time. An ODE's equilibrium has 1."""
+    lyapunov: Floats
+    """The largest Lyapunov exponent, for each step or unit of time."""
+    lyapunov_error: Floats
+    """Its standard error; 0 where it was solved for."""
+    lost: Flags
+    """The variables that are 0 all along the orbit, of shape (rows, variables)."""
+    mean: Floats
+    """Over one period, or over the long run."""
+    error: Floats
+    """The standard error of a sampled mean; the solver's accuracy for a solved one."""
+    deviation: Floats
+    """The standard deviation over time."""
+    low: Floats
+    """The least value."""
+    high: Floats
+    """The greatest value."""
+    log_low: Floats
+    """For an ODE, log10 of `low`, which holds even where that underflows."""
+
+    @classmethod
+    def blank(cls, lanes: Lanes, series: int, deep: bool) -> Self:
+        count = len(lanes.state)
+        return cls(
+            np.arange(count),
+            lanes.state.copy(),
+            np.full(count, deep),
+            lanes.parameters.copy(),
+            lanes.size.copy(),
+            np.full(count, Regime.UNRESOLVED),
+            np.full(count, Caveat.NONE),
+            np.full(count, np.nan),
+            np.full(count, np.nan),
+            np.full(count, np.nan),
+            np.zeros(lanes.state.shape, bool),
+            *np.full((6, count, series), np.nan),
+        )
+
+    @classmethod
+    def join(cls, tables: Sequence["Attractors"]) -> Self:
+        return cls(**{k: np.concatenate([vars(t)[k] for t in tables]) for k in vars(tables[0])})
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
+        return cls(**{name: arrays[name] for name in cls.__dataclass_fields__})
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return dict(vars(self))
+
+    def __len__(self) -> int:
+        return len(self.regime)
+
+    def take(self, index: Index) -> Self:
+        rows = np.arange(len(self))[index]
+        return type(self)(**{name: array.take(rows, 0) for name, array in vars(self).items()})
+
+    def put(self, index: Index, rows: "Attractors") -> None:
+        """Replace rows; they keep their `point`."""
+        for name, array in vars(self).items():
+            if name != "point":
+                array[index] = vars(rows)[name]
+
+    @property
+    def lanes(self) -> Lanes:
+        return Lanes(self.state, self.parameters, self.size)
+
+    @property
+    def magnitude(self) -> Floats:
+        """Each series' greatest absolute value."""
+        return np.asarray(np.maximum(-self.low, self.high))
+
+    @property
+    def irregular(self) -> Flags:
+        return np.asarray(
+            np.logical_or(self.regime == Regime.CHAOS, self.regime == Regime.QUASIPERIODIC)
+        )
+
+    @property
+    def alive(self) -> Flags:
+        return self.regime < Regime.EXTINCT
+
+    @property
+    def resolved(self) -> Flags:
+        return self.regime < Regime.DIVERGED
+
+    def distance(self, rows: Ints, other: "Attractors", others: Ints) -> Floats:
+        """How far apart pairs of attractors are in their means and extremes, from 0 to about 1."""
+        scale = np.maximum(self.magnitude[rows], other.magnitude[others])
+        least = np.minimum(self.size[rows].min(axis=1), np.fmax.reduce(scale, axis=1))
+        scale += _ROUNDING * least[:, None]
+        fields = ((self.mean, other.mean), (self.low, other.low), (self.high, other.high))
+        gaps = sum(np.abs(mine[rows] - theirs[others]) for mine, theirs in fields)
+        return np.asarray(np.nan_to_num(gaps / (3 * scale + TINY), nan=0).mean(axis=1))
+
+
+class Samples(NamedTuple):
+    """What a long run gathered, in equal batches."""
+
+    state: Floats
+    means: Floats
+    """Of shape (batches, lanes, series), like `squares`, the mean squares."""
+    squares: Floats
+    stretch: Floats
+    """The growth rate of a small displacement, of shape (batches, lanes)."""
+    low: Floats
+    high: Floats
+    log_low: Floats
+    complete: Flags
+
+    def take(self, index: Index) -> "Samples":
+        batches = self.means[:, index], self.squares[:, index], self.stretch[:, index]
+        extremes = self.low[index], self.high[index], self.log_low[index]
+        return Samples(self.state[index], *batches, *extremes, self.complete[index])
+
+
+class Sampled(NamedTuple):
+    state: Floats
+    gather: Callable[[Ints], Samples]
+    """The statistics of some of the lanes. Most turn out to be cycles, and need none."""
+
+
+class Ragged(NamedTuple):
+    """Lists of unequal length, end to end."""
+
+    counts: Ints
+    values: Floats
+
+    @property
+    def offsets(self) -> Ints:
+        return np.concatenate([[0], np.cumsum(self.counts)])

@@ -1,0 +1,1 @@
+"""Orbits through time: one start, or many replicates under noise."""

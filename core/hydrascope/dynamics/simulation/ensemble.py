@@ -1,0 +1,106 @@
+"""Replicates of a map under noise, at one level of harvest after another."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrascope.arrays import Floats
+from hydrascope.autoregression import correlate
+from hydrascope.dynamics.attractors.motions import map_motion
+from hydrascope.kernels import ensemble
+from hydrascope.model.system import System
+from hydrascope.spec.analyses.risk import Noise
+
+
+class Outcome(NamedTuple):
+    """NaN throughout if a replicate diverged."""
+
+    mean: Floats
+    error: Floats
+    median: Floats
+    """Of the replicates' own means."""
+    quantiles: Floats
+    """Of shape (series, probabilities)."""
+    change: Floats
+    """Each series' mean absolute change in a year."""
+    fallen: Floats
+    """Replicates below the limit: in any year, and in the worst year."""
+
+
+def _quantiles(values: Floats, low: float, high: float, probabilities: Floats) -> Floats:
+    """Exactly NumPy's, by linear interpolation."""
+    if low == high or not len(probabilities):
+        return np.full(len(probabilities), low)
+    if low < 0:
+        return np.asarray(np.quantile(values, probabilities))
+    places = probabilities * (values.size - 1)
+    ranks = np.concatenate([np.floor(places), np.ceil(places)]).astype(np.int64)
+    # Dying replicates reach hundreds of decades down; they share the lowest bin.
+    ends = np.array([max(low, high * 1e-9), high]).view(np.int64)
+    few, within = ensemble.shortlist(values.reshape(-1).view(np.int64), ends[0], ends[1], ranks)
+    below, above = np.split(np.sort(few.view(float))[within], 2)
+    return np.asarray(below + (above - below) * (places % 1))
+
+
+class Ensemble:
+    """The system's last parameters are the noise factors."""
+
+    def __init__(self, system: System, noise: Floats, years: int) -> None:
+        self.system, self.noise = system, noise
+        self.history = np.empty((len(system.series), years, noise.shape[2]))
+
+    @staticmethod
+    def factors(
+        noises: Sequence[tuple[int, Noise]], seed: int, years: int, replicates: int
+    ) -> Floats:
+        """Each source has its own stream, by its place in the model, whatever else is noisy."""
+        drawn = np.empty((len(noises), years, replicates))
+        for z, (place, noise) in zip(drawn, noises, strict=True):
+            np.random.default_rng([seed, place]).standard_normal(out=z)
+            if noise.autocorrelation:
+                correlate(z, noise.autocorrelation)
+            np.exp(noise.sigma * z - noise.bias_correction * noise.sigma**2 / 2, out=z)
+        return drawn
+
+    def simulate(self, starts: Floats, parameters: Floats, deep: bool = False) -> Floats:
+        """Fills the history, and returns the last states."""
+        motion = map_motion(self.system, deep)
+        routine, size = motion.stepper.yearly, starts.shape[1]
+        rows = routine.rows(motion.chart.enter(starts), np.zeros(len(starts)), parameters)
+        ensemble.simulate(routine.address, rows, size + 1, self.noise, self.history)
+        return rows[:size, : len(starts)].T
+
+    def run(
+        self, starts: Floats, parameters: Floats, watched: int, limit: float, probabilities: Floats
+    ) -> Outcome:
+        ends = self.simulate(starts, parameters)
+        if (
+            ((ends == 0) & (starts > 0)).any()
+            and (starts >= 0).all()
+            and not (self.history < 0).any()
+        ):
+            # A replicate that is exactly 0 may only have underflowed.
+            self.simulate(starts, parameters, deep=True)
+        _, years, count = self.history.shape
+        reduced = [ensemble.reduce_years(values, limit) for values in self.history]
+        sums, lows, highs, changes = np.array([totals for totals, _ in reduced]).transpose(1, 0, 2)
+        quantiles = np.full((len(sums), len(probabilities)), np.nan)
+        if not (np.abs(sums) < 1e150).all():
+            unknown = np.full(len(sums), np.nan)
+            return Outcome(unknown, unknown, unknown, quantiles, unknown, np.full(2, np.nan))
+        for j, values in enumerate(self.history):
+            quantiles[j] = _quantiles(values, lows[j].min(), highs[j].max(), probabilities)
+        means = sums / years
+        error = np.sqrt(
+            ((means - means.mean(axis=1, keepdims=True)) ** 2).mean(axis=1) / np.float64(count - 1)
+        )
+        fallen = np.array([(lows[watched] < limit).sum(), reduced[watched][1].max()])
+        return Outcome(
+            means.mean(axis=1),
+            error,
+            np.median(means, axis=1),
+            quantiles,
+            changes.mean(axis=1) / np.float64(years - 1),
+            fallen,
+        )

@@ -1,0 +1,219 @@
+"""The request and result of `effects`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from pydantic import Field
+
+from hydrascope.spec.analyses.branches import BifurcationType, RangeRequest
+from hydrascope.spec.analyses.common import Cell, Record, Regime, Result
+
+Interval = tuple[float, float]
+
+
+class EffectsRequest(RangeRequest):
+    """Say where more harvest raises the stock, swings it or ends it."""
+
+    more_harvest: Literal["up", "down"] | None = None
+    """Whether a larger or a smaller value means more harvest. Default: as the catch responds."""
+
+
+class Interpretation(Record):
+    """What the model was taken to mean. For `equations` it is inferred: check it."""
+
+    parameter: Literal["harvest", "mortality", "other"]
+    """What the varied parameter is. Only a harvest or a mortality can have a hydra effect."""
+    populations: list[list[str]]
+    """The variables of each. Stages and patches are one population."""
+    resources: list[str]
+    """The other variables that feed them or that they feed, such as a nutrient."""
+    harvested: list[str]
+    """The series that count what the parameter removes from."""
+    catches: list[str]
+    """The series that are catches or money."""
+    signed: list[str]
+    """The variables that can be negative, and so cannot die out."""
+
+
+class Hydra(Record):
+    """A maximal stretch over which one attractor's mean rises with harvest, or a jump upward."""
+
+    interval: Interval
+    series: str
+    kind: Literal["smooth", "jump"]
+    gain: float
+    """The rise of the mean, in the series' own units."""
+    gain_error: float
+    means: tuple[float, float]
+    """Before and after, in the direction of more harvest."""
+    conditional: bool
+    """Whether it holds on one of several attractors, and so depends on the start."""
+    hidden_at: list[str]
+    """The censuses that do not show it: they end the interval no higher than they began it."""
+    attractor: int
+    """Its place in `attractors`; for a jump, the one that is left, or else that is reached."""
+
+
+class Bubble(Record):
+    """An orbit that loses its stability and regains it."""
+
+    interval: Interval
+    kind: Literal["primary", "secondary", "chaotic"]
+    """`chaotic` if chaos was found within; else `secondary` if it lies within another bubble."""
+    base_period: int | float
+    """The period of that orbit."""
+    opens_by: BifurcationType
+    stable_until: float | None = None
+    """With more harvest than ends the bubble, that orbit is stable up to this value."""
+
+
+class Oscillation(Record):
+    """A maximal stretch over which one attractor is not steady."""
+
+    interval: Interval
+    begins: bool
+    """Whether, with a little less harvest, the attractor is steady."""
+    calms: bool
+    """Whether, with a little more harvest, it is steady."""
+    attractor: int
+
+
+class Jump(Record):
+    """The loss of an attractor, after which the stock moves to another."""
+
+    value: float
+    type: BifurcationType | None
+    direction: Literal["up", "down"]
+    """The way that the parameter is moving."""
+    before: dict[str, float | None]
+    after: dict[str, float | None]
+    """Null if there is no other: the stock falls through 0, or grows without bound."""
+    size: dict[str, float | None]
+    """Each mean after, less before."""
+
+
+class Bistability(Record):
+    """Two or more attractors in which the stock survives."""
+
+    interval: Interval
+    hysteresis: bool
+    """Whether a jump at each end closes a loop, so that the way back differs from the way there."""
+    jumps: list[Jump]
+
+
+class Peak(Record):
+    series: str
+    value: float
+    """Of the varied parameter."""
+
+
+class Extinction(Record):
+    """No attractor holds these variables."""
+
+    interval: Interval
+    kind: Literal["gradual", "collapse", "essential"]
+    """How survival ends: by dwindling; abruptly; or abruptly though equilibria still exist."""
+    lost: list[str]
+    survival_returns: bool
+    """Whether still more harvest brings them back."""
+    located: bool = True
+    """False if the values just before it are undecided, so that it may begin earlier."""
+    equilibria: Interval | None = None
+    """For `essential`: the part of the interval in which equilibria hold these variables."""
+    peak: Peak | None = None
+    """A hydra effect of the same population that lasts until shortly before its loss."""
+
+
+class Growth(Record):
+    """How fast a linear model grows. Nothing limits it, so it has no long-run size."""
+
+    values: list[float]
+    rate: list[float | None]
+    """The factor for each step or unit of time, once the stages are in proportion."""
+    replacement: list[float]
+    """The values at which that factor is 1."""
+
+
+class MaxYield(Record):
+    value: float
+    yield_: float = Field(alias="yield")
+    yield_error: float
+    margin: float | None
+    """The distance to the nearest loss of that attractor; null if none lies within the axis."""
+    lost_at: float | None
+    """The value of that loss."""
+    regime: Regime
+    attractor: int
+
+
+class Course(Record):
+    """One attractor from its birth to its end. The arrays are parallel, by rising value."""
+
+    values: list[float]
+    regime: list[Regime]
+    mean: dict[str, list[float | None]]
+    min: dict[str, list[float | None]]
+    max: dict[str, list[float | None]]
+    cv: dict[str, list[float | None]]
+
+
+class Effects(Record):
+    interpretation: Interpretation | None = None
+    hydra: list[Hydra]
+    """Of the harvested population alone."""
+    releases: list[Hydra] = []
+    """The gains of other populations, such as a prey or a competitor."""
+    rises: list[Hydra] = []
+    """In place of those two, where the varied parameter is no harvest or mortality."""
+    bubbles: list[Bubble]
+    oscillations: list[Oscillation] = []
+    bistability: list[Bistability]
+    extinction: list[Extinction]
+    jumps: list[Jump]
+    max_yield: MaxYield | None
+    """Null if the model has no yield above 0."""
+    growth: Growth | None = None
+    """Null unless the model is linear."""
+    findings: list[str]
+    """The same in plain sentences, the most dangerous first."""
+    attractors: list[Course]
+    """Every attractor but that in which all variables are 0."""
+
+    def rows(self) -> Iterator[Sequence[Cell]]:
+        yield "effect", "kind", "low", "high", "series", "size"
+        gains = {"hydra": self.hydra, "release": self.releases, "rise": self.rises}
+        for effect, entries in gains.items():
+            yield from ((effect, e.kind, *e.interval, e.series, e.gain) for e in entries)
+        for bubble in self.bubbles:
+            yield "bubble", bubble.kind, *bubble.interval, None, bubble.base_period
+        for both in self.bistability:
+            yield (
+                "bistability",
+                "hysteresis" if both.hysteresis else None,
+                *both.interval,
+                None,
+                None,
+            )
+        for jump in self.jumps:
+            for name, size in jump.size.items():
+                yield "jump", jump.type, jump.value, jump.value, name, size
+        for end in self.extinction:
+            yield from (("extinction", end.kind, *end.interval, name, None) for name in end.lost)
+        for swing in self.oscillations:
+            yield "oscillation", None, *swing.interval, None, None
+        for value in self.growth.replacement if self.growth else ():
+            yield "replacement", None, value, value, None, None
+        if best := self.max_yield:
+            yield "max_yield", best.regime, best.value, best.value, "yield", best.yield_
+            yield "margin", None, best.value, best.value, None, best.margin
+
+
+class EffectsResult(Effects, Result):
+    """What more harvest does."""
+
+    kind: Literal["effects"] = "effects"
+    request: EffectsRequest
+    """The request, with its defaults filled in."""
+
+    def table(self) -> Iterator[Sequence[Cell]]:
+        return self.rows()

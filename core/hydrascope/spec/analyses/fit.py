@@ -1,0 +1,328 @@
+"""The request and result of `fit`."""
+
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Container, Iterable, Iterator, Sequence
+from statistics import fmean, median
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from hydrascope.spec.analyses.common import Cell, Cost, Record, Request, Result
+from hydrascope.spec.analyses.source import Reading, Source
+from hydrascope.spec.base import NUMERIC, FieldError, FieldErrors, Number, Positive, Seed
+from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spelling import runs
+
+LEAST_PAIRS, MAX_ROWS = 5, 5000
+RANGE = 1e-30, 1e30
+NEAR_MAXIMUM = 0.9
+"""The share of the maximum yield that a yield profile asks for."""
+
+FIND_FACTOR = (
+    "'spawners_per_recruit': what one recruit adds to the spawning stock over its life without"
+    " fishing, in the units of the two columns. It is 1 for salmon counted as returning adults. An"
+    " assessment gives it as unfished spawning biomass per recruit (SPR0, or B0 / R0); kilograms"
+    " per recruit equal tonnes per thousand."
+)
+FIND_SURVIVAL = (
+    "'adult_survival': the share of the spawners that live to spawn again a year later without"
+    " fishing. It is about exp(-M), with the natural mortality M of the assessment or of FishBase,"
+    " and 0 for a stock that spawns once."
+)
+
+CurveName = Literal["ricker", "beverton_holt", "shepherd", "hockey_stick", "ricker_allee"]
+Year = Annotated[int, Field(ge=-(10**6), le=10**6), NUMERIC]
+_RANGE_OF_YEARS = "^([0-9]{1,4})[-:\u2013]([0-9]{1,4})$"
+Range = Annotated[str, Field(pattern=_RANGE_OF_YEARS)]
+Years = Annotated[list[Year], Field(max_length=MAX_ROWS)]
+Lag = Annotated[int, Field(ge=0, le=100), NUMERIC]
+Counts = Annotated[list[Number | None], Field(max_length=MAX_ROWS)]
+Bounds = tuple[float | None, float | None]
+
+
+def unusable(count: float) -> str:
+    """Why no curve can be fitted to this count; empty if one can."""
+    if count <= 0:
+        return "has no logarithm"
+    return "" if RANGE[0] <= count <= RANGE[1] else f"lies outside {RANGE[0]:g} to {RANGE[1]:g}"
+
+
+class Pairs(NamedTuple):
+    """Places in the request's lists, in order of time."""
+
+    parents: list[int]
+    offspring: list[int]
+    excluded: int
+
+    @classmethod
+    def of(
+        cls,
+        years: Sequence[int],
+        stock: Sequence[float | None],
+        recruits: Sequence[float | None],
+        lag: int,
+        exclude: Container[int],
+    ) -> "Pairs":
+        place = {year: i for i, year in enumerate(years)}
+        order = sorted(range(len(years)), key=years.__getitem__)
+        kept = [i for i in order if years[i] not in exclude]
+        linked = [(i, place.get(years[i] + lag) if lag else i) for i in kept]
+        whole = [(i, j) for i, j in linked if j is not None and None not in (stock[i], recruits[j])]
+        return cls([i for i, _ in whole], [j for _, j in whole], len(years) - len(kept))
+
+
+def spelt_out(entries: list[Any], years: Iterable[int | None]) -> list[Any]:
+    """With each range, such as "2001-2003", replaced by those of the years that lie in it."""
+    known = sorted({year for year in years if year is not None})
+    spelt: list[Any] = []
+    for entry in entries:
+        if not (isinstance(entry, str) and (match := re.fullmatch(_RANGE_OF_YEARS, entry))):
+            spelt.append(entry)
+            continue
+        first, last = sorted(map(int, (match[1], match[1][: -len(match[2])] + match[2])))
+        within = known[bisect_left(known, first) : bisect_right(known, last)]
+        if not within or len(spelt) > MAX_ROWS:
+            cure = "Name years of the data, each once." if known else "Give the years too."
+            raise ValueError(f"The range {entry} holds no further year. {cure}")
+        spelt += within
+    return spelt
+
+
+class FitRequest(Request):
+    """Estimate stock-recruitment curves from counts of spawners and their recruits."""
+
+    stock: Counts
+    """Spawners, one for each year. Null where there is no count."""
+    recruits: Counts
+    years: Years | None = None
+    """Default: the rows are taken to be successive years."""
+    exclude: Years = []
+    """Years of spawning to leave out, or ranges such as 2001-2003."""
+    lag: Lag = 0
+    """The recruits of a year's spawners are those counted this many years later."""
+    curves: Annotated[list[CurveName], Field(min_length=1, max_length=20)] = Field(
+        list(get_args(CurveName))
+    )
+    spawners_per_recruit: Annotated[Positive, Field(ge=RANGE[0], le=RANGE[1])] | None = None
+    """What one recruit adds to the spawning stock over its life without fishing: 1 for salmon
+    counted as adults. Advice needs it. A fit assumes 1, unless its file shows otherwise."""
+    adult_survival: Annotated[float, Field(ge=0, lt=1), NUMERIC] | None = None
+    """The share of the spawners that spawn again a year later without fishing. Default: 0."""
+    recruit_age: Lag | None = None
+    """Years from spawning until recruits join the stock in a model, for counts that are already
+    paired by brood. Default: `lag`."""
+    bootstrap: Annotated[int, Field(ge=100, le=20_000), NUMERIC] = 1000
+    """Replicates behind each interval."""
+    confidence: Annotated[float, Field(ge=0.5, le=0.999), NUMERIC] = 0.95
+    seed: Seed = 0
+    source: Source | None = None
+    """What a file showed beside its counts. Keep it when you send the counts again."""
+
+    def survival(self) -> float:
+        return self.adult_survival or 0
+
+    def lacks_life_history(self) -> bool:
+        return self.spawners_per_recruit is None and bool(self.source and self.source.signs)
+
+    def replacement(self) -> float:
+        """The spawners that a spawner leaves without fishing, in the median year."""
+        pairs = zip(*self.pairs()[:2], strict=True)
+        ratios = [(self.recruits[j] or 0) / (self.stock[i] or 1) for i, j in pairs]
+        return (self.spawners_per_recruit or 1) * median(ratios)
+
+    def years_to_join(self) -> int:
+        return max(self.lag if self.recruit_age is None else self.recruit_age, 1)
+
+    def model_lag(self) -> int:
+        """Where adults die, generations do not mix, and a step of the model is one of them."""
+        return self.years_to_join() if self.adult_survival else 1
+
+    def pairs(self) -> Pairs:
+        years = self.years or range(len(self.stock))
+        return Pairs.of(years, self.stock, self.recruits, self.lag, set(self.exclude))
+
+    @field_validator("exclude", mode="before", json_schema_input_type=list[Year | Range])
+    @classmethod
+    def _takes_ranges(cls, given: Any, known: ValidationInfo) -> Any:
+        listed = isinstance(given, list) and len(given) <= MAX_ROWS
+        return spelt_out(given, known.data.get("years") or ()) if listed else given
+
+    @model_validator(mode="after")
+    def _lines_up(self) -> Self:
+        for field in ("recruits", "years"):
+            if (values := getattr(self, field)) is not None and len(values) != len(self.stock):
+                problem = f"There are {len(values)} of these and {len(self.stock)} of stock"
+                raise FieldError(
+                    (field,), f"{problem}. Give one for each year, with null for a missing count."
+                )
+        for index, year in enumerate(self.exclude):
+            if year not in (self.years or ()):
+                cure = (
+                    "Name a year of the data."
+                    if self.years
+                    else "Give 'years' too, or a column of years."
+                )
+                raise FieldError(("exclude", index), f"There is no year {year}. {cure}")
+        seen = set()
+        for index, year in enumerate(self.years or ()):
+            if year in seen and self.lag:
+                raise FieldError(
+                    ("years", index),
+                    f"{year} comes twice, so 'lag' cannot pair it. Keep one row for each year.",
+                )
+            seen.add(year)
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_fitted(self) -> Self:
+        pairs = self.pairs()
+        errors = []
+        for field, places in (("stock", pairs.parents), ("recruits", pairs.offspring)):
+            counts = getattr(self, field)
+            if bad := sorted(i for i in places if unusable(counts[i])):
+                others = f" So it is at {runs(bad[1:])}." * (len(bad) > 1)
+                cure = "Correct it, leave it empty, or exclude its year."
+                problem = f"The count {counts[bad[0]]:g} {unusable(counts[bad[0]])}.{others}"
+                errors.append(FieldError((field, bad[0]), f"{problem} {cure}"))
+        if errors:
+            raise FieldErrors(errors)
+        if len(pairs.parents) < LEAST_PAIRS:
+            raise FieldError(
+                ("stock",),
+                f"Only {len(pairs.parents)} years have both counts. Give at least {LEAST_PAIRS}.",
+            )
+        if len({self.stock[i] for i in pairs.parents}) < 3:
+            raise FieldError(
+                ("stock",),
+                "A curve needs at least 3 different stock sizes. Add years, or check the column.",
+            )
+        return self
+
+    def cost(self) -> Cost:
+        return Cost(
+            3000.0 * self.bootstrap * len(self.stock),
+            20 * self.bootstrap + 10 * len(self.stock),
+            "bootstrap",
+        )
+
+
+class Estimate(Record):
+    value: float | None
+    interval: Bounds
+    """Null at an end that the data do not bound."""
+
+
+class ReferencePoints(Record):
+    """Of a stock that is harvested just before it spawns. With `adult_survival`, by the year."""
+
+    stock_msy: Estimate
+    """The spawners that give the maximum sustainable yield."""
+    rate_msy: Estimate
+    msy: Estimate
+    collapse_rate: Estimate
+    """Above this harvest rate no stock can replace itself."""
+    hydra_probability: float
+    """The share of replicates in which light harvest raises the stock counted before it."""
+
+
+class Band(Record):
+    """The fitted curve with its pointwise interval."""
+
+    stock: list[float]
+    recruits: list[float | None]
+    low: list[float | None]
+    high: list[float | None]
+
+
+class YieldProfile(Record):
+    """The chance that each escapement gives at least 90% of the maximum sustainable yield."""
+
+    escapement: list[float]
+    probability: list[float]
+    """On the median curves of the bootstrap."""
+    probability_bias_corrected: list[float]
+    """On their mean curves."""
+
+
+class Fit(Record):
+    curve: CurveName
+    formula: str
+    identified: bool
+    """False if the best fit lies at a limit of the curve. It then has no estimates."""
+    parameters: dict[str, float]
+    """For median recruitment: not bias-corrected."""
+    intervals: dict[str, Bounds]
+    """Null at an end that the data do not bound."""
+    sigma: float | None
+    """Of the log residuals, on n less the number of parameters degrees of freedom."""
+    sigma_interval: Bounds
+    residuals: list[float]
+    """Log observed less log fitted, parallel to the result's `stock`."""
+    autocorrelation: float | None
+    """Between the residuals of successive years."""
+    aicc: float | None
+    weight: float
+    """The Akaike weight among the identified curves."""
+    reference_points: ReferencePoints | None
+    """On the median curve: not bias-corrected."""
+    reference_points_bias_corrected: ReferencePoints | None
+    """On the mean curve, with ln a + sigma^2/2."""
+    yield_profile: YieldProfile | None = None
+    model: AnnualCycle | None
+    """The median curve, ready for any other analysis, with the fit's cautions as its `notes`. Null
+    without density dependence, or without a life history that the file calls for."""
+    draws: dict[str, list[float]] | None
+    """The bootstrap's replicates of the model's parameters, ready for `risk`."""
+    band: Band | None
+    warnings: list[str]
+
+
+class FitResult(Result):
+    """The fitted curves."""
+
+    kind: Literal["fit"] = "fit"
+    request: FitRequest
+    """The request, with its defaults filled in."""
+    read: Reading | None = None
+    """Null if the counts came as JSON."""
+    pairs: int
+    skipped: int
+    """Rows without both counts."""
+    excluded: int
+    years: list[int] | None
+    """Of the pairs used, like `stock` and `recruits`."""
+    stock: list[float]
+    recruits: list[float]
+    fits: list[Fit]
+    """The best first; those not identified last."""
+
+    def past_harvest(self) -> tuple[float, float]:
+        """The yearly catch, and the rate, that the life history implies for the years fitted."""
+        request, stock = self.request, fmean(self.stock)
+        recruited = (request.spawners_per_recruit or 1) * fmean(self.recruits)
+        catch = (1 - request.survival()) * (recruited - stock)
+        return catch, catch / (stock + catch)
+
+    def notes(self) -> list[str]:
+        own = {f"{fit.curve}: {text}" for fit in self.fits[1:] for text in fit.warnings}
+        return [text for text in self.warnings if text not in own]
+
+    def table(self) -> Iterator[Sequence[Cell]]:
+        yield "curve", "quantity", "value", "low", "high"
+        for fit in self.fits:
+            yield from (
+                (fit.curve, name, value, *fit.intervals[name])
+                for name, value in fit.parameters.items()
+            )
+            yield fit.curve, "sigma", fit.sigma, *fit.sigma_interval
+            for name in ("autocorrelation", "aicc", "weight"):
+                yield fit.curve, name, getattr(fit, name), None, None
+            for suffix in ("", "_bias_corrected"):
+                for name, point in getattr(fit, f"reference_points{suffix}") or ():
+                    numbers = (
+                        (point.value, *point.interval)
+                        if isinstance(point, Estimate)
+                        else (point, None, None)
+                    )
+                    yield fit.curve, name + suffix, *numbers

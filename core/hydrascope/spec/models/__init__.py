@@ -1,0 +1,1 @@
+"""The models that a user can write. They know nothing of the analyses."""

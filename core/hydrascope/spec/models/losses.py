@@ -1,0 +1,197 @@
+"""Events that remove fish: natural mortality and the harvest strategies."""
+
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from hydrascope.algebra.graph import Node, minimum
+from hydrascope.spec.base import FieldError, Location, NonNegative, Positive, Share
+from hydrascope.spec.models.blocks import Names, evaluate, within
+from hydrascope.spec.models.event import Event, Every
+from hydrascope.spec.models.growth import LAWS
+
+
+class RickerMortality(Event):
+    """Density-dependent mortality."""
+
+    role: ClassVar[str] = "mortality"
+    formula = "x * exp(-a * x)"
+    source = "Liz 2017"
+
+    type: Literal["ricker_mortality"] = "ricker_mortality"
+    a: NonNegative
+    """Strength of density dependence, per unit of stock."""
+
+
+class Survival(Event):
+    """Density-independent mortality."""
+
+    role: ClassVar[str] = "mortality"
+    formula = "rate * x"
+    source = "Hilker & Liz 2013, Sec. 2"
+
+    type: Literal["survival"] = "survival"
+    rate: Share
+    """The share that survives."""
+
+
+class Harvest(Event):
+    role: ClassVar[str] = "harvest"
+    catch_formula: ClassVar[str]
+
+    every: Every = 1
+    """k: the harvest is taken only in years 0, k, 2k, ..."""
+
+    def catch(self, stock: Node, names: Names) -> Node:
+        return evaluate(self.catch_formula, names, x=stock)
+
+    def interval(self) -> int:
+        return self.every
+
+
+class ProportionalHarvest(Harvest):
+    """Constant effort: a fixed share is caught."""
+
+    formula = "(1 - rate) * x"
+    catch_formula = "rate * x"
+    source = "Hilker & Liz 2013, Eq. 2.4"
+
+    type: Literal["proportional_harvest"] = "proportional_harvest"
+    rate: Share
+    """The share that is caught."""
+
+
+class QuotaHarvest(Harvest):
+    """Constant yield: a fixed amount is caught, or all that there is."""
+
+    formula = "max(x - quota, 0)"
+    catch_formula = "min(x, quota)"
+    partial_formula: ClassVar[str] = "max(x - (1 - share_after_census) * quota, 0)"
+    source = "Hilker & Liz 2013, Eq. 4.2"
+
+    type: Literal["quota_harvest"] = "quota_harvest"
+    quota: NonNegative
+    """The catch, in units of stock."""
+    share_after_census: Share | None = None
+    """theta: adds a census `<name>_partial`, taken while this share of the quota is still left."""
+
+    def partial(self, stock: Node, names: Names) -> Node | None:
+        counted = self.share_after_census is not None
+        return evaluate(self.partial_formula, names, x=stock) if counted else None
+
+    def perturbed(
+        self, stock: Node, names: Names, factor: Node
+    ) -> tuple[Node, Node | None, Node | None]:
+        return self.outcome(stock, {**names, "quota": names["quota"] * factor})
+
+    def census_names(self) -> list[str]:
+        counted = self.share_after_census is not None
+        return [f"{self.name}_partial", self.name] if counted else [self.name]
+
+
+class ThresholdHarvest(Harvest):
+    """A share of the surplus over a threshold is caught. With `rate` 1 it is limiter control."""
+
+    formula = "x if x <= threshold else threshold + (1 - rate) * (x - threshold)"
+    catch_formula = "rate * max(x - threshold, 0)"
+    source = "Hilker & Liz 2013, Sec. 5.1"
+
+    type: Literal["threshold_harvest"] = "threshold_harvest"
+    threshold: NonNegative
+    """The stock that is left alone."""
+    rate: Share = 1
+    """The share of the surplus that is caught."""
+
+
+class TargetControl(Harvest):
+    """Harvests above a target and restocks below it, so its yield can be negative."""
+
+    formula = "(1 - effort) * x + effort * target"
+    catch_formula = "effort * (x - target)"
+    source = "Dattani et al. 2011; Hilker & Liz 2013, Sec. 3"
+
+    type: Literal["target_control"] = "target_control"
+    target: NonNegative
+    """The stock aimed at."""
+    effort: Share
+    """The share of the gap to the target that is closed."""
+
+
+class ControlRule(Harvest):
+    """The harvest rate rises in a straight line from 0 at `limit` to `rate` at `trigger`."""
+
+    catch_formula = "rate * min(max((x - limit) / (trigger - limit), 0), 1) * x"
+    formula = "(1 - rate * min(max((x - limit) / (trigger - limit), 0), 1)) * x"
+    source = "The usual ramp harvest control rule"
+
+    type: Literal["control_rule"] = "control_rule"
+    rate: Share
+    """The share that is caught of a stock above `trigger`."""
+    limit: NonNegative
+    """No harvest below this stock."""
+    trigger: Positive
+    """Full harvest above this stock."""
+
+    @model_validator(mode="after")
+    def _ramps_up(self) -> Self:
+        if self.trigger <= self.limit:
+            problem = f"The trigger {self.trigger:g} must exceed the limit {self.limit:g}."
+            raise FieldError(("trigger",), f"{problem} Raise the trigger or lower the limit.")
+        return self
+
+
+class HarvestedSeason(Harvest):
+    """A breeding season, with growth law f, that is harvested at a moment within it."""
+
+    formula = "timing * (1 - rate) * f(x) + (1 - timing) * f((1 - rate) * x)"
+    catch_formula = "rate * x"
+    source = "Seno 2008; Cid, Hilker & Liz 2014, Sec. 2"
+
+    type: Literal["harvested_season"] = "harvested_season"
+    growth: Annotated[LAWS, Field(discriminator="type")]
+    """The growth law f. Its parameters' paths begin with `<name>.growth.`"""
+    rate: Share
+    """The share that is caught."""
+    timing: Share
+    """theta: the moment of harvest, from 0 (start of the season) to 1 (its end)."""
+
+    @model_validator(mode="after")
+    def _breeds_within_the_season(self) -> Self:
+        if self.growth.lag > 1:
+            cure = "Remove it, or make the growth an event of its own."
+            raise FieldError(("growth", "lag"), f"A season's recruits come within it. {cure}")
+        return self
+
+    def parameter_fields(self) -> Iterator[tuple[str, Location, float | None]]:
+        yield from super().parameter_fields()
+        for path, location, value in self.growth.parameter_fields():
+            yield f"growth.{path}", ("growth", *location), value
+
+    def skipped(self, stock: Node, names: Names) -> Node:
+        return self.growth.after(stock, within("growth", names))
+
+    def after(self, stock: Node, names: Names) -> Node:
+        left, timing = 1 - names["rate"], names["timing"]
+        late, early = self.skipped(stock, names), self.skipped(left * stock, names)
+        return timing * left * late + (1 - timing) * early
+
+    def perturbed(
+        self, stock: Node, names: Names, factor: Node
+    ) -> tuple[Node, Node | None, Node | None]:
+        return self.outcome(stock, {**names, "rate": minimum(names["rate"] * factor, 1)})
+
+    def typical_size(self) -> float:
+        return self.growth.typical_size()
+
+
+LOSSES = (
+    RickerMortality
+    | Survival
+    | ProportionalHarvest
+    | QuotaHarvest
+    | ThresholdHarvest
+    | TargetControl
+    | ControlRule
+    | HarvestedSeason
+)
