@@ -69,7 +69,7 @@ def test_names_that_other_tools_reserve_are_ordinary():
         ("__import__('os')", 12, "'"),
         ("9**9**9**9", 5, "too large"),
         ("(" * 50 + "x" + ")" * 50, 41, "limit of 40"),
-        ("x+" * 1000 + "x", 2001, "limit of 2000"),
+        ("x+" * 4000 + "x", 8001, "limit of 8000"),
         ("exp(x", 6, "')' is missing"),
         ("x[0]", 2, "'['"),
         ("", 1, "missing"),

@@ -13,7 +13,7 @@ from hydrascope.algebra.graph import CONDITIONS, Node, apply, constant, equal, s
 from hydrascope.algebra.tokens import ExpressionError, Token, tokenise
 from hydrascope.spelling import nearest
 
-MAX_LENGTH = 2000
+MAX_LENGTH = 8000
 MAX_DEPTH = 40
 MAX_CONSTANT = 1e100
 

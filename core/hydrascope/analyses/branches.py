@@ -54,7 +54,9 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
             period = None if point.is_loop else _period(branch, float(branch.table.period[i]))
             new = _bifurcation(facts, period, branch.table, i, names)
             twin = next((old for old in points if _is_same(old, new, diagram, branch)), None)
-            points += [new] * (twin is None)
+            if twin is None:
+                new.criticality = branch.criticality(i)
+                points.append(new)
             (twin or new).attracting |= new.attracting
     for track in diagram.tracks:
         for side, end in zip((0, -1), track.ends, strict=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,14 @@ from hydrascope.dynamics import (
 )
 from hydrascope.model.family import Family
 from hydrascope.spec.analyses.common import nullable
-from hydrascope.spec.analyses.plane import PlaneCurve, PlaneRequest, PlaneResult, PlaneSeries
+from hydrascope.spec.analyses.plane import (
+    PlaneCurve,
+    PlanePoint,
+    PlaneRequest,
+    PlaneResult,
+    PlaneSeries,
+)
+from hydrascope.spelling import words
 from hydrascope.work import Part
 
 _MAP_TRANSIENT, _MAP_BUDGET, _MAP_SAMPLES = 1024, 2**29, (4096, 100_000)
@@ -67,16 +75,54 @@ def _effort(request: PlaneRequest) -> Effort:
 
 
 def _curves(request: PlaneRequest) -> Part:
-    family, found = _family(request), []
-    if request.max_period and all(len(set(axis.ends())) > 1 for axis in family.axes):
-        x, y = np.meshgrid(*(np.linspace(*axis.ends(), 5) for axis in family.axes))
-        lanes, effort = lanes_at(family, x.ravel(), y.ravel()), _effort(request)
-        scouts = Dynamics(family.system).search(lanes, effort._replace(patient=False), 1)
-        space = space_of(family, scouts.attractors)
-        found = bifurcation_curves(space, 0 if family.system.continuous else request.max_period)
-        found = [curve._replace(units=space.values(curve.units)) for curve in found]
-    part = {"kinds": np.array([curve[:3] for curve in found], str)}
-    return part | {f"curve{i}": curve.units for i, curve in enumerate(found)}
+    family = _family(request)
+    if not (request.max_period and all(len(set(axis.ends())) > 1 for axis in family.axes)):
+        return {
+            "kinds": np.zeros(0),
+            "types": np.zeros(0),
+            "points": np.zeros(0),
+            "complete": np.array(True),
+        }
+    x, y = np.meshgrid(*(np.linspace(*axis.ends(), 5) for axis in family.axes))
+    lanes, effort = lanes_at(family, x.ravel(), y.ravel()), _effort(request)._replace(patient=False)
+    space = space_of(family, Dynamics(family.system).search(lanes, effort, 1).attractors)
+    found = bifurcation_curves(space, request.max_period, partial(lanes_at, family), effort)
+    kinds = [(*curve[:3], curve.periods.min(), curve.whole) for curve in found.curves]
+    return {
+        "kinds": np.array(kinds, str),
+        "types": np.array([label for label, _ in found.points], str),
+        "points": np.array([space.values(units) for _, units in found.points]),
+        "complete": np.array(found.complete),
+        **{f"curve{i}": space.values(curve.units) for i, curve in enumerate(found.curves)},
+    }
+
+
+def _curve(family: Family, kind: list[str], points: Floats, borders: bool) -> PlaneCurve:
+    """`borders` says whether extinction lies on one side of it."""
+    label, order, boundary, least, _ = kind
+    invasion = label == "transcritical" and boundary == "True"
+    period = 1 if invasion and order == "1" else int(order) * family.system.years or float(least)
+    return PlaneCurve.model_validate(
+        {
+            "type": label,
+            "orbit": "limit_cycle" if order == "0" else "equilibrium" if period == 1 else "cycle",
+            "period": period,
+            "extinction": invasion or (borders and label in ("fold", "border_collision")),
+            "x": points[:, 0].tolist(),
+            "y": points[:, 1].tolist(),
+        }
+    )
+
+
+def _unfinished(part: Part) -> list[str]:
+    cut_short = sorted({kind[0] for kind in part["kinds"].tolist() if kind[-1] == "False"})
+    notes = [
+        f"A curve of the type {words(cut_short)} could not be followed to its end: its orbit is too"
+        " unstable or degenerate there. It may go on."
+    ] * bool(cut_short)
+    if not part["complete"]:
+        notes.append("Not every curve is followed. Narrow the axes, or lower 'max_period'.")
+    return notes
 
 
 def compute(request: PlaneRequest, index: int) -> Part:
@@ -128,27 +174,10 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
     whole = {name: np.concatenate([part[name] for part in parts[1:]]) for name in parts[1]}
     curves = list(crisis_curves(whole.pop("crises"), x, y))
     grids = {name: cells.reshape(len(y), len(x), *cells.shape[1:]) for name, cells in whole.items()}
-    for i, (label, order, boundary) in enumerate(parts[0]["kinds"].tolist()):
-        points = parts[0][f"curve{i}"]
-        fatal = (
-            boundary == "True"
-            if label == "transcritical"
-            else label == "fold" and borders_extinction(grids["regime"], x, y, points)
-        )
-        period = (
-            1
-            if boundary == "True" and label == "transcritical"
-            else int(order) * family.system.years
-        )
-        curves.append(
-            PlaneCurve(
-                type=label,
-                period=period,
-                extinction=fatal,
-                x=points[:, 0].tolist(),
-                y=points[:, 1].tolist(),
-            )
-        )
+    for i, kind in enumerate(parts[0]["kinds"].tolist()):
+        along = parts[0][f"curve{i}"]
+        curves.append(_curve(family, kind, along, borders_extinction(grids["regime"], x, y, along)))
+    special = zip(parts[0]["types"].tolist(), parts[0]["points"].tolist(), strict=True)
     subject = Subject(family, way_of(request.more_harvest))
     rising = slope_signs(grids, x) * subject.way > 0
     known, series = grids["regime"] < Regime.DIVERGED, {}
@@ -184,6 +213,7 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
         attractors=grids["count"].tolist(),
         series=series,
         curves=curves,
+        points=[PlanePoint(type=label, x=at[0], y=at[1]) for label, at in special],
         interpretation=subject.interpretation(),
-        warnings=warnings,
+        warnings=warnings + _unfinished(parts[0]),
     )

@@ -42,7 +42,7 @@ def compute(request: TrajectoryRequest, index: int) -> Part:
     lanes = started(family, lanes_at(family), request.start).take(np.zeros(2, int))
     lanes.state[1] *= 1 + _TWIN
     longest = np.inf if family.model is request.model else request.duration / _FORCED_STEPS
-    values, twin = Dynamics(family.system).trajectories(lanes, _times(request), longest)
+    values, twin = Dynamics(family.lowered.as_typed).trajectories(lanes, _times(request), longest)
     shown = [family.series.index(name) for name in request.model.series_names()]
     values, twin = values[:, shown], twin[:, shown]
     scale = np.fmax.reduce(np.abs(values), axis=0)
@@ -62,7 +62,7 @@ def merge(request: TrajectoryRequest, parts: Sequence[Part]) -> TrajectoryResult
     if len(broken := np.flatnonzero(~np.isfinite(values).any(axis=1))):
         cause = "grew without bound or became undefined"
         if request.model.continuous:
-            cause += ", or the equations are too stiff to follow for so long"
+            cause += ", or it changes too often to follow for so long"
         warnings.append(
             f"The series are null from time {times[broken[0]]:.6g}: the orbit {cause}. Check the "
             "model, or shorten 'duration'."

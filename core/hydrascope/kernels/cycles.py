@@ -1,7 +1,8 @@
 """Drivers that solve for a map's cycles, and scan a map of one variable.
 
 They call the routine that shoots: its inputs are the variables, the parameters, the span and the
-identity matrix; its outputs are the end and the columns of the monodromy.
+tangents; its outputs are the end and the tangents there. Unless the system is `small`, it carries
+one tangent at a time.
 """
 
 import numpy as np
@@ -15,16 +16,28 @@ ROUNDING = 4e-16
 """The relative rounding of one step: a smaller residual is as good as 0."""
 _TOLERANCE, _ROUNDS = 1e-11, 60
 """Newton's last step. The many rounds are for double roots, which are approached by halves."""
-_FOREVER = 2**62
+FOREVER = 2**62
 
 
 @kernel
-def _blank(size: int, parameters: int) -> tuple[Floats, Floats]:
-    source = np.zeros((size + parameters + 3 + size * size, LANES))
-    for i in range(size):
-        for slot in range(LANES):
-            source[size + parameters + 1 + i * (size + 1), slot] = 1
+def _blank(size: int, parameters: int, columns: int) -> tuple[Floats, Floats]:
+    source = np.zeros((size + parameters + 3 + columns * size, LANES))
+    for i in range(columns):
+        source[size + parameters + 1 + i * (size + 1)].fill(1)
     return source, np.empty((size + size * size, LANES))
+
+
+@kernel
+def _shoot_by_columns(address: int, source: Floats, target: Floats, size: int) -> None:
+    """For a routine that carries one tangent: the last column first, for each overwrites one."""
+    first = len(source) - 2 - size
+    for j in range(size - 1, -1, -1):
+        for i in range(size):
+            source[first + i].fill(i == j)
+        call(address, source, target, LANES, 0, LANES, FOREVER)
+        for i in range(size):
+            for slot in range(LANES):
+                target[size + j * size + i, slot] = target[size + i, slot]
 
 
 @kernel
@@ -43,11 +56,12 @@ def solve_cycles(
     scale: Floats,
     reach: float,
     deep: bool,
+    small: bool,
 ) -> tuple[Floats, Flags]:
     """Newton's method on F^period(x) = x. A lane that ends hands its place to the next."""
     count, size = guess.shape
     roots, found = guess.copy(), np.zeros(count, np.bool_)
-    source, target = _blank(size, parameters.shape[1])
+    source, target = _blank(size, parameters.shape[1], size if small else 1)
     system, step = np.empty((size, size + 1)), np.empty(size)
     owner, rounds, waiting, busy = np.full(LANES, -1), np.zeros(LANES, np.int64), 0, 0
     while waiting < count or busy:
@@ -58,7 +72,10 @@ def solve_cycles(
                 waiting, busy = waiting + 1, busy + 1
             for i in range(size if owner[slot] >= 0 else 0):
                 source[i, slot] = roots[owner[slot], i]
-        call(address, source, target, LANES, 0, LANES, _FOREVER)
+        if small:
+            call(address, source, target, LANES, 0, LANES, FOREVER)
+        else:
+            _shoot_by_columns(address, source, target, size)
         for slot in range(LANES):
             lane = owner[slot]
             if lane < 0:
@@ -121,7 +138,7 @@ def scan(address: int, sizes: Floats, parameters: Floats, span: float, grid: Flo
     """The signs of growth and of slope at each lane's size times the grid."""
     count = len(sizes)
     signs = np.empty((2, count, len(grid)), np.int8)
-    source, target = _blank(1, parameters.shape[1])
+    source, target = _blank(1, parameters.shape[1], 1)
     for first in range(0, count, LANES):
         used = min(LANES, count - first)
         for slot in range(used):
@@ -129,7 +146,7 @@ def scan(address: int, sizes: Floats, parameters: Floats, span: float, grid: Flo
         for k in range(len(grid)):
             for slot in range(used):
                 source[0, slot] = sizes[first + slot] * grid[k]
-            call(address, source, target, LANES, 0, LANES, _FOREVER)
+            call(address, source, target, LANES, 0, LANES, FOREVER)
             for slot in range(used):
                 signs[0, first + slot, k] = _sign(source, target, slot, False)
                 signs[1, first + slot, k] = _sign(source, target, slot, True)
@@ -148,7 +165,7 @@ def bisect(
     halvings: int,
 ) -> None:
     """Narrow each interval, in place, about the point at which the sign ceases to be `before`."""
-    source, target = _blank(1, parameters.shape[1])
+    source, target = _blank(1, parameters.shape[1], 1)
     for first in range(0, len(low), LANES):
         used = min(LANES, len(low) - first)
         for slot in range(used):
@@ -156,7 +173,7 @@ def bisect(
         for _ in range(halvings):
             for slot in range(used):
                 source[0, slot] = (low[first + slot] + high[first + slot]) / 2
-            call(address, source, target, LANES, 0, LANES, _FOREVER)
+            call(address, source, target, LANES, 0, LANES, FOREVER)
             for slot in range(used):
                 i, middle = first + slot, source[0, slot]
                 below = _sign(source, target, slot, turning) == before[i]

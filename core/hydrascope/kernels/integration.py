@@ -1,7 +1,9 @@
 """An adaptive Runge-Kutta integrator over lanes: Dormand and Prince's DOP853, of order 8.
 
 Each lane has its own step size. One that reaches its end hands its place to the next.
-Source: Hairer, Nørsett & Wanner 1993, Sec. II.10; the coefficients are SciPy's.
+One that turns out stiff ends early, for `radau` to take over.
+Source: Hairer, Nørsett & Wanner 1993, Sec. II.10, and for the test of stiffness Hairer & Wanner
+1996, Sec. IV.2. The coefficients are SciPy's.
 """
 
 import importlib.machinery
@@ -42,8 +44,22 @@ HUGE = 1e150
 """A variable beyond this has diverged; its square is still a double."""
 _LOG_HUGE = float(np.log(HUGE))
 
-FINISHED, EXHAUSTED, BLOWN_UP, STALLED = range(4)
-"""How a lane ends: at its time, out of steps, at infinity, or with a step that shrank to 0."""
+FINISHED, EXHAUSTED, BLOWN_UP, STALLED, STIFF, MILD = range(6)
+"""How a lane ends: at its time; out of steps; at infinity; with a step that shrank to 0; or in want
+of the implicit method, or of this one again."""
+
+_LAST_TWO = _WEIGHTS[_STAGES] - _WEIGHTS[_STAGES - 1]
+"""The step's end less the last stage, which lies at the same time."""
+_CHECKED = 8
+"""Stiffness is tested at every so many steps."""
+_UNSTABLE = 2.5
+"""A step this long against the fastest rate is held back by that rate. The method's limit is 6.1,
+but at a fine tolerance it is kept well inside."""
+_PATIENCE, _HASTY, _HOPELESS = 40, 4, 300
+"""A lane is stiff after so many tests in a row, with as many steps still to go; or after so few,
+with this multiple of them to go."""
+_COSTLIER = 20
+"""Each so many variables add as much patience again, for an implicit step costs more."""
 
 
 @kernel
@@ -60,7 +76,12 @@ def _combine(row: int, slopes: Floats, count: int, total: Floats) -> None:
 
 
 @kernel
-def _cut_off(before: float, after: float, rise: float, final_rise: float, floor: float) -> bool:
+def blown_up(value: float, logged: bool) -> bool:
+    return not (value < _LOG_HUGE if logged else abs(value) < HUGE)
+
+
+@kernel
+def cut_off(before: float, after: float, rise: float, final_rise: float, floor: float) -> bool:
     """Whether a variable fell below the floor in a step, perhaps only at a trough within it."""
     if rise < 0 < final_rise:
         after = min(after, before + 0.5 * rise * rise / (rise - final_rise))
@@ -68,9 +89,23 @@ def _cut_off(before: float, after: float, rise: float, final_rise: float, floor:
 
 
 @kernel
+def _held_back(slopes: Floats, allowed: Floats, slot: int, width: int) -> bool:
+    """Shampine's test: two slopes at one time, against their states, estimate the fastest rate."""
+    change = distance = 0.0
+    for i in range(slot, len(allowed), width):
+        apart = 0.0
+        for stage in range(_STAGES):
+            apart += _LAST_TWO[stage] * slopes[stage, i]
+        change = max(change, abs(slopes[_STAGES, i] - slopes[_STAGES - 1, i]) / allowed[i])
+        distance = max(distance, abs(apart) / allowed[i])
+    return change > _UNSTABLE * distance
+
+
+@kernel
 def integrate(
     address: int,
     width: int,
+    lanes: Ints,
     rows: Floats,
     parameters: Floats,
     spans: Floats,
@@ -82,16 +117,19 @@ def integrate(
     budget: int,
     longest: float,
     trace: Floats,
-) -> tuple[Floats, Ints, Ints]:
-    """Advance each lane's `rows` in place by its span; return its time, steps and ending.
+    times: Floats,
+    counts: Ints,
+) -> None:
+    """Advance the `rows` of these lanes in place, from their `times` to the ends of their spans.
 
+    The rows of `counts` are each lane's steps, its tries, and how it ended.
     `width` lanes are stepped together, by no more than `longest` at a time.
     The first len(logged) rows are the variables. They alone set the step: the error is absolute
     in a logarithm, and otherwise relative down to `smallest`. A variable that falls below the
     lane's floor is removed, and one that is `positive` is kept from crossing 0 by the error alone.
     trace[lane, step % length] gets the time, variables and slopes.
     """
-    count, height = rows.shape
+    count, height = len(lanes), rows.shape[1]
     size, cells = len(logged), height * width
     state, total, fine = np.zeros(cells), np.zeros(cells), np.zeros(size * width)
     source = np.zeros(cells + parameters.shape[1] * width)
@@ -99,8 +137,9 @@ def integrate(
     allowed, growth = np.zeros(size * width), np.zeros(size * width)
     step, left, ahead = np.zeros(cells), np.zeros(width), np.zeros(width)
     error, coarse, factor = np.zeros(width), np.zeros(width), np.zeros(width)
-    owner, tries = np.full(width, -1), np.zeros(width, np.int64)
-    times, steps, endings = np.zeros(count), np.zeros(count, np.int64), np.zeros(count, np.int64)
+    owner, held = np.full(width, -1), np.zeros(width, np.int64)
+    steps, tries, endings = counts[0], counts[1], counts[2]
+    room, patience = np.zeros(size * width), _PATIENCE * (1 + size / _COSTLIER)
     earlier = np.zeros(width)
     waiting = busy = 0
     stale = False
@@ -108,14 +147,15 @@ def integrate(
     while waiting < count or busy:
         for slot in range(width):
             if owner[slot] < 0 and waiting < count:
-                owner[slot], tries[slot], ahead[slot] = waiting, 0, -1.0
-                left[slot], earlier[slot] = spans[waiting], 0.0
+                lane = lanes[waiting]
+                owner[slot], held[slot], ahead[slot] = lane, 0, -1.0
+                left[slot], earlier[slot] = spans[lane] - times[lane], 0.0
                 for row in range(height):
-                    state[row * width + slot] = rows[waiting, row]
+                    state[row * width + slot] = rows[lane, row]
                 for row in range(parameters.shape[1]):
-                    source[cells + row * width + slot] = parameters[waiting, row]
+                    source[cells + row * width + slot] = parameters[lane, row]
                 for row in range(size):
-                    least = 1.0 if logged[row] else smallest[waiting, row]
+                    least = 1.0 if logged[row] else smallest[lane, row]
                     allowed[row * width + slot] = tolerance * least + 1e-300
                     growth[row * width + slot] = 0.0 if logged[row] else tolerance
                 waiting, busy, stale = waiting + 1, busy + 1, True
@@ -129,14 +169,16 @@ def integrate(
                 pace = 0.0
                 for row in range(size):
                     i = row * width + slot
-                    room = allowed[i] + growth[i] * abs(state[i])
-                    pace = max(pace, abs(slopes[0, i]) * tolerance / room)
+                    room[i] = allowed[i] + growth[i] * abs(state[i])
+                    pace = max(pace, abs(slopes[0, i]) * tolerance / room[i])
                 ahead[slot] = min(0.2 / pace, left[slot]) if 0 < pace < np.inf else left[slot]
                 if trace.shape[1]:
-                    trace[owner[slot], 0, 0] = 0.0
+                    lane = owner[slot]
+                    place = steps[lane] % trace.shape[1]
+                    trace[lane, place, 0] = times[lane]
                     for row in range(size):
-                        trace[owner[slot], 0, 1 + row] = state[row * width + slot]
-                        trace[owner[slot], 0, 1 + size + row] = slopes[0, row * width + slot]
+                        trace[lane, place, 1 + row] = state[row * width + slot]
+                        trace[lane, place, 1 + size + row] = slopes[0, row * width + slot]
             step[slot] = min(ahead[slot], left[slot], longest) if owner[slot] >= 0 else 0.0
         for row in range(1, height):
             for slot in range(width):
@@ -151,7 +193,8 @@ def integrate(
         _combine(_STAGES + 1, slopes, size * width, fine)
         _combine(_STAGES + 2, slopes, size * width, total)
         for i in range(size * width):
-            weight = step[i] / (allowed[i] + growth[i] * max(abs(state[i]), abs(source[i])))
+            room[i] = allowed[i] + growth[i] * max(abs(state[i]), abs(source[i]))
+            weight = step[i] / room[i]
             # A slope that is undefined at the step's end must reject the step too.
             fine[i] = (fine[i] * weight) ** 2 + 0 * slopes[_STAGES, i]
             total[i] = (total[i] * weight) ** 2
@@ -170,21 +213,24 @@ def integrate(
             if lane < 0:
                 continue
             ending = -1
-            tries[slot] += 1
+            tries[lane] += 1
             if error[slot] <= 1 and coarse[slot] < np.inf:
                 times[lane] += step[slot]
                 steps[lane] += 1
                 left[slot] -= step[slot]
+                if steps[lane] % _CHECKED == 0:
+                    limited = _held_back(slopes, room, slot, width)
+                    held[slot] = held[slot] + 1 if limited else held[slot] // 2
                 for row in range(size):
                     i = row * width + slot
-                    if not (source[i] < _LOG_HUGE if logged[row] else abs(source[i]) < HUGE):
+                    if blown_up(source[i], logged[row]):
                         ending = BLOWN_UP
                     if positive[row] and state[i] > 0 > source[i] > -allowed[i]:
                         source[i], stale = -source[i], True
                     if floors[lane] > 0:
                         floor = np.log(floors[lane]) if logged[row] else floors[lane]
                         rises = step[slot] * slopes[0, i], step[slot] * slopes[_STAGES, i]
-                        if _cut_off(state[i], source[i], rises[0], rises[1], floor):
+                        if cut_off(state[i], source[i], rises[0], rises[1], floor):
                             source[i], stale = ABSENT if logged[row] else 0.0, True
                 for i in range(slot, cells, width):
                     state[i], slopes[0, i] = source[i], slopes[_STAGES, i]
@@ -205,10 +251,13 @@ def integrate(
                     ending = FINISHED
                 elif not ahead[slot] > 1e-15 * times[lane] + 1e-300:
                     ending = STALLED
-                elif tries[slot] >= budget:
+                elif tries[lane] >= budget:
                     ending = EXHAUSTED
+                elif held[slot] >= _HASTY:
+                    to_go = left[slot] / (step[slot] * patience * _CHECKED)
+                    if to_go > (1 if held[slot] >= patience else _HOPELESS):
+                        ending = STIFF
             if ending >= 0:
                 endings[lane], owner[slot], busy = ending, -1, busy - 1
                 for row in range(height):
                     rows[lane, row] = state[row * width + slot]
-    return times, steps, endings

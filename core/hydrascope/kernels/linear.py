@@ -1,8 +1,11 @@
-"""Many small linear systems at once. LAPACK refuses a whole batch if one is singular."""
+"""Many small linear systems at once. LAPACK refuses a whole batch if one is singular.
+
+Each method skips entries that are 0, so that a chain of patches or of ages costs little.
+"""
 
 import numpy as np
 
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Complexes, Floats, Ints
 from hydrascope.kernels.jit import kernel
 
 
@@ -22,7 +25,7 @@ def eliminate(system: Floats, solution: Floats) -> bool:
             system[k, j], system[best, j] = system[best, j], system[k, j]
         for i in range(k + 1, size if system[k, k] != 0 else 0):
             factor = system[i, k] / system[k, k]
-            for j in range(k, size + 1):
+            for j in range(k, size + 1 if factor else 0):
                 system[i, j] -= factor * system[k, j]
     for k in range(size - 1, -1, -1):
         rest = system[k, size]
@@ -44,3 +47,76 @@ def solve(matrices: Floats, sides: Floats) -> Floats:
             system[i, size] = sides[n, i]
         eliminate(system, solutions[n])
     return solutions
+
+
+@kernel
+def triangulate(system: Floats) -> Floats:
+    """Solves a matrix for the right sides in its further columns, by Givens rotations.
+
+    Elimination can be unstable for the matrices of multiple shooting (Wright 1993); this is not.
+    The matrix is overwritten. An unknown without a pivot is set to 0.
+    """
+    size, width = system.shape
+    for k in range(size):
+        for i in range(k + 1, size):
+            if system[i, k] != 0:
+                length = np.hypot(system[k, k], system[i, k])
+                cosine, sine = system[k, k] / length, system[i, k] / length
+                upper, lower = system[k, k:], system[i, k:]
+                for j in range(width - k):
+                    a, b = upper[j], lower[j]
+                    upper[j], lower[j] = cosine * a + sine * b, cosine * b - sine * a
+    solutions = np.zeros((width - size, size))
+    for side in range(width - size):
+        for k in range(size - 1, -1, -1):
+            rest = system[k, size + side]
+            for j in range(k + 1, size):
+                rest -= system[k, j] * solutions[side, j]
+            solutions[side, k] = rest / system[k, k] if system[k, k] != 0 else 0.0
+    return solutions
+
+
+@kernel
+def factorise(matrix: Complexes, shape: Ints) -> complex:
+    """LU factors in place, with row pivoting. Returns the determinant's direction.
+
+    The rows of `shape` get each step's pivot, the end of its row of U, and that of its column of L.
+    """
+    size, direction = len(matrix), 1 + 0j
+    for k in range(size):
+        best, most, bottom = k, 0.0, k + 1
+        for i in range(k, size):
+            weight = abs(matrix[i, k].real) + abs(matrix[i, k].imag)
+            bottom = i + 1 if weight else bottom
+            if weight > most:
+                best, most = i, weight
+        if not most > 0:
+            shape.fill(0)
+            return 0j
+        end = k + 1
+        for j in range(k, size):
+            matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
+            end = j + 1 if matrix[k, j] != 0 else end
+        shape[0, k], shape[1, k], shape[2, k] = best, end, bottom
+        direction *= matrix[k, k] / (most if best == k else -most)
+        matrix[k, k] = 1 / matrix[k, k]
+        for i in range(k + 1, bottom):
+            matrix[i, k] *= matrix[k, k]
+            for j in range(k + 1, end if matrix[i, k] != 0 else 0):
+                matrix[i, j] -= matrix[i, k] * matrix[k, j]
+    return direction
+
+
+@kernel
+def substitute(factors: Complexes, shape: Ints, side: Complexes, first: int) -> None:
+    """Solves in place, for the right side that begins at `first`."""
+    size = len(factors)
+    for k in range(size):
+        pivot = first + shape[0, k]
+        side[first + k], side[pivot] = side[pivot], side[first + k]
+        for i in range(k + 1, shape[2, k]):
+            side[first + i] -= factors[i, k] * side[first + k]
+    for k in range(size - 1, -1, -1):
+        for j in range(k + 1, shape[1, k]):
+            side[first + k] -= factors[k, j] * side[first + j]
+        side[first + k] *= factors[k, k]

@@ -88,8 +88,7 @@ def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) 
 
 def probes_of(lowered: Lowered, varied: Iterable[Axis]) -> Probes:
     ranges = {lowered.paths.index(axis.parameter): axis.ends() for axis in varied}
-    system = replace(lowered.system, rule=lowered.typed_rule or lowered.system.rule)
-    return Probes(system, lowered.values, lowered.start, ranges)
+    return Probes(lowered.as_typed, lowered.values, lowered.start, ranges)
 
 
 def _inspected(lowered: Lowered, varied: list[Axis], noisy: bool) -> Lowered:

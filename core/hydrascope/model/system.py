@@ -1,6 +1,6 @@
 """The one symbolic form that every model takes, and a model's numbers beside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -91,3 +91,7 @@ class Lowered:
     """Whether a user may start a variable below 0."""
     typed_rule: tuple[Node, ...] = ()
     """The rule without the terms that restore its totals, if it has any."""
+
+    @property
+    def as_typed(self) -> System:
+        return replace(self.system, rule=self.typed_rule or self.system.rule)

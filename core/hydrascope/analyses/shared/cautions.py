@@ -29,8 +29,8 @@ def cautions(table: Attractors, name: str = "", values: Floats | None = None) ->
         (
             unresolved & (table.caveat == Caveat.OUT_OF_STEPS),
             "The integrator ran out of steps{at}, so the orbit is unresolved. The equations may be "
-            "stiff, discontinuous or undefined there. Shorten 'transient' and 'samples', or "
-            "replace the fastest variable by its equilibrium.",
+            "discontinuous or undefined there, or oscillate far faster than they settle. Shorten "
+            "'transient' and 'samples'.",
         ),
         (
             table.regime == Regime.DIVERGED,

@@ -3,17 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from hydrascope.arrays import TINY, Floats
 from hydrascope.dynamics.continuation.locate import at_value, between, with_bifurcations
+from hydrascope.dynamics.continuation.normal_forms import criticality
+from hydrascope.dynamics.continuation.point import Point, measure
 from hydrascope.dynamics.continuation.problem import OrbitProblem
-from hydrascope.dynamics.continuation.tracer import Ending, Point, trace
+from hydrascope.dynamics.continuation.tracer import Ending, remeshed, trace
 from hydrascope.dynamics.orbits.table import Attractors
 
 _SAME = 1e-5
 """Orbits whose statistics agree to this share are one."""
+_ROUNDING = 1e-9
+"""Of the axis, or of the largest series."""
+_CLEAR = 1e-3
+"""A growth has a clear sign from this share of the greatest on its stretch."""
+_NEAR_EDGE, _WEAK = 1e-3, 1e-6
+"""A growth this small is computed again; a stretch attracts if its growth is typically below the
+negative of the second."""
+_BENT = 0.01
+"""Of its size: how far a statistic may stray from those at both ends of a step."""
 _FEW = 2
 """So few points of a branch may be off, at its ends."""
 
@@ -26,14 +38,22 @@ def fingerprint(table: Attractors) -> Floats:
 def scale_of(prints: Floats) -> Floats:
     """The size of each number's series in any of the fingerprints."""
     sizes = np.abs(prints).reshape(-1, prints.shape[-1] // 3).max(axis=0)
-    return np.tile(sizes + 1e-9 * sizes.max() + TINY, 3)
+    return np.tile(sizes + _ROUNDING * sizes.max() + TINY, 3)
 
 
 def _typical(growths: list[float]) -> float:
     """The median, less the points in a degenerate end where growth tends to 0 without a sign."""
     sizes = np.abs(growths)
-    clear = np.array(growths)[sizes >= 1e-3 * np.minimum(sizes.max(), 1)]
+    clear = np.array(growths)[sizes >= _CLEAR * np.minimum(sizes.max(), 1)]
     return float(np.median(clear if len(clear) > _FEW else growths))
+
+
+def _exact(point: Point) -> Point:
+    """Tracing leaves the Jacobian of Newton's last iterate but one, which is too rough to tell a
+    neutral orbit from a stable one."""
+    own = point.problem.linearise(point.z[None]).stability[0]
+    same_side = np.allclose(own, point.stability, _NEAR_EDGE, _NEAR_EDGE)
+    return replace(point, stability=own) if same_side else point
 
 
 def _matches(point: Point | None, statistics: Floats) -> bool:
@@ -46,6 +66,7 @@ def _matches(point: Point | None, statistics: Floats) -> bool:
 @dataclass(eq=False)
 class Branch:
     problem: OrbitProblem
+    """That of its seed. The points of a limit cycle may each have another mesh."""
     points: list[Point]
     endings: tuple[Ending, Ending]
     table: Attractors
@@ -56,11 +77,12 @@ class Branch:
     @classmethod
     def through(cls, seed: Point, both_ways: bool = True) -> "Branch":
         """Without `both_ways`, the seed lies just off a simpler orbit and points away from it."""
+        seed = (seed.strained and remeshed(seed)) or seed
         problem, unit = seed.problem, seed.z[-1]
         statistics = fingerprint(problem.measure(seed.z[None]))[0]
 
         def closes(a: Point, b: Point) -> Point | None:
-            if (a.z[-1] - unit) * (b.z[-1] - unit) >= 0 or abs(a.z[-1] - b.z[-1]) < 1e-9:
+            if (a.z[-1] - unit) * (b.z[-1] - unit) >= 0 or abs(a.z[-1] - b.z[-1]) < _ROUNDING:
                 return None
             there = at_value(a, b, unit)
             return there if _matches(there, statistics) else None
@@ -71,16 +93,9 @@ class Branch:
             earlier, first = trace(seed.reversed(), closes)
             points = [point.reversed() for point in earlier[:0:-1]] + points
         if problem.order:
-            # Tracing leaves the Jacobian of Newton's last iterate but one, which is too rough to
-            # tell a neutral orbit from a stable one.
-            exact = problem.linearise(np.array([point.z for point in points])).stability
-            points = [
-                replace(p, stability=own) if np.allclose(own, p.stability, 1e-3, 1e-3) else p
-                for p, own in zip(points, exact, strict=True)
-            ]
+            points = [_exact(p) if np.abs(p.margins).min() < _NEAR_EDGE else p for p in points]
         points = with_bifurcations(points)
-        table = problem.measure(np.array([point.z for point in points]))
-        return cls(problem, points, (first, last), table, [None, None])
+        return cls(problem, points, (first, last), measure(points), [None, None])
 
     @property
     def units(self) -> Floats:
@@ -94,8 +109,12 @@ class Branch:
             growths = [point.growth for point in points[first : last + 1] if not point.label]
             if not growths and (middle := between(points[first], points[last], 0.5)):
                 growths = [middle.growth]
-            if growths and _typical(growths) < -min(band, 1e-6):
+            if growths and _typical(growths) < -min(band, _WEAK):
                 yield first, last
+
+    def criticality(self, index: int) -> Literal["supercritical", "subcritical"] | None:
+        """Whether the oscillation that is born at this point, if any, begins gently."""
+        return criticality(self.points[index])
 
     def labelled(self) -> Iterator[int]:
         return (index for index, point in enumerate(self.points) if point.label)
@@ -103,9 +122,9 @@ class Branch:
     def steps_near(self, unit: float, statistics: Floats) -> list[int]:
         """The steps that span this value, and between whose ends such an orbit could lie."""
         units, prints = self.units, fingerprint(self.table)
-        steps = np.flatnonzero((units[:-1] - unit) * (units[1:] - unit) <= 1e-24)
+        steps = np.flatnonzero((units[:-1] - unit) * (units[1:] - unit) <= _ROUNDING**2 / 1e6)
         a, b = prints[steps], prints[steps + 1]
-        room = np.abs(b - a) + 0.01 * scale_of(statistics)
+        room = np.abs(b - a) + _BENT * scale_of(statistics)
         return [int(step) for step in steps[(np.abs(statistics - (a + b) / 2) <= room).all(axis=1)]]
 
     def contains(self, unit: float, statistics: Floats, exactly: bool) -> bool:

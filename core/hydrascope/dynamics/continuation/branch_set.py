@@ -6,9 +6,11 @@ from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors.motions import orbits
 from hydrascope.dynamics.continuation.branch import Branch, fingerprint, scale_of
 from hydrascope.dynamics.continuation.loops import is_vertical, join_canard, name_loop
-from hydrascope.dynamics.continuation.seeds import offshoots, probe, seed_of
+from hydrascope.dynamics.continuation.point import LOOPS, Point
+from hydrascope.dynamics.continuation.seeds import probe, seed_of
 from hydrascope.dynamics.continuation.space import ParameterSpace
-from hydrascope.dynamics.continuation.tracer import BRANCH_BUDGET, LOOPS, WILD, Point
+from hydrascope.dynamics.continuation.switching import offshoots
+from hydrascope.dynamics.continuation.tracer import BRANCH_BUDGET, WILD
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
 
 MOST_BRANCHES = 400
@@ -27,11 +29,11 @@ class BranchSet:
         """`max_order` bounds a cycle's period or loops; with 0, no limit cycle is followed."""
         self.space, self.max_order = space, max_order
         self.branches: list[Branch] = []
-        self._spent = 0
+        self.spent = 0.0
 
     @property
     def full(self) -> bool:
-        return len(self.branches) >= MOST_BRANCHES or self._spent > _BUDGET
+        return len(self.branches) >= MOST_BRANCHES or self.spent > _BUDGET
 
     def explore(self, order: int) -> None:
         """Trace the unstable orbits of this period too, and those that touch no other branch."""
@@ -101,7 +103,7 @@ class BranchSet:
         if both_ways and seed.problem.order == 1 and abs(seed.tests["real"]) < _IN_LINE:
             return False
         branch = Branch.through(seed, both_ways)
-        self._spent += branch.problem.spent
+        self.spent += branch.problem.work.spent
         # The middle alone could be a fold, at which no value tells the two sides apart.
         count = len(branch.points)
         if count < 2 or sum(self._holds(branch.points[count * k // 4]) for k in (1, 2, 3)) > 1:

@@ -1,27 +1,47 @@
-"""Solves for the bifurcations between the points of a traced curve."""
+"""Solves for the bifurcations between the points of a traced curve.
+
+A test function is 0 at a bifurcation (Kuznetsov 2004, Sec. 10.2). Where one changes sign within a
+step, Brent's method finds its root; each trial point is first corrected onto the curve.
+
+- A real eigenvalue through 0, or a multiplier through 1, is a **fold** if the curve turns back
+  there, and otherwise **transcritical**.
+- A multiplier through -1 is a **flip**.
+- Any other change in the number of unstable eigenvalues is found as the root of the margin that
+  changes sign. A complex pair there is a **Hopf** or a **Neimark-Sacker** point.
+"""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.dynamics.continuation.tracer import Point, correct
+from hydrascope.dynamics.continuation.point import Point, arclength, correct, on_one_mesh
 
 _STEEP = 0.02
 """Where the parameter has a smaller share in the tangent, a fold may be near."""
-_TESTS = {"transcritical": "real", "flip": "flip"}
 _ROOT = 0.05
 """A test function is within this of 0 at its bifurcation, however steep it is."""
 _TURNING = 1e-7
 """A smaller share of the parameter in a tangent has no sign."""
+_CANARD = 1e-3
+"""The same for a limit cycle, whose tangent has the integrator's error, stretched."""
+_CRITICAL = 1e-5
+"""An eigenvalue is on the edge of stability, or on the real axis, within this share of its size."""
+_NEUTRAL = 1e-3
+"""Of a test function's noise: a margin this small is that of a neutral direction."""
+_SHORTEST, _INSIDE = 1e-7, 1e-6
+"""No dip is looked for within a shorter step, or within this share of a step's ends."""
+_ROUNDING = 1e-9
+"""Of arclength."""
 
 
 class _Lost(Exception):
     pass
 
 
-def interpolate(a: Point, b: Point, share: float) -> Floats:
+def _interpolate(a: Point, b: Point, share: float) -> Floats:
     """The cubic through both points along their tangents."""
     chord, rest = b.z - a.z, 1 - share
     length = np.linalg.norm(chord)
@@ -30,10 +50,11 @@ def interpolate(a: Point, b: Point, share: float) -> Floats:
 
 
 def between(a: Point, b: Point, share: float) -> Point | None:
-    chord, guess = b.z - a.z, interpolate(a, b, share)
-    reach = float(np.linalg.norm(chord)) + 1e-9
+    """The point of the curve at this share of the way from one neighbour to the other."""
+    a, b = on_one_mesh(a, b)
+    guess, reach = _interpolate(a, b, share), arclength(a, b) + _ROUNDING
     for tolerance in (a.problem.fine, 100 * a.problem.tolerance):
-        if point := correct(a.problem, guess, chord / reach, a.phase, None, tolerance, reach):
+        if point := correct(a.problem, guess, (b.z - a.z) / reach, a.phase, None, tolerance, reach):
             return point
     return None
 
@@ -51,7 +72,7 @@ def root(a: Point, b: Point, function: Callable[[Point], float]) -> Point | None
         return function(point)
 
     try:
-        accuracy = a.problem.fine / 10 / (np.linalg.norm(b.z - a.z) + 1e-12)
+        accuracy = a.problem.fine / 10 / (arclength(a, b) + _ROUNDING)
         return known[brentq(value, 0, 1, xtol=accuracy, maxiter=40, disp=False)]
     except _Lost:
         # Newton's method is singular just where two branches cross.
@@ -62,47 +83,44 @@ def root(a: Point, b: Point, function: Callable[[Point], float]) -> Point | None
 
 def at_value(a: Point, b: Point, unit: float) -> Point | None:
     """The point between two others at which the last axis has this value."""
-    rise, length = b.z[-1] - a.z[-1], float(np.linalg.norm(b.z - a.z))
+    a, b = on_one_mesh(a, b)
+    rise, problem = b.z[-1] - a.z[-1], a.problem
     # Away from a fold the value can simply be held.
     if min(a.tangent[-1] * rise, b.tangent[-1] * rise) > _STEEP * abs(rise) > 0:
-        guess = interpolate(a, b, (unit - a.z[-1]) / rise)
-        guess[-1], across = unit, np.eye(len(guess))[-1]
-        if point := correct(
-            a.problem, guess, across, a.phase, a.tangent, a.problem.fine, length / 4
-        ):
+        guess, across = _interpolate(a, b, (unit - a.z[-1]) / rise), np.zeros(len(a.z))
+        guess[-1], across[-1], reach = unit, 1, arclength(a, b) / 4
+        if point := correct(problem, guess, across, a.phase, a.tangent, problem.fine, reach):
             return point
     return root(a, b, lambda point: float(point.z[-1]) - unit)
 
 
-def _crosses(a: Point, b: Point, test: str) -> bool:
-    before, after = a.tests.get(test, 0), b.tests.get(test, 0)
-    return (before > 0) != (after > 0) and max(abs(before), abs(after)) > a.problem.noise
-
-
-def _grazes(a: Point, b: Point, c: Point, name: str) -> list[tuple[Point, Point]]:
+def _dip(a: Point, b: Point, c: Point) -> tuple[Point, Point] | None:
     """Where a test function dips towards 0 at b, the point at its least, after its left neighbour.
 
     A narrow bubble lies wholly within a step, and shows only so.
     """
-    x = np.array([-np.linalg.norm(b.z - a.z), 0, np.linalg.norm(c.z - b.z)])
-    y = np.array([point.tests[name] for point in (a, b, c)]) * np.sign(b.tests[name])
-    if (
-        not (y[1] < min(y[0], y[2]) and y[1] < y.max() - y[1] > b.problem.noise)
-        or min(-x[0], x[2]) < 1e-7
-    ):
-        return []
-    curve = np.polyfit(x, y, 2)
+    y = np.array([a.gauges, b.gauges, c.gauges]) * np.sign(b.gauges)
+    depth = y.max(axis=0) - y[1]
+    dips = np.flatnonzero(
+        (y[1] < np.minimum(y[0], y[2])) & (y[1] < depth) & (depth > b.problem.noise)
+    )
+    if not len(dips):
+        return None
+    x = np.array([-arclength(a, b), 0, arclength(b, c)])
+    if min(-x[0], x[2]) < _SHORTEST:
+        return None
+    curve = np.polyfit(x, y[:, dips[y[1, dips].argmin()]], 2)
     vertex = -curve[1] / (2 * curve[0])
     left, right, share = (a, b, 1 - vertex / x[0]) if vertex < 0 else (b, c, vertex / x[2])
-    point = between(left, right, share) if 1e-6 < share < 1 - 1e-6 else None
-    return [(left, point)] if point else []
+    point = between(left, right, share) if _INSIDE < share < 1 - _INSIDE else None
+    return (left, point) if point else None
 
 
 def pair_type(point: Point) -> str:
-    """Two real eigenvalues can meet the same test without anything happening."""
+    """The bifurcation's name, if a complex pair lies on the edge of stability."""
     spectrum, multipliers = point.spectrum, point.problem.multipliers
     off = np.abs(np.abs(spectrum) - 1) if multipliers else np.abs(spectrum.real) / np.abs(spectrum)
-    turning = (off < 1e-5) & (np.abs(spectrum.imag) > 1e-5 * np.abs(spectrum))
+    turning = (off < _CRITICAL) & (np.abs(spectrum.imag) > _CRITICAL * np.abs(spectrum))
     return ("neimark_sacker" if multipliers else "hopf") if turning.any() else ""
 
 
@@ -111,45 +129,73 @@ def _vertex(a: Point, b: Point) -> Point:
     from scipy.optimize import minimize_scalar
 
     way = np.sign(a.tangent[-1])
-    best = minimize_scalar(lambda share: -way * interpolate(a, b, share)[-1], bounds=(0, 1))
-    z = interpolate(a, b, best.x)
-    chord = (b.z - a.z) / np.linalg.norm(b.z - a.z)
+    best = minimize_scalar(lambda share: -way * _interpolate(a, b, share)[-1], bounds=(0, 1))
+    z, chord = _interpolate(a, b, best.x), (b.z - a.z) / arclength(a, b)
     return Point(a.problem, z, chord, a.phase, a.problem.linearise(z[None]).stability[0])
 
 
+def _turns_back(a: Point, b: Point) -> bool:
+    """Within a canard the parameter stands still, but only an invader can cross the branch."""
+    if a.problem.order or min(abs(a.tangent[-1]), abs(b.tangent[-1])) > _CANARD:
+        return bool((a.tangent[-1] > 0) != (b.tangent[-1] > 0))
+    before, after = (np.diag(point.stability)[~a.problem.free] > 1 for point in (a, b))
+    return bool((before == after).all())
+
+
+def _test(name: str, point: Point) -> float:
+    return point.tests[name]
+
+
+def _margin(index: int, point: Point) -> float:
+    return float(np.tanh(point.margins[index]))
+
+
 def _within(a: Point, b: Point) -> list[Point]:
-    found: list[tuple[Point | None, str]] = []
-    folds = (a.tangent[-1] > 0) != (b.tangent[-1] > 0)
-    if _crosses(a, b, "real"):
-        found.append((root(a, b, lambda p: p.tests["real"]), "fold" if folds else "transcritical"))
-    elif folds and a.problem.order and min(abs(a.tangent[-1]), abs(b.tangent[-1])) > _TURNING:
-        # The side branch of a pitchfork turns back where it crosses the other, and stays as stable.
-        found.append((_vertex(a, b), "transcritical"))
-    if a.problem.count and _crosses(a, b, "flip"):
-        found.append((root(a, b, lambda p: p.tests["flip"]), "flip"))
-    if a.problem.count and _crosses(a, b, "pair"):
-        point = root(a, b, lambda p: p.tests["pair"])
-        found.append((point, pair_type(point) if point else ""))
-    # A test function that jumps through 0 has no root.
-    found = [
-        (point, label)
-        for point, label in found
-        if point and abs(point.tests.get(_TESTS.get(label, ""), 0)) < _ROOT
-    ]
-    for point, label in found:
-        if point and label:
+    """The bifurcations in one step, labelled and in order."""
+    problem, folds, found = a.problem, _turns_back(a, b), list[Point]()
+    real = "fold" if folds else "transcritical"
+
+    def keep(point: Point | None, label: str, function: Callable[[Point], float]) -> None:
+        # A test function that jumps through 0 has no root.
+        if point and label and abs(function(point)) < _ROOT:
             point.label = label
-    inner = [point for point, label in found if point and label and point not in (a, b)]
-    return sorted(inner, key=lambda point: float(np.linalg.norm(point.z - a.z)))
+            found.append(point)
+
+    crossed = [
+        name
+        for name, before in a.tests.items()
+        if (before > 0) != (b.tests[name] > 0)
+        and max(abs(before), abs(b.tests[name])) > problem.noise
+        and (problem.count or name == "real")
+    ]
+    for name in crossed:
+        label = "flip" if name == "flip" else real
+        keep(root(a, b, partial(_test, name)), label, partial(_test, name))
+    steep = min(abs(a.tangent[-1]), abs(b.tangent[-1])) <= _TURNING
+    if folds and problem.order and not steep and "real" not in crossed:
+        # The side branch of a pitchfork turns back where it crosses the other, and stays as stable.
+        keep(_vertex(a, b), "transcritical", partial(_test, "real"))
+    sizes = np.abs([a.margins, b.margins])
+    clear = (sizes.max(axis=0) > problem.noise) & (sizes.min(axis=0) > _NEUTRAL * problem.noise)
+    for index in np.flatnonzero(((a.margins > 0) != (b.margins > 0)) & clear).tolist():
+        nearness = (np.abs(point.margins) for point in found)
+        if any(each[index] <= each.min() + problem.noise for each in nearness):
+            continue
+        if point := root(a, b, partial(_margin, index)):
+            name = min(point.tests, key=lambda name: abs(point.tests[name]))
+            label = pair_type(point) or ("flip" if name == "flip" else real)
+            if label == real or problem.count:
+                test = partial(_margin, index) if pair_type(point) else partial(_test, name)
+                keep(point, label, test)
+    inner = [point for point in found if point not in (a, b)]
+    return sorted(inner, key=lambda point: arclength(a, point))
 
 
 def with_bifurcations(points: list[Point]) -> list[Point]:
     """The points, with a labelled one put in at each local bifurcation."""
-    extra: dict[Point, Point] = {}
-    for a, b, c in zip(points, points[1:], points[2:], strict=False):
-        if a.itinerary.sides == c.itinerary.sides:
-            for name in b.tests:
-                extra.update(_grazes(a, b, c, name))
+    triples = zip(points, points[1:], points[2:], strict=False)
+    dips = (_dip(a, b, c) for a, b, c in triples if a.itinerary.sides == c.itinerary.sides)
+    extra = dict(filter(None, dips))
     points = [each for point in points for each in (point, extra.get(point)) if each]
     joined = points[:1]
     for a, b in pairwise(points):

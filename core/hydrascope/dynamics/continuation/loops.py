@@ -1,7 +1,8 @@
 """The ends at which a limit cycle changes while the parameter all but stands still.
 
 Either its period grows without bound, in a loop through saddles; or it is a canard, which grows
-from small to large within a sliver of the axis that shooting cannot cross (Krupa & Szmolyan 2001).
+from small to large within a sliver of the axis (Krupa & Szmolyan 2001). One that needs
+more segments than a mesh may have is followed from both sides, which are joined here.
 """
 
 from itertools import product
@@ -10,8 +11,9 @@ import numpy as np
 
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.continuation.branch import Branch
-from hydrascope.dynamics.continuation.flow_orbits import LimitCycles
-from hydrascope.dynamics.continuation.tracer import LOOPS
+from hydrascope.dynamics.continuation.limit_cycles import LimitCycles
+from hydrascope.dynamics.continuation.point import LOOPS
+from hydrascope.dynamics.continuation.point import measure as measure_points
 from hydrascope.dynamics.flows.equilibria import measure, solve_equilibria
 from hydrascope.dynamics.numerics.newton import eigenvalues
 from hydrascope.dynamics.orbits.table import Lanes
@@ -51,15 +53,16 @@ def _saddles(problem: LimitCycles, along: Lanes) -> Floats:
 
 def name_loop(branch: Branch, end: int) -> None:
     """Label the end `homoclinic` or `heteroclinic`, by the saddles that the cycle lingers at."""
-    problem, point, table = branch.problem, branch.points[end], branch.table
+    point, table = branch.points[end], branch.table
+    problem = point.problem
     if not isinstance(problem, LimitCycles) or len(table) < 3 or not is_vertical(branch, end):
         return
     growth, rows = table.period[end] / table.period.min(), [end, 2 if end == 0 else -3]
     periods = table.period[rows]
-    if growth < _LONG or abs(point.tangent[-2]) < 0.1 or periods[0] <= periods[1]:
+    if growth < _LONG or periods[0] <= periods[1]:
         return
-    lanes, size = problem.lanes(point.z[None]), problem.space.size
-    sizes = problem.chart.leave(problem.loop(lanes, table.period[end])[:, 1 : 1 + len(size)])
+    lanes, size = problem.nodes(point.z[None])[0], problem.space.size
+    sizes = problem.chart.leave(problem.path(point.z).states)
     along = lanes.take(np.zeros(len(sizes), int)).at(sizes)
     rests = saddles = _saddles(problem, along)
     if not len(saddles) and growth > _VERY_LONG:
@@ -106,7 +109,7 @@ def join_canard(branch: Branch, end: int, others: list[Branch]) -> None:
             # A cycle that goes on beyond a saddle has only passed it.
             own.label, point.label, branch.joins[end] = "", "", there
             for each, row in (here, there):
-                each.table.put(np.array([row]), each.problem.measure(each.points[row].z[None]))
+                each.table.put(np.array([row]), measure_points([each.points[row]]))
         elif below == theirs and stable != steady and not (own.label or point.label):
             (own if stable else point).label = "fold"
             if stable:

@@ -1,26 +1,27 @@
-"""A family of orbits, as a curve of solutions in coordinates that are free of units.
+"""A family of orbits, as the solutions of equations in coordinates that are free of units.
 
-A point z holds the free variables, for a limit cycle its period, and then each axis from 0 to 1.
+A point z holds the orbit's own coordinates, and then each axis from 0 to 1.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
-from functools import lru_cache
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from hydrascope.algebra.graph import Node, dependents, select, walk
-from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors.motions import KEPT_SYSTEMS
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.orbits.table import Attractors
-from hydrascope.model.system import System
 
-WEIGHT = 0.2
-"""The arclength of a change of a variable by the factor e, against 1 for the whole axis."""
+_WEIGHT, _FEW = 0.2, 4
+"""The arclength of a change of a variable by the factor e, against 1 for the whole axis. With more
+variables than the second number, all of them together count as that many."""
 SOFT = 0.1
 """Below this share of its size a variable's coordinate is linear, so that it can reach 0."""
+_NEGATIVE = 1e-9
+"""A coordinate that is no further below 0 is rounding."""
 
 
 class Linearised(NamedTuple):
@@ -28,20 +29,31 @@ class Linearised(NamedTuple):
 
     residual: Floats
     jacobian: Floats
-    """By every coordinate up to and including the first axis."""
+    """By the orbit's own coordinates, and by the leading axis."""
     stability: Floats
     """The matrix whose eigenvalues decide stability, in all the variables."""
     phase: Floats
-    """For a limit cycle, one row: the direction of the flow. Otherwise no row."""
+    """The phase conditions: directions in which z changes and the orbit does not. Only a limit
+    cycle has any."""
+    strained: Flags | None = None
+    """Whether a limit cycle's mesh no longer suits it."""
 
 
 class Itinerary(NamedTuple):
+    """Where an orbit goes, as far as that tells whether a step has kept to its family."""
+
     sides: bytes
     """Which side of each kink the orbit is on, at each of its points."""
     clearance: float
     """The distance from a simpler orbit, on which the family ends."""
     rest: Floats | float = 0.0
     """The other points of a map's cycle, in logarithm."""
+
+
+@dataclass
+class Work:
+    spent: float = 0
+    """In steps of the integrator on a small system."""
 
 
 class OrbitProblem(ABC):
@@ -53,28 +65,47 @@ class OrbitProblem(ABC):
     """Growth within this of 0 is neither stable nor unstable."""
     noise = 1e-7
     """A test function that stays within this of 0 on both sides has not really changed sign."""
+    rounding = 1e-15
+    """The relative error of a Jacobian."""
     multipliers = True
     """Whether stability is a matter of the unit circle, not of the left half-plane."""
-
-    spent = 0
-    """The work so far, in steps of the integrator."""
 
     def __init__(self, space: ParameterSpace, free: Flags, order: int) -> None:
         """Variables that are not free stay at 0. `order` is 1 for an equilibrium; for a map's
         cycle its period; for a limit cycle 0."""
         self.space, self.free, self.order = space, free, order
-        self.count = int(free.sum())
+        self.count, self.work = int(free.sum()), Work()
+        self.weight = _WEIGHT / max(self.count / _FEW, 1) ** 0.5
+
+    @cached_property
+    def _populations(self) -> Ints:
+        """For each free variable, a number that those of its population share."""
+        numbers = np.arange(len(self.free))
+        for own in self.space.system.populations:
+            numbers[list(own)] = own[0]
+        return numbers[self.free]
 
     def above_zero(self, z: Floats) -> float:
-        """An equilibrium's distance from losing a variable."""
-        return float(z[: self.count][self.space.positive[self.free]].min(initial=np.inf))
+        """An equilibrium's distance from losing a population; below 0 if a variable is."""
+        positive = self.space.positive[self.free]
+        sizes, numbers = z[: self.count][positive], self._populations[positive]
+        if (least := sizes.min(initial=np.inf)) < -_NEGATIVE:
+            return float(least)
+        greatest = np.full(len(self.free), -np.inf)
+        np.maximum.at(greatest, numbers, sizes)
+        return float(greatest[numbers].min(initial=np.inf))
+
+    def remeshed(self, z: Floats) -> "tuple[OrbitProblem, Floats] | None":
+        """The same orbit on a mesh that suits it, if it has a mesh at all."""
+        return None
+
+    def lingering(self, z: Floats) -> float:
+        """The way that the orbit would go in a period at its least speed, against its extent."""
+        return 0
 
     @abstractmethod
     def within(self, space: ParameterSpace) -> "OrbitProblem":
         """The same family, along other axes."""
-
-    @abstractmethod
-    def encode(self, sizes: Floats, period: float, units: Floats) -> Floats: ...
 
     @abstractmethod
     def linearise(self, z: Floats) -> Linearised: ...
@@ -87,17 +118,7 @@ class OrbitProblem(ABC):
     def measure(self, z: Floats) -> Attractors:
         """The orbits' states, periods and statistics; nothing of their stability."""
 
-
-@lru_cache(KEPT_SYSTEMS)
-def switches(system: System) -> System:
-    """The system with, for its series, the side of each kink that the state is on."""
-    moving, sides = dependents(system.rule, system.variables), list[Node]()
-    for node in walk(system.rule):
-        if node in moving and node.op in ("lt", "le"):
-            sides.append(select(node, 1, 0))
-        elif node in moving and node.op in ("min", "max"):
-            a, b = node.args
-            sides.append(select(b < a if node.op == "min" else a < b, 1, 0))
-        elif node in moving and node.op in ("abs", "floor"):
-            sides.append(select(node.args[0] < 0, 1, 0) if node.op == "abs" else node)
-    return replace(system, series=tuple(sides))
+    @abstractmethod
+    def surroundings(self, z: Floats) -> Callable[[Floats], Floats]:
+        """Of one point: from small offsets of the free variables, free of units, to the Jacobians
+        there. They are those of the field at an equilibrium, and otherwise of the return map."""

@@ -29,6 +29,8 @@ class ParameterSpace:
     """An ODE's time scale."""
     positive: Flags
     """The variables that cannot become negative."""
+    lead: int = 0
+    """The axis by which Jacobians are taken."""
 
     @property
     def deep(self) -> bool:
@@ -63,8 +65,9 @@ class ParameterSpace:
 
     @cached_property
     def heading(self) -> Floats:
-        """The change of the parameters along the first axis."""
-        return np.asarray(np.eye(len(self.parameters))[self.columns[0]] * self.spans[0])
+        """The change of the parameters along the leading axis."""
+        varied = np.arange(len(self.parameters)) == self.columns[self.lead]
+        return np.asarray(varied * self.spans[self.lead])
 
     def along(self, axis: int, other: float) -> "ParameterSpace":
         """Of two axes, one alone, with the other held at a value from 0 to 1."""

@@ -1,18 +1,24 @@
-"""Follows a curve of solutions by pseudo-arclength (Keller 1977), round folds and across kinks."""
+"""Follows a curve of solutions by pseudo-arclength (Keller 1977), round folds and across kinks.
+
+1. Predict the next point along the tangent, and correct it in the plane across the tangent.
+2. Refuse the step, and shorten it, if the curve turned sharply or a test function changed much.
+3. Give a limit cycle a new mesh where its own no longer suits it.
+4. Stop at the end of an axis, on a simpler orbit, or where the orbit tends to a limit.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hydrascope.arrays import TINY, Floats
-from hydrascope.dynamics.continuation.problem import Itinerary, OrbitProblem
-from hydrascope.kernels.linear import solve
+from hydrascope.arrays import Floats
+from hydrascope.dynamics.continuation.point import Point, correct, measure
 
 FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 4e-3, 0.03, 2e-11
+_SHRINK, _GROW = 0.4, 1.7
+"""The step's change after one that failed, and after two that succeeded."""
+_REACH, _ROUNDING = 0.3, 1e-9
+"""A correction may be this share of the step, and so much more."""
 _STRAIGHT = 0.985
 """The cosine of the greatest turn in a step."""
 _TEST_CHANGE = 0.35
@@ -20,255 +26,222 @@ _TEST_CHANGE = 0.35
 _RESHAPED = 0.3
 """Cycles that share one point closely differ in others. A step that moves one of them by this
 much in logarithm has leapt to another cycle."""
-_OVERHEAD = 300
-"""What a step of Newton's method costs in itself, in steps of the integrator."""
 _MERGED = 1e-3
 """A family that would meet a simpler orbit within this arclength has ended on it."""
-_MET = 1e-4
-"""The greatest residual of a point that counts as solved."""
+_APPROACH = 0.7
+"""A step covers at most this share of the way there."""
 _STANDSTILL = 1e-5
 """A cycle that changes while the parameter moves less than this per arclength has a limit."""
 _LOOP_STANDSTILL = 1e-7
 """A limit cycle is followed closer, so that it shows the saddles that it runs into."""
-_ACROSS = 1e-8
+_LINGERING, _SLOWED = 1e-3, 0.1
+"""It has run into one once it lingers so, and its least speed has fallen to this share since the
+parameter stood still. A canard does neither, and is followed on."""
+_CREEPING, _RIM = 0.01, 5e-4
+"""A limit cycle that has this share of the parameter in its tangent, this near the end of the axis,
+only tends to that end."""
+ACROSS = 1e-8
 """The step that crosses a kink."""
-_FINE_REACH = 1e-6
-"""Steps this short are taken only to find a kink."""
+_SMOOTH_TURN, _SMOOTH_SPECTRUM = 1e-9, 1e-4
+"""A kink that changes the tangent and the eigenvalues by less is in a formula that is not used."""
 WILD = 1e7
-"""A cycle with a larger multiplier is lost in rounding, and is followed no further."""
+"""A map's cycle with a larger multiplier is lost in rounding, and is followed no further."""
 _MOST_POINTS, _FAR = 1500, 14.0
 """A coordinate beyond the latter is a variable 1e30 times its usual size."""
 BRANCH_BUDGET = 8_000_000
-"""The work for both ways along a branch: a few seconds. Stiff cycles use them up."""
-
-LOOPS = ("homoclinic", "heteroclinic")
+"""The work for both ways along a branch: a few seconds."""
+_CRAMPED = 1e-4
+"""A step this short that still fails is blamed on the mesh."""
+_REST = 3
+"""Points for which a mesh is kept, where no better one was found."""
+_NUDGE = 1e-5
+"""The arclength by which an orbit is moved, to see which way its tangent points."""
 
 Ending = Literal["edge", "closed", "merged", "limit", "border", "stalled"]
 
 
-def _nearest_zero(terms: NDArray[np.complex128]) -> float:
-    """The sign of their product, times the least of their sizes, squashed into (-1, 1)."""
-    sizes = np.abs(terms)
-    least = float(sizes.min(initial=1e9))
-    return float(np.sign(np.prod(terms / (sizes + TINY)).real)) * least / (1 + least)
+def _course(point: Point) -> Floats:
+    """How the orbit changes along the tangent, in terms that do not depend on its mesh."""
+    table = measure([point, point], np.array([_NUDGE, -_NUDGE]))
+    size = np.fmax.reduce(table.magnitude, axis=0) + 1e-9 * np.nanmax(table.magnitude)
+    shape = np.hstack([table.mean / size, table.deviation / size, np.log(table.period)[:, None]])
+    axes = point.tangent[-len(point.problem.space.columns) :]
+    return np.nan_to_num(np.append(point.problem.weight * (shape[0] - shape[1]), 2 * _NUDGE * axes))
 
 
-def test_functions(spectrum: NDArray[np.complex128], multipliers: bool) -> dict[str, float]:
-    """Each changes sign as a real eigenvalue, or a pair, crosses the edge of stability."""
-    tests = {"real": _nearest_zero(spectrum - multipliers)}
-    if multipliers:
-        tests["flip"] = _nearest_zero(spectrum + 1)
-    if len(spectrum) > 1:
-        first, second = (spectrum[index] for index in np.triu_indices(len(spectrum), 1))
-        tests["pair"] = _nearest_zero(first * second - 1 if multipliers else first + second)
-    return tests
+def remeshed(point: Point) -> Point | None:
+    """The same point on a mesh that suits it, facing the same way."""
+    if (found := point.problem.remeshed(point.z)) is None:
+        return None
+    problem, z = found
+    # Any direction that is not across the curve will do to find its tangent.
+    aslant = np.random.default_rng(0).standard_normal(len(z))
+    if not (rough := correct(problem, z, aslant / np.linalg.norm(aslant), reach=FIRST_STEP)):
+        return None
+    return rough if _course(rough) @ _course(point) > 0 else rough.reversed()
 
 
-@dataclass(eq=False)
-class Point:
-    problem: OrbitProblem
-    z: Floats
-    tangent: Floats
-    phase: Floats
-    stability: Floats
-    label: str = ""
-    """The type of bifurcation at this point, if any."""
-
-    @cached_property
-    def spectrum(self) -> NDArray[np.complex128]:
-        values = (
-            self.stability[0] if len(self.stability) == 1 else np.linalg.eigvals(self.stability)
-        )
-        return values.astype(complex)
-
-    @cached_property
-    def growth(self) -> float:
-        """Negative if the orbit attracts."""
-        spectrum = self.spectrum
-        return float(
-            np.abs(spectrum).max() - 1 if self.problem.multipliers else spectrum.real.max()
-        )
-
-    @cached_property
-    def tests(self) -> dict[str, float]:
-        return test_functions(self.spectrum, self.problem.multipliers)
-
-    @cached_property
-    def itinerary(self) -> Itinerary:
-        return self.problem.itinerary(self.z)
-
-    @property
-    def is_loop(self) -> bool:
-        return self.label in LOOPS
-
-    def reversed(self) -> "Point":
-        return Point(self.problem, self.z, -self.tangent, self.phase, self.stability, self.label)
-
-
-def correct(
-    problem: OrbitProblem,
-    guess: Floats,
-    normal: Floats,
-    phase: Floats | None = None,
-    heading: Floats | None = None,
-    tolerance: float | None = None,
-    reach: float = 0.2,
-) -> Point | None:
-    """The solution in the plane through `guess` across `normal`; its tangent follows `heading`."""
-    z, last, count = guess.copy(), np.inf, len(guess)
-    matrix, side = np.empty((1, count, count)), np.zeros((1, count))
-    for _ in range(9):
-        residual, jacobian, stability, own = (field[0] for field in problem.linearise(z[None]))
-        problem.spent += _OVERHEAD
-        rows, phase = len(residual), own if phase is None else phase
-        matrix[0, :rows], matrix[0, rows:-1], matrix[0, -1] = jacobian, phase, normal
-        side[0, :rows] = residual
-        step = solve(matrix, side)[0]
-        z -= step
-        length = np.abs(step).max()
-        if not (length < min(reach, 2 * last) and np.isfinite(stability).all()):
-            return None
-        # Beside a saddle the equations are so steep that a short step proves little.
-        if length <= (tolerance or problem.tolerance) and np.abs(side).max() < _MET:
-            if np.abs(matrix[0] @ step - side[0]).max() > 1e-8:
-                return None
-            # Close to a kink the last step may cross it, and the Jacobian is then the other side's.
-            if (
-                reach < _FINE_REACH
-                and problem.itinerary(z).sides != problem.itinerary(z + step).sides
-            ):
-                continue
-            matrix[0, rows:-1], matrix[0, -1] = own, normal if heading is None else heading
-            tangent = solve(matrix, np.eye(count)[-1:])[0]
-            size = np.linalg.norm(tangent)
-            return (
-                Point(problem, z, tangent / size, own, stability.copy())
-                if 0 < size < np.inf
-                else None
-            )
-        last = length
-    return None
-
-
-def _predict(points: list[Point], step: float) -> Floats:
+def _predict(before: Point | None, here: Point, step: float) -> Floats:
     """Along the tangent, bent as the last step was."""
-    here = points[-1]
     guess = here.z + step * here.tangent
-    if len(points) > 1 and not points[-2].label:
-        back = points[-2].z - here.z
+    if before and before.problem is here.problem and not before.label:
+        back = before.z - here.z
         behind = back @ here.tangent
-        if -behind > 0.3 * step:
-            guess += (back - behind * here.tangent) * (step / behind) ** 2
+        if -behind > _REACH * step:
+            bend, slides = back - behind * here.tangent, here.phase
+            # Nothing corrects a slide along the orbit, so it would grow from step to step.
+            if len(slides):
+                bend -= np.linalg.solve(slides @ slides.T, slides @ bend) @ slides
+            guess += bend * (step / behind) ** 2
     return np.asarray(guess)
 
 
-def _step(points: list[Point], step: float, axes: int) -> tuple[Point | None, bool]:
+def _step(before: Point | None, here: Point, step: float) -> tuple[Point | None, bool]:
     """The next point if the step is acceptable, and whether it lies on the end of an axis."""
-    here, guess = points[-1], _predict(points, step)
+    problem, guess = here.problem, _predict(before, here, step)
+    axes = len(problem.space.columns)
     normal, outside = here.tangent, np.abs(guess[-axes:] - 0.5) - 0.5
     if at_edge := outside.max() > 0:
         index = len(guess) - axes + int(outside.argmax())
         edge = float(guess[index] > 0.5)
         guess = here.z + (guess - here.z) * (edge - here.z[index]) / (guess[index] - here.z[index])
-        guess[index], normal = edge, np.eye(len(guess))[index]
-    tolerance = min(here.problem.tolerance, max(step / 100, here.problem.fine))
-    new = correct(
-        here.problem, guess, normal, here.phase, here.tangent, tolerance, 0.3 * step + 1e-9
-    )
+        guess[index], normal = edge, 1.0 * (np.arange(len(guess)) == index)
+    tolerance, reach = min(problem.tolerance, max(step / 100, problem.fine)), _REACH * step
+    new = correct(problem, guess, normal, here.phase, here.tangent, tolerance, reach + _ROUNDING)
     if (
         new is None
+        or new.tangent @ here.tangent <= _STRAIGHT
+        or np.abs(new.z[-axes:] - 0.5).max() > 0.5 + _SHORTEST_STEP / 20
         or new.itinerary.sides != here.itinerary.sides
         or np.max(np.abs(new.itinerary.rest - here.itinerary.rest)) > _RESHAPED
         or new.itinerary.clearance < 0.1 * here.itinerary.clearance * (not at_edge)
+        or (np.abs(new.gauges - here.gauges).max() >= _TEST_CHANGE and step >= ACROSS)
     ):
         return None, False
-    change = max(abs(new.tests[name] - value) for name, value in here.tests.items())
-    smooth = new.tangent @ here.tangent > _STRAIGHT and (change < _TEST_CHANGE or step < 1e-8)
-    return (new if smooth and np.abs(new.z[-axes:] - 0.5).max() <= 0.5 + 1e-12 else None), at_edge
+    return new, at_edge
 
 
 def _cross(here: Point) -> Point | None:
     """The point just beyond a kink, where the curve may turn through any angle."""
-    problem, beyond = here.problem, here.z + _ACROSS * here.tangent
+    problem, beyond = here.problem, here.z + ACROSS * here.tangent
     sides = problem.itinerary(beyond).sides
     jacobian = problem.linearise(beyond[None]).jacobian[0]
     if not np.isfinite(jacobian).all():
         return None
     direction = np.linalg.svd(jacobian)[2][-1] if len(jacobian) else here.tangent
     for tangent in (direction, -direction):
-        new = correct(
-            problem, here.z + _ACROSS * tangent, tangent, None, None, problem.fine, 10 * _ACROSS
-        )
-        if (
-            new is not None
-            and new.itinerary.sides == sides
-            and new.itinerary.clearance > 10 * _ACROSS
-        ):
+        guess = here.z + ACROSS * tangent
+        new = correct(problem, guess, tangent, None, None, problem.fine, 10 * ACROSS)
+        if new and new.itinerary.sides == sides and new.itinerary.clearance > 10 * ACROSS:
             return new
     return None
+
+
+class _Tracer:
+    """One way along a curve."""
+
+    def __init__(self, start: Point, closes: Callable[[Point, Point], Point | None]) -> None:
+        self.points, self.closes = [start], closes
+        self.axes = len(start.problem.space.columns)
+        self.step, self.failed = min(FIRST_STEP, start.itinerary.clearance), False
+        self.meshed = 2 - _REST
+        """The number of points when a new mesh was last tried."""
+        self.stood: float | None = None
+        """How the cycle lingered when the parameter came to a standstill."""
+
+    def _next(self, step: float) -> tuple[Point | None, bool]:
+        last, before = self.points[-1], self.points[-2] if len(self.points) > 1 else None
+        return _step(before and (before.twin or before), last.twin or last, step)
+
+    def advance(self) -> Ending | None:
+        last = self.points[-1]
+        strained = last.strained or (self.failed and self.step < _CRAMPED)
+        if strained and not last.twin and len(self.points) >= self.meshed + _REST:
+            last.twin, self.meshed = remeshed(last), len(self.points)
+        here = last.twin or last
+        new, at_edge = self._next(self.step)
+        if new is None:
+            self.step, self.failed = self.step * _SHRINK, True
+            return None if self.step > max(_SHORTEST_STEP, here.problem.fine) else self._blocked()
+        if closing := self.closes(here, new):
+            self.points.append(closing)
+            return "closed"
+        self.points.append(new)
+        if at_edge:
+            return "edge"
+        if self._has_limit(here, new):
+            return "limit"
+        self.step = min(self.step * (1 if self.failed else _GROW), _LONGEST_STEP)
+        self.failed = False
+        return self._merges(here, new)
+
+    def _blocked(self) -> Ending | None:
+        """No step is short enough: cross the kink, if it is one."""
+        here = self.points[-1]
+        if here.problem.itinerary(here.z + ACROSS * here.tangent).sides == here.itinerary.sides:
+            return "stalled"
+        if (new := _cross(here)) is None:
+            return "border"
+        straight = new.tangent @ here.tangent > 1 - _SMOOTH_TURN
+        if not (straight and np.allclose(new.spectrum, here.spectrum, rtol=_SMOOTH_SPECTRUM)):
+            if self.axes > 1:
+                return "border"
+            here.label = "border_collision"
+        self.points.append(new)
+        self.step = FIRST_STEP / 4
+        return None
+
+    def _has_limit(self, here: Point, new: Point) -> bool:
+        problem, recent = new.problem, self.points[-3:]
+        if np.abs(new.z).max() > _FAR:
+            return True
+        if problem.order == 1:
+            return False
+        pace = max(np.abs(point.tangent[-self.axes :]).max() for point in recent)
+        if problem.order or self.axes > 1:
+            wild = problem.order > 1 and new.growth > max(WILD, here.growth)
+            return bool(wild or pace < _STANDSTILL)
+        way = new.tangent[-1]
+        if (
+            _LOOP_STANDSTILL < abs(way) < _CREEPING
+            and np.sign(way) * (new.z[-1] - 0.5) > 0.5 - _RIM
+        ):
+            return True
+        if pace >= _LOOP_STANDSTILL:
+            self.stood = None
+            return False
+        if all(abs(point.tests["real"]) < problem.band for point in recent):
+            return True  # A family of neutral cycles, all at one value.
+        lingering = problem.lingering(new.z)
+        self.stood = self.stood or lingering
+        return lingering <= min(_LINGERING, _SLOWED * self.stood)
+
+    def _merges(self, here: Point, new: Point) -> Ending | None:
+        """Slow down towards a simpler orbit, and stop just short of it."""
+        clearance, axes = new.itinerary.clearance, self.axes
+        if not (closer := here.itinerary.clearance - clearance) > 0:
+            return None
+        left = clearance * float(np.linalg.norm(new.z - here.z)) / closer
+        if left >= _MERGED or clearance >= 5 * _MERGED:
+            self.step = min(self.step, _APPROACH * left)
+            return None
+        way = new.tangent[-axes:]
+        if ((0.5 - np.sign(way) * (new.z[-axes:] - 0.5)) / np.abs(way)).min() < 1.01 * left:
+            last, at_edge = self._next(2 * _MERGED)
+            if last and at_edge:
+                self.points.append(last)
+                return "edge"
+        return "merged"
 
 
 def trace(
     start: Point, closes: Callable[[Point, Point], Point | None]
 ) -> tuple[list[Point], Ending]:
     """The points from `start` along its tangent. `closes` gives the start if a step passes it."""
-    problem, points, step = start.problem, [start], min(FIRST_STEP, start.itinerary.clearance)
-    axes, failed = len(problem.space.columns), False
-    if (
-        (np.abs(start.z[-axes:] - 0.5) >= 0.5)
-        & ((start.z[-axes:] - 0.5) * start.tangent[-axes:] > 0)
-    ).any():
-        return points, "edge"
-    budget = problem.spent + BRANCH_BUDGET // 2
-    while len(points) < _MOST_POINTS and problem.spent < budget:
-        here = points[-1]
-        new, at_edge = _step(points, step, axes)
-        if new is None:
-            step, failed = step * 0.4, True
-            if step > max(_SHORTEST_STEP, problem.fine):
-                continue
-            if problem.itinerary(here.z + _ACROSS * here.tangent).sides == here.itinerary.sides:
-                return points, "stalled"
-            if axes > 1 or (new := _cross(here)) is None:
-                return points, "border"
-            smooth = new.tangent @ here.tangent > 1 - 1e-9 and np.allclose(
-                new.spectrum, here.spectrum, rtol=1e-4
-            )
-            here.label = "" if smooth else "border_collision"
-            points.append(new)
-            step = FIRST_STEP / 4
-            continue
-        if closing := closes(here, new):
-            return [*points, closing], "closed"
-        points.append(new)
-        length = float(np.linalg.norm(new.z - here.z))
-        if at_edge:
-            return points, "edge"
-        if np.abs(new.z).max() > _FAR or (
-            problem.order > 1 and new.growth > max(WILD, here.growth)
-        ):
-            return points, "limit"
-        still = _STANDSTILL if problem.order or axes > 1 else _LOOP_STANDSTILL
-        if problem.order != 1 and max(np.abs(p.tangent[-axes:]).max() for p in points[-3:]) < still:
-            return points, "limit"
-        if (
-            not problem.order
-            and abs(new.tangent[-1]) < 0.01
-            and np.sign(new.tangent[-1]) * (new.z[-1] - 0.5) > 0.4995
-        ):
-            return points, "limit"
-        step, failed = min(step * (1 if failed else 1.7), _LONGEST_STEP), False
-        if (closer := here.itinerary.clearance - new.itinerary.clearance) > 0:
-            left = new.itinerary.clearance * length / closer
-            to_edge = (0.5 - np.sign(new.tangent[-axes:]) * (new.z[-axes:] - 0.5)) / np.abs(
-                new.tangent[-axes:]
-            )
-            if left < _MERGED and new.itinerary.clearance < 5 * _MERGED:
-                last, at_edge = (
-                    _step(points, 2 * _MERGED, axes)
-                    if to_edge.min() < 1.01 * left
-                    else (None, False)
-                )
-                return ([*points, last], "edge") if last and at_edge else (points, "merged")
-            step = min(step, 0.7 * left)
-    return points, "stalled"
+    tracer, work = _Tracer(start, closes), start.problem.work
+    off, way = start.z[-tracer.axes :] - 0.5, start.tangent[-tracer.axes :]
+    ending: Ending | None = "edge" if ((np.abs(off) >= 0.5) & (off * way > 0)).any() else None
+    budget = work.spent + BRANCH_BUDGET // 2
+    while not ending and len(tracer.points) < _MOST_POINTS and work.spent < budget:
+        ending = tracer.advance()
+    return tracer.points, ending or "stalled"

@@ -1,6 +1,7 @@
 """The stretches of branches that attract, with the turning points of their means."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,11 +10,15 @@ from hydrascope.arrays import TINY, Flags, Floats
 from hydrascope.dynamics.continuation.branch import Branch
 from hydrascope.dynamics.continuation.branch_set import BranchSet
 from hydrascope.dynamics.continuation.locate import at_value, root
-from hydrascope.dynamics.continuation.tracer import Point
+from hydrascope.dynamics.continuation.point import Point, arclength, measure
 from hydrascope.dynamics.orbits.table import Attractors
 
 _DIFFERENCE = 2e-6
 """The half-width of the central difference that gives a mean's slope along a branch."""
+_LEVEL, _LEVEL_CYCLE = 1e-7, 1e-4
+"""A smaller slope has no sign: on an orbit that is solved exactly, and on a limit cycle."""
+_ROUNDING = 1e-9
+"""Of the axis."""
 _SAME = 1e-7
 """Solved orbits whose statistics agree to this share are one."""
 _STRAIGHT, _AT_EDGE = 0.1, 1e-5
@@ -44,40 +49,44 @@ class StableArc:
         for i in self.steps:
             inside = (points[i].z[-1] - unit) * (points[i + 1].z[-1] - unit) <= 0
             if inside and (point := at_value(points[i], points[i + 1], unit)):
-                return self.branch.problem.measure(point.z[None])
+                return measure([point])
         return self.table.take(np.abs(self.units - unit).argmin(0, keepdims=True))
 
 
-def _slopes(points: list[Point], shifts: Floats | float = 0.0) -> Floats:
+def _slopes(points: list[Point], shifts: Floats) -> Floats:
     """Each mean's change per arclength, as a share of its size."""
-    z, tangents = np.array([p.z for p in points]), np.array([p.tangent for p in points])
-    z = z + np.reshape(shifts, (-1, 1)) * tangents
     step = _DIFFERENCE * (1 if points[0].problem.order else 20)
-    table = points[0].problem.measure(np.vstack([z + step * tangents, z - step * tangents]))
+    table = measure(points + points, np.concatenate([shifts + step, shifts - step]))
     ahead, behind = np.split(table.mean, 2)
-    size = table.magnitude[: len(z)] + TINY
-    return np.asarray((ahead - behind) / (2 * step * size))
+    return np.asarray((ahead - behind) / (2 * step * (table.magnitude[: len(points)] + TINY)))
 
 
-def _turning_points(points: list[Point]) -> list[Point]:
+def _with_turning_points(points: list[Point]) -> list[Point]:
+    """The points, with one put in wherever a mean has a peak or a trough."""
     shifts = np.zeros(len(points))
     # The ends may lie on a kink, so their slopes are taken just inside.
     shifts[[0, -1]] = 2 * _DIFFERENCE, -2 * _DIFFERENCE
-    if points[0].label == "border_collision" and len(points) > 2:
-        points, shifts = points[1:], np.append(shifts[0], shifts[2:])
-    slopes, found = _slopes(points, shifts), []
-    noise = 1e-7 if points[0].problem.order else 1e-4
-    turns = (slopes[:-1] * slopes[1:] < 0) & (np.maximum(abs(slopes[:-1]), abs(slopes[1:])) > noise)
-    for i, j in zip(*np.nonzero(turns), strict=True):
-        a, b = points[i], points[i + 1]
-        known = {a: slopes[i, j], b: slopes[i + 1, j]}
+    skipped = int(points[0].label == "border_collision" and len(points) > 2)
+    shifts[skipped] = shifts[0]
+    known = dict(zip(points[skipped:], _slopes(points[skipped:], shifts[skipped:]), strict=True))
+    noise = _LEVEL if points[0].problem.order else _LEVEL_CYCLE
 
-        def slope(point: Point, j: int = int(j), known: dict[Point, float] = known) -> float:
-            return known[point] if point in known else float(_slopes([point])[0, j])
+    def slope(series: int, point: Point) -> float:
+        if point not in known:
+            known[point] = _slopes([point], np.zeros(1))[0]
+        return float(known[point][series])
 
-        if point := root(a, b, slope):
-            found.append(point)
-    return found
+    joined = points[: skipped + 1]
+    for a, b in pairwise(points[skipped:]):
+        turns = (known[a] * known[b] < 0) & (np.maximum(abs(known[a]), abs(known[b])) > noise)
+        found: list[Point] = []
+        for series in np.flatnonzero(turns).tolist():
+            # Series that are alike, as in equal patches, turn together.
+            if not any(abs(slope(series, point)) < noise / 1e3 for point in found):
+                found += filter(None, [root(a, b, partial(slope, series))])
+        inner = [point for point in found if point not in (a, b)]
+        joined += [*sorted(inner, key=partial(arclength, a)), b]
+    return joined
 
 
 def _vanishing_point(branch: Branch, end: int) -> Point | None:
@@ -105,31 +114,27 @@ def _vanishing_point(branch: Branch, end: int) -> Point | None:
 
 
 def _arc(branch: Branch, first: int, last: int, turning: bool) -> StableArc:
-    points = branch.points[first : last + 1]
-    tables, ends = [branch.table.take(slice(first, last + 1))], [points[0], points[-1]]
-    if turning and (extra := _turning_points(points)):
-        tables.append(branch.problem.measure(np.array([point.z for point in extra])))
-        points = points + extra
+    rows = {branch.points[i]: branch.table.take(np.array([i])) for i in range(first, last + 1)}
+    points = _with_turning_points(list(rows)) if turning else list(rows)
     for end, index in ((0, first), (-1, last)):
-        if index == end % len(branch.points) and (join := branch.joins[end]):
-            ends[end] = join[0].points[join[1]]
-            tables.append(join[0].table.take(np.array([join[1]])))
-            points = [*points, ends[end]]
-        elif index == end % len(branch.points) and (gone := _vanishing_point(branch, end)):
-            ends[end], points = gone, [*points, gone]
-            tables.append(branch.problem.measure(gone.z[None]))
-    ends.sort(key=lambda point: point.z[-1])
-    units = np.array([point.z[-1] for point in points])
-    order = np.argsort(units, kind="stable")
-    inner = [i for i in order if ends[0].z[-1] < units[i] < ends[1].z[-1]]
-    kept = np.array([points.index(ends[0]), *inner, points.index(ends[1])])
-    return StableArc(
-        branch,
-        range(first, last),
-        (ends[0], ends[1]),
-        units[kept],
-        Attractors.join(tables).take(kept),
-    )
+        if index != end % len(branch.points):
+            continue
+        if join := branch.joins[end]:
+            beyond: Point | None = join[0].points[join[1]]
+            rows[join[0].points[join[1]]] = join[0].table.take(np.array([join[1]]))
+        else:
+            beyond = _vanishing_point(branch, end)
+        if beyond:
+            points.insert(len(points) if end else 0, beyond)
+    if points[0].z[-1] > points[-1].z[-1]:
+        points.reverse()
+    low, high = points[0].z[-1], points[-1].z[-1]
+    # Within a canard the values differ only by rounding, and the branch's own order must hold.
+    room = 0 if branch.problem.order else _ROUNDING
+    points[1:-1] = [point for point in points[1:-1] if low - room < point.z[-1] < high + room]
+    units = np.maximum.accumulate(np.clip([point.z[-1] for point in points], low, high))
+    table = Attractors.join([rows[p] if p in rows else measure([p]) for p in points])
+    return StableArc(branch, range(first, last), (points[0], points[-1]), units, table)
 
 
 def _repeats(arc: StableArc, wider: StableArc) -> bool:
@@ -152,7 +157,7 @@ def stable_arcs(branch_set: BranchSet, turning: bool, narrow: float) -> list[Sta
         if branch.problem.count
         for first, last in branch.stable_runs()
     ]
-    arcs = [arc for arc in arcs if arc.units[-1] - arc.units[0] > 1e-9]
+    arcs = [arc for arc in arcs if arc.units[-1] - arc.units[0] > _ROUNDING]
     widest = sorted(arcs, key=lambda arc: arc.units[0] - arc.units[-1])
     repeated = [b for i, b in enumerate(widest) if any(_repeats(b, a) for a in widest[:i])]
     arcs = [arc for arc in arcs if arc not in repeated]

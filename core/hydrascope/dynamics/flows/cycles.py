@@ -27,7 +27,7 @@ _SAME_LOOP = 1e-3
 _TRACED = 4096
 
 
-class LimitCycles(NamedTuple):
+class Polished(NamedTuple):
     state: Floats
     period: Floats
     radius: Floats
@@ -46,7 +46,7 @@ def across(monodromy: Floats, flow: Floats, scale: Floats) -> Floats:
 
 def polish(
     stepper: FlowStepper, lanes: Lanes, periods: Floats, ranges: Floats, reach: float
-) -> LimitCycles:
+) -> Polished:
     """Newton's method on the state and period, within the plane across the flow at the start."""
     count, size = lanes.state.shape
     absent = stepper.chart.absent(lanes.state)
@@ -83,11 +83,11 @@ def polish(
         normal = heading[own] / ranges[own] ** 2
         roots[own] = guess[own]
         roots[own, size] -= (normal * missed).sum(axis=1) / (normal * heading[own]).sum(axis=1)
-    return LimitCycles(roots[:, :size], roots[:, size], radius, invasion, holds)
+    return Polished(roots[:, :size], roots[:, size], radius, invasion, holds)
 
 
 def shorten(
-    stepper: FlowStepper, lanes: Lanes, cycles: LimitCycles, index: Ints, ranges: Floats
+    stepper: FlowStepper, lanes: Lanes, cycles: Polished, index: Ints, ranges: Floats
 ) -> None:
     """Where a cycle of several loops passes its own start early, polish the shorter one."""
     while len(index):
@@ -105,20 +105,31 @@ def shorten(
 
 
 def measure(
-    sampler: FlowSampler, lanes: Lanes, periods: Floats, radius: Floats, invasion: Floats
+    sampler: FlowSampler,
+    lanes: Lanes,
+    durations: Floats,
+    radius: Floats,
+    invasion: Floats,
+    segments: int = 1,
 ) -> Attractors:
+    """The statistics over exactly one period. Each cycle has so many lanes, one after another."""
     chart, series = sampler.stepper.chart, sampler.count
-    table = Attractors.blank(lanes, series, chart.deep)
+    table = Attractors.blank(lanes.take(slice(0, None, segments)), series, chart.deep)
     if not len(table):
         return table
-    seen = sampler.survey(lanes, periods, FINE, np.zeros((len(table), 2 * series)))
-    table.mean, squares = np.split(seen.rows[:, chart.size :] / periods[:, None], 2, axis=1)
+    seen = sampler.survey(lanes, durations, FINE, np.zeros((len(durations), 2 * series)))
+    sums, low, high = (
+        each.reshape(len(table), segments, -1)
+        for each in (seen.rows[:, chart.size :], seen.low, seen.high)
+    )
+    periods = durations.reshape(-1, segments).sum(axis=1)
+    table.mean, squares = np.split(sums.sum(axis=1) / periods[:, None], 2, axis=1)
     table.deviation = np.sqrt(np.maximum(squares - table.mean**2, 0))
-    table.low, table.high = sampler.natural(seen.low), sampler.natural(seen.high)
-    table.log_low = sampler.log10(seen.low)
+    table.low, table.high = sampler.natural(low.min(axis=1)), sampler.natural(high.max(axis=1))
+    table.log_low = sampler.log10(low.min(axis=1))
     softness = np.clip(_NOISE / np.abs(1 - radius), _ACCURACY, np.sqrt(_NOISE))
     table.error = np.sqrt(squares) * softness[:, None]
-    table.lost = chart.absent(lanes.state)
+    table.lost = chart.absent(table.state)
     table.regime[:], table.period = Regime.CYCLE, periods
     table.lyapunov, table.lyapunov_error = np.maximum(invasion, 0) / periods, np.zeros(len(table))
     caveats = [invasion > _NEUTRAL_BAND, radius >= 1 - _WEAK]

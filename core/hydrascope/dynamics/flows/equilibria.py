@@ -13,6 +13,7 @@ from hydrascope.dynamics.numerics.newton import (
     snap,
     without,
 )
+from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
 from hydrascope.kernels.cycles import ROUNDING
 
@@ -22,6 +23,14 @@ _SPENT, _SLID = 1e-9, 1e-7
 """Of its expected size: what no longer moves the others, and what Newton's method may add."""
 _EMPTY = 1e-25
 """Of its expected size: a variable this rare is solved for as 0."""
+_DOUBLE_ROOT = 1e-6
+"""Of its expected size: what Newton's method leaves of a double root at 0."""
+_REACH = 1.5
+"""Newton's method may move a variable by this share of itself, which is enough to reach 0."""
+_UNFELT, _BLURRED = 1e-3, 1e-14
+"""In a stiff system a rate is tiny beside the fastest and still matters. It is neutral only if it
+changes the state by less than the first share in the time watched, or is below the second share
+of the fastest rate, which is rounding."""
 
 
 def solve_equilibria(
@@ -40,23 +49,17 @@ def solve_equilibria(
     return newton(equations, lanes.state, scale, reach=reach, stride=stride, rounds=rounds)
 
 
-def capture(
-    plain: FlowStepper, sampler: FlowSampler, lanes: Lanes, reach: float, fading: Flags
-) -> tuple[Ints, Attractors]:
-    """The lanes within reach of a stable equilibrium, and those equilibria.
-
-    They are solved in sizes, by `plain`, because one on the boundary has no logarithm. An orbit
-    that lingers by a saddle is not caught, however slowly it moves.
-    """
-    chart = sampler.stepper.chart
-    before = chart.leave(lanes.state)
-    scale = np.where(fading & ~chart.logged, lanes.size, np.abs(before) + TINY)
+def _solved(
+    plain: FlowStepper, chart: Chart, lanes: Lanes, scale: Floats, fading: Flags
+) -> tuple[Floats, Flags]:
+    """Newton's method from these sizes, with exact zeros for what dies out."""
+    before, stages = lanes.state, fading & ~chart.logged
     # Rounding in the others moves a variable that is all but 0 by far more than its own size.
     empty = chart.logged & (before < _EMPTY * lanes.size)
     state, found = solve_equilibria(
-        plain, lanes.at(np.where(empty, 0, before)), np.where(empty, lanes.size, scale), reach=1.5
+        plain, lanes.at(np.where(empty, 0, before)), np.where(empty, lanes.size, scale), _REACH
     )
-    state = dusted(snap(state, before), lanes.size, empty | (fading & ~chart.logged))
+    state = dusted(snap(state, before), lanes.size, empty | stages)
     # In a line of equilibria, as after an epidemic, Newton's method would slide away from the
     # orbit's own end. That is where it rests once what is dying has gone.
     resting = np.where(chart.removable(before < _SPENT * lanes.size), 0, before)
@@ -65,14 +68,31 @@ def capture(
     rests = (np.abs(field) <= noise).all(axis=1) & np.isfinite(slopes).all(axis=(1, 2))
     state[rests], found[rests] = resting[rests], True
     # At a double root rounding leaves far more dust. It is 0 if 0 is a root that does not repel.
-    bare = np.where(fading & ~chart.logged & (np.abs(state) < 1e-6 * lanes.size), 0, state)
+    bare = np.where(stages & (np.abs(state) < _DOUBLE_ROOT * lanes.size), 0, state)
     if len(some := np.flatnonzero((bare != state).any(axis=1) & np.isfinite(state).all(axis=1))):
         field, slopes, _ = plain.linearise(bare[some], lanes.parameters[some])
-        some = some[
-            ~field.any(axis=1)
-            & (eigenvalues(slopes).real.max(axis=1) <= 1e-12 * np.abs(slopes).max())
-        ]
+        calm = eigenvalues(slopes).real.max(axis=1) <= _ACCURACY * np.abs(slopes).max()
+        some = some[~field.any(axis=1) & calm]
         state[some], found[some] = bare[some], True
+    return state, found
+
+
+def capture(
+    plain: FlowStepper, sampler: FlowSampler, lanes: Lanes, reach: float, fading: Flags, span: float
+) -> tuple[Ints, Attractors]:
+    """The lanes within reach of a stable equilibrium, and those equilibria.
+
+    1. Solve for the nearest equilibrium: in sizes, by `plain`, for one on the boundary has no
+       logarithm.
+    2. Keep it if the orbit is within `reach` of it, and could get there.
+    3. Keep it if no eigenvalue among the variables present has a positive real part. So an orbit
+       that lingers by a saddle for all of the `span` is not caught.
+    """
+    chart = sampler.stepper.chart
+    before = chart.leave(lanes.state)
+    scale = np.where(fading & ~chart.logged, lanes.size, np.abs(before) + TINY)
+    state, found = _solved(plain, chart, lanes.at(before), scale, fading)
+
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
     # Newton's method may step through 0, which the orbit cannot.
     near &= ~(chart.system.mortal & (state < 0) & (before >= -_EMPTY * lanes.size))
@@ -87,18 +107,15 @@ def capture(
         pace = np.abs(slopes).max(axis=(1, 2), initial=TINY)[:, None, None]
         slopes = without(slopes / pace, state == 0, -1) * pace
     spectrum = eigenvalues(slopes)
-    rate, band = spectrum.real.max(axis=1), NEUTRAL_BAND * np.abs(spectrum).max(axis=1)
-    inner, gone = (
-        rate.copy(),
-        chart.absent(lanes.state) | ((lanes.state == 0) & ~chart.logged & chart.system.mortal),
-    )
+    rate, fastest = spectrum.real.max(axis=1), np.abs(spectrum).max(axis=1)
+    band = np.clip(_UNFELT / (span + TINY), _BLURRED * fastest, NEUTRAL_BAND * fastest)
+    gone = chart.absent(lanes.state) | ((lanes.state == 0) & ~chart.logged & chart.system.mortal)
+    inner = rate.copy()
     if (some := gone.any(axis=1)).any():
         inner[some] = eigenvalues(without(slopes[some], gone[some], -1e300)).real.max(axis=1)
     # What does not attract holds only the orbits that are on it.
     slid = np.abs(state - before[index]) > _SLID * np.maximum(np.abs(state), lanes.size)
-    passed = (
-        (np.abs(spectrum.real).min(axis=1) <= band) & (len(chart.variables) > 1) & slid.any(axis=1)
-    )
+    passed = (np.abs(spectrum.real).min(axis=1) <= band) & (chart.size > 1) & slid.any(axis=1)
     holds = (inner <= band) & np.isfinite(rate) & ~passed
     state, rate, band, lanes = state[holds], rate[holds], band[holds], lanes.take(holds)
 

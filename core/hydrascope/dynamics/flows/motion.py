@@ -95,7 +95,7 @@ class FlowMotion(Motion):
         swing = np.abs(chart.leave(high) - chart.leave(low))
         calm = np.flatnonzero((fading | (swing < 0.5 * peak)).all(axis=1) | late)
         caught, still = equilibria.capture(
-            self.plain, self.sampler, lanes.take(calm), reach / 3, fading[calm]
+            self.plain, self.sampler, lanes.take(calm), reach / 3, fading[calm], span
         )
         caught = calm[caught]
         indices, tables, repeats = [caught], [still], [caught[:0]]

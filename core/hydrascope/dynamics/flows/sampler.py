@@ -68,13 +68,10 @@ class FlowSampler:
     def _summing(self, stretching: bool) -> Field:
         """Integrates each series, its square and perhaps a small displacement."""
         stepper, series = self.stepper, self.stepper.chart.series
-        rates = [*series, *(node * node for node in series)]
-        extra = symbols("sum", len(rates))
-        if stretching:
-            offsets = symbols("offset", self.size)
-            rates += tangent(stepper.chart.rule, dict(zip(stepper.x, offsets, strict=True)))
-            extra += offsets
-        return stepper.routine(extra, rates, [])
+        offsets = symbols("offset", self.size * stretching)
+        along = dict(zip(stepper.x, offsets, strict=False))
+        rates = tangent(stepper.chart.rule, along) if stretching else []
+        return stepper.extended([*series, *(node * node for node in series)], offsets, rates, [])
 
     @cached_property
     def _sums(self) -> Field:

@@ -2,7 +2,7 @@
 
 import threading
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.numerics.newton import eigenvalues
 from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Lanes
-from hydrascope.kernels.integration import FINISHED, integrate
+from hydrascope.dynamics.orbits.tangents import Tangents
+from hydrascope.kernels import radau
+from hydrascope.kernels.integration import FINISHED, MILD, STIFF, integrate
 from hydrascope.kernels.routine import Routine
 
 ROUGH, FINE = 1e-6, 1e-11
@@ -23,7 +25,8 @@ _SMALLEST_STAGE = 1e-60
 """The same for stages, which are fed only by each other, and so stay exact when they are rare."""
 _TRACE = 1e-100
 """The share of its size at which an absent population without logarithms is shot."""
-_FEW, _MANY = 4, 16
+_FEW, _MANY, _SHORT = 4, 16, 30
+"""Lanes stepped together: for one orbit or a long field; and for fewer rates than the last."""
 _SHOT_STEPS = 20_000
 _DORMANT = -1e6
 """An absent variable's logarithm in a shot: it feeds nothing, yet its growth can be read off."""
@@ -59,14 +62,16 @@ class FlowShot(NamedTuple):
     drift: Floats
     invasion: Floats
     """Each absent variable's growth in logarithm; minus infinity for the others."""
-    steps: int
+    work: float
+    """In steps of a small system."""
 
 
 class Field:
     """Rates of change, compiled for many lanes or, when one orbit is followed alone, for few."""
 
-    def __init__(self, inputs: list[Node], rates: list[Node]) -> None:
-        self._inputs, self._rates = inputs, rates
+    def __init__(self, inputs: list[Node], rates: list[Node], tangents: int) -> None:
+        """The last rates, so many, are those of tangent vectors."""
+        self._inputs, self._rates, self.first_tangent = inputs, rates, len(rates) - tangents
 
     @cached_property
     def narrow(self) -> Routine:
@@ -74,7 +79,8 @@ class Field:
 
     @cached_property
     def wide(self) -> Routine:
-        return Routine(self._inputs, self._rates, width=_MANY if len(self._rates) < 30 else _FEW)
+        short = len(self._rates) < _SHORT
+        return Routine(self._inputs, self._rates, width=_MANY) if short else self.narrow
 
     def routine(self, lanes: int) -> Routine:
         return self.narrow if lanes <= 2 * _FEW else self.wide
@@ -90,13 +96,23 @@ class FlowStepper:
         floor = chart.system.floor
         self._floor = None if floor is None else self.p.index(floor)
 
-    def routine(self, extra: list[Node], rates: list[Node], given: list[Node]) -> Field:
-        """The field with `extra` rows that change at these rates, and more parameters."""
-        return Field([*self.x, *extra, *self.p, *given], [*self.chart.rule, *rates])
+    def extended(
+        self, integrands: list[Node], tangents: list[Node], rates: list[Node], given: list[Node]
+    ) -> Field:
+        """The field with integrals, then tangents that change at these rates; and more inputs."""
+        inputs = [*self.x, *symbols("sum", len(integrands)), *tangents, *self.p, *given]
+        return Field(inputs, [*self.chart.rule, *integrands, *rates], len(tangents))
 
     @cached_property
     def field(self) -> Field:
-        return self.routine([], [], [])
+        return self.extended([], [], [], [])
+
+    @cached_property
+    def _derivative(self) -> Routine:
+        """The Jacobian times a vector."""
+        vector = symbols("vector", self.chart.size)
+        product = tangent(self.chart.rule, dict(zip(self.x, vector, strict=True)))
+        return Routine([*self.x, *vector, *self.p], product, width=_FEW)
 
     def run(
         self,
@@ -110,15 +126,17 @@ class FlowStepper:
         traced: int = 0,
         longest: float = np.inf,
     ) -> Run:
+        """Each lane is integrated explicitly until it turns out stiff, then implicitly, and back.
+
+        `extra` starts the further rows of the `routine`. The last `traced` steps are kept.
+        """
         count, size = lanes.state.shape
         rows = np.array(
             lanes.state if extra is None else np.hstack([lanes.state, extra]), order="C"
         )
-        trace = _scratch(count, traced, 1 + 2 * size)
-        compiled = (routine or self.field).routine(count)
-        outcome = integrate(
-            compiled.address,
-            compiled.width * (2 if count > 4 * compiled.width else 1),
+        trace, field = _scratch(count, traced, 1 + 2 * size), routine or self.field
+        times, counts = np.zeros(count), np.zeros((3, count), np.int64)
+        task: tuple[Any, ...] = (
             rows,
             np.ascontiguousarray(lanes.parameters),
             np.ascontiguousarray(spans, float),
@@ -130,8 +148,26 @@ class FlowStepper:
             budget,
             longest,
             trace,
+            times,
+            counts,
         )
-        return Run(rows, *outcome, trace)
+        mild, (steps, _, endings) = np.arange(count), counts
+        while len(mild):
+            compiled = field.routine(len(mild))
+            width = compiled.width * (2 if len(mild) > 4 * compiled.width else 1)
+            integrate(compiled.address, width, mild, *task)
+            if not len(stiff := np.flatnonzero(endings == STIFF)):
+                break
+            radau.integrate(
+                field.narrow.address,
+                self._derivative.address,
+                len(self.p),
+                field.first_tangent,
+                stiff,
+                *task,
+            )
+            mild = np.flatnonzero(endings == MILD)
+        return Run(rows, times, steps, endings, trace)
 
     def floors(self, parameters: Floats) -> Floats:
         """Each lane's extinction threshold; 0 without one."""
@@ -142,48 +178,52 @@ class FlowStepper:
     def slopes(self, lanes: Lanes) -> Floats:
         return self.field.narrow(lanes.state, lanes.parameters)
 
-    @cached_property
-    def _shoot(self) -> Field:
-        return self.routine(*self.chart.variations(drifting=False))
+    def _shooter(self, drifting: bool) -> tuple[Field, Tangents]:
+        tangents = Tangents(self.chart, drifting)
+        return self.extended([], tangents.entries, tangents.derivatives, tangents.heading), tangents
 
     @cached_property
-    def _shoot_drifting(self) -> Field:
-        return self.routine(*self.chart.variations(drifting=True))
+    def _shoot(self) -> tuple[Field, Tangents]:
+        return self._shooter(drifting=False)
+
+    @cached_property
+    def _shoot_drifting(self) -> tuple[Field, Tangents]:
+        return self._shooter(drifting=True)
 
     def shoot(self, lanes: Lanes, spans: Floats, heading: Floats | None = None) -> FlowShot:
         """The ends of the orbits, with their derivatives from the variational equations."""
         count, size = lanes.state.shape
-        absent = self.chart.absent(lanes.state)
-        logged, parameters = self.chart.logged, lanes.parameters
+        absent, logged = self.chart.absent(lanes.state), self.chart.logged
         sizes = np.where(absent & ~logged, _TRACE, 1) * lanes.size
         start = np.where(absent, np.where(logged, _DORMANT, sizes), lanes.state)
-        extra = np.tile(np.eye(size + (heading is not None), size).ravel(), (count, 1))
-        if heading is not None:
-            parameters = np.hstack([parameters, np.tile(heading, (count, 1))])
-        routine = self._shoot if heading is None else self._shoot_drifting
-        dormant = Lanes(start, parameters, sizes)
-        run = self.run(dormant, spans, FINE, _SHOT_STEPS, routine=routine, extra=extra)
+        field, tangents = self._shoot if heading is None else self._shoot_drifting
+        given = np.hstack([tangents.spread(lanes.parameters), tangents.headings(count, heading)])
+        dormant = Lanes(tangents.spread(start), given, tangents.spread(sizes))
+        spans, extra = tangents.spread(spans), tangents.starts(count)
+        run = self.run(dormant, spans, FINE, _SHOT_STEPS, routine=field, extra=extra)
         run.rows[run.ending != FINISHED] = np.nan
-        end, rest = run.rows[:, :size], run.rows[:, size:]
-        monodromy = rest[:, : size * size].reshape(count, size, size).transpose(0, 2, 1)
+        end = run.rows[:: tangents.lanes, :size]
+        monodromy, drift = tangents.gather(run.rows[:, size:])
         invasion = np.where(absent & logged, end - start, -np.inf)
         for own in self.chart.populations:
             # Such a population grows by the leading Floquet multiplier of its own block.
             gone, rest_of = absent[:, own].all(axis=1), [i for i in own if not logged[i]]
+            if not gone.any():
+                continue
             block = monodromy[gone][:, rest_of][:, :, rest_of]
             invasion[gone, rest_of[0]] = np.log(np.abs(eigenvalues(block)).max(axis=1))
         return FlowShot(
             np.where(absent, lanes.state, end),
             monodromy,
-            rest[:, size * size :],
+            drift,
             invasion,
-            int(run.steps.sum()),
+            float(run.steps.sum() * max(1, size / _FEW / 2)),
         )
 
     @cached_property
     def _linearised(self) -> Routine:
         rule, heading = self.chart.rule, symbols("heading", len(self.p))
-        slopes = [slope for row in jacobian(rule, self.x) for slope in row]
+        slopes = [s for row in jacobian(rule, self.x) for s in row] if self.chart.small else []
         drift = tangent(rule, dict(zip(self.p, heading, strict=True)))
         return Routine([*self.x, *self.p, *heading], [*rule, *slopes, *drift])
 
@@ -194,4 +234,17 @@ class FlowStepper:
         count, size = state.shape
         headings = [] if heading is None else [np.tile(heading, (count, 1))]
         out = self._linearised(state, parameters, *headings)
-        return out[:, :size], out[:, size:-size].reshape(count, size, size), out[:, -size:]
+        slopes = out[:, size:-size] if self.chart.small else self._jacobians(state, parameters)
+        return out[:, :size], slopes.reshape(count, size, size), out[:, -size:]
+
+    def _jacobians(self, state: Floats, parameters: Floats) -> Floats:
+        """Column by column, as lanes."""
+        count, size = state.shape
+        routine, slopes = self._derivative, np.empty((count, size, size))
+        source = routine.rows(np.zeros((size, size)), np.eye(size))
+        target = np.empty((size, source.shape[1]))
+        for i in range(count):
+            source[:size], source[2 * size :] = state[i, :, None], parameters[i, :, None]
+            routine.run(source, target)
+            slopes[i] = target[:, :size]
+        return slopes

@@ -38,7 +38,7 @@ def solve_cycles(
     state, parameters, periods, scale = arrays
     address, deep = stepper.shooter.address, stepper.chart.deep
     roots, found = kernels.solve_cycles(
-        address, state, parameters, periods, scale, float(reach), deep
+        address, state, parameters, periods, scale, float(reach), deep, stepper.chart.small
     )
     return roots if stepper.chart.deep else snap(roots, lanes.state), found
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydrascope.algebra.calculus import jacobian
+from hydrascope.algebra.calculus import jacobian, tangent
 from hydrascope.algebra.graph import (
     ONE,
     Node,
@@ -49,8 +49,11 @@ class MapSampler:
         size = self.size = chart.size
         nodes = stepper.hasten([*chart.rule, *chart.series])
         offsets = symbols("offset", size)
-        # Through the Jacobian, so that only a product and a sum wait for the last step's offsets.
-        pushed = [dot(row, offsets) for row in jacobian(nodes[:size], x)]
+        if chart.small:
+            # Through the Jacobian, so that only a product and a sum wait for the last offsets.
+            pushed = [dot(row, offsets) for row in jacobian(nodes[:size], x)]
+        else:
+            pushed = tangent(nodes[:size], dict(zip(x, offsets, strict=True)))
         # A series that is the next state has the state's statistics, one step on.
         rule = [] if chart.deep else nodes[:size]
         self.ahead = [(j, rule.index(node)) for j, node in enumerate(nodes[size:]) if node in rule]

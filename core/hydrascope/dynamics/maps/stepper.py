@@ -21,7 +21,9 @@ from hydrascope.algebra.graph import (
 from hydrascope.arrays import TINY, Floats, Ints
 from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Lanes, Ragged
+from hydrascope.dynamics.orbits.tangents import Tangents
 from hydrascope.kernels import iteration
+from hydrascope.kernels.cycles import FOREVER
 from hydrascope.kernels.routine import VECTOR, Routine
 from hydrascope.model.system import YEAR
 
@@ -113,46 +115,40 @@ class MapStepper:
         )
         return out[:, :size], out[:, size:-2], out[:, -2], out[:, -1]
 
-    def _shooter(self, drifting: bool) -> Routine:
-        tangents, derivatives, heading = self.chart.variations(drifting)
-        carried, moved = [*self.x, *tangents], [*self.chart.rule, *derivatives]
+    def _shooter(self, drifting: bool) -> tuple[Routine, Tangents]:
+        tangents = Tangents(self.chart, drifting)
+        carried, moved = [*self.x, *tangents.entries], [*self.chart.rule, *tangents.derivatives]
         going = COUNT < SPAN
         updates = {
             old: select(going, new, old)
             for old, new in zip(carried, self.chart.safe(moved), strict=True)
         }
         updates |= self.calendar | {COUNT: COUNT + ONE}
-        inputs = [*self.x, *self.p, SPAN, *heading, *tangents, COUNT, YEAR]
-        return Routine(
-            inputs,
-            carried,
-            updates,
-            width=VECTOR if drifting or self.chart.size > 1 else 2 * VECTOR,
-            proceed=going,
-        )
+        inputs = [*self.x, *self.p, SPAN, *tangents.heading, *tangents.entries, COUNT, YEAR]
+        width = VECTOR if drifting or self.chart.size > 1 else 2 * VECTOR
+        return Routine(inputs, carried, updates, width=width, proceed=going), tangents
 
     @cached_property
-    def shooter(self) -> Routine:
+    def _shoot(self) -> tuple[Routine, Tangents]:
         return self._shooter(drifting=False)
 
     @cached_property
-    def _shoot_drifting(self) -> Routine:
+    def _shoot_drifting(self) -> tuple[Routine, Tangents]:
         return self._shooter(drifting=True)
+
+    @property
+    def shooter(self) -> Routine:
+        return self._shoot[0]
 
     def shoot(self, lanes: Lanes, spans: Floats, heading: Floats | None = None) -> Shot:
         """Exact steps, without dither, and their derivatives."""
         count, size = lanes.state.shape
-        routine = self.shooter if heading is None else self._shoot_drifting
-        rows = routine.rows(lanes.state, lanes.parameters, spans)
-        first = size + len(self.p) + 1
-        if heading is not None:
-            rows[first : first + len(heading)] = heading[:, None]
-            first += len(heading)
-        rows[first : first + size * size : size + 1] = 1
-        routine.run(rows, rows, 2**62)
-        out = rows[: routine.outputs, :count].T
-        monodromy = out[:, size : size + size * size].reshape(count, size, size)
-        return Shot(out[:, :size], monodromy.transpose(0, 2, 1), out[:, size + size * size :])
+        routine, tangents = self._shoot if heading is None else self._shoot_drifting
+        given = map(tangents.spread, (lanes.state, lanes.parameters, spans))
+        rows = routine.rows(*given, tangents.headings(count, heading), tangents.starts(count))
+        routine.run(rows, rows, FOREVER)
+        out = rows[: routine.outputs, : count * tangents.lanes].T
+        return Shot(out[:: tangents.lanes, :size], *tangents.gather(out[:, size:]))
 
     @cached_property
     def _record(self) -> Routine:

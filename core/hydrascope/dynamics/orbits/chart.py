@@ -4,13 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrascope.algebra.calculus import per_capita, tangent
-from hydrascope.algebra.graph import Node, exp, log, maximum, substitute, symbols
+from hydrascope.algebra.calculus import per_capita
+from hydrascope.algebra.graph import Node, exp, log, maximum, substitute
 from hydrascope.algebra.rounding import without_cancelling
 from hydrascope.algebra.wide import widen
 from hydrascope.arrays import Flags, Floats
 from hydrascope.kernels.integration import ABSENT, HUGE
 from hydrascope.model.system import System
+
+_SMALL = 4
+"""Up to so many variables, code that grows with their square is still short, and is faster."""
 
 
 class Chart:
@@ -20,6 +23,7 @@ class Chart:
         self.system, self.deep = system, deep
         self.variables, self.parameters = system.variables, system.parameters
         self.size = len(self.variables)
+        self.small = self.size <= _SMALL
         exact = without_cancelling(system.rule, self.variables)
         pairs = list(zip(exact, self.variables, strict=True))
         rates = [
@@ -49,20 +53,6 @@ class Chart:
     @cached_property
     def series(self) -> list[Node]:
         return self.express(without_cancelling(self.system.series, self.variables))
-
-    def variations(self, drifting: bool) -> tuple[list[Node], list[Node], list[Node]]:
-        """The entries of the tangents, column by column; the rule's derivatives along them; and,
-        if `drifting`, the heading of the parameters that one further column follows.
-        """
-        heading = symbols("heading", len(self.parameters)) if drifting else []
-        columns = [symbols(f"tangent{j}_", self.size) for j in range(self.size + drifting)]
-        derivatives = []
-        for j, column in enumerate(columns):
-            direction = dict(zip(self.variables, column, strict=True))
-            if j == self.size:
-                direction |= dict(zip(self.parameters, heading, strict=True))
-            derivatives += tangent(self.rule, direction)
-        return [node for column in columns for node in column], derivatives, heading
 
     def safe(self, nodes: list[Node]) -> list[Node]:
         """The nodes in the form to compile. Differentiate first: this form has no derivative."""

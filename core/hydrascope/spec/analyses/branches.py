@@ -31,6 +31,8 @@ BifurcationType = Literal[
     "heteroclinic",
 ]
 
+Criticality = Literal["supercritical", "subcritical"]
+
 
 class RangeRequest(Request):
     model: Model
@@ -84,6 +86,10 @@ class Bifurcation(Record):
     """Its place in `branches`; null for a crisis."""
     attracting: bool
     """Whether an attractor changes here, not only an unstable orbit."""
+    criticality: Criticality | None = None
+    """For `hopf`, `neimark_sacker` and `flip`: `supercritical` if the new oscillation grows from
+    nothing as the orbit loses stability, and `subcritical` if the stock leaves it abruptly. Null
+    where the normal form does not decide."""
 
 
 class BranchesResult(Result):

@@ -38,7 +38,8 @@ class PlaneRequest(Request):
     samples: Positive | None = None
     """As in `sweep`."""
     max_period: Annotated[int, Field(ge=0, le=8), NUMERIC] = 1
-    """`curves` are those of a map's cycles up to this period; with 0 there are none."""
+    """`curves` are those of a map's cycles up to this period, or of limit cycles with up to so
+    many loops. With 0 there are none."""
 
     @model_validator(mode="before")
     @classmethod
@@ -84,12 +85,24 @@ class PlaneSeries(Record):
 
 class PlaneCurve(Record):
     type: BifurcationType
-    period: int | None
-    """That of the orbit that bifurcates; null for a crisis."""
+    orbit: Literal["equilibrium", "cycle", "limit_cycle"] | None = None
+    """What bifurcates; null for a crisis. A limit cycle's `neimark_sacker` is a torus point."""
+    period: int | float | None
+    """That of the orbit; null for a crisis. A limit cycle's varies: this is its least."""
     extinction: bool
     """Whether it borders a region in which the stock, or one species, is lost."""
     x: list[float]
     y: list[float]
+
+
+class PlanePoint(Record):
+    """A point of a curve at which the kind of change itself changes."""
+
+    type: Literal["cusp", "bogdanov_takens", "generalized_hopf", "generalized_flip", "chenciner"]
+    """At a `cusp` two folds meet, and hysteresis begins. At `bogdanov_takens` a Hopf curve ends on
+    a fold. At the others a Hopf, flip or Neimark-Sacker point turns from gentle to abrupt."""
+    x: float
+    y: float
 
 
 class PlaneResult(Result):
@@ -107,6 +120,7 @@ class PlaneResult(Result):
     """How many were found; extinction counts as one where it attracts."""
     series: dict[str, PlaneSeries]
     curves: list[PlaneCurve]
+    points: list[PlanePoint] = []
     interpretation: Interpretation | None = None
     """Of the parameter `x`. A rise is a hydra effect only in its `harvested` series."""
 

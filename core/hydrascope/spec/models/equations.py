@@ -16,14 +16,14 @@ from hydrascope.spec.models.expressions import Identifier, Parameters, read_expr
 from hydrascope.spec.models.model import MAX_VARIABLES, ModelSpec, Parameter
 from hydrascope.spelling import nearest
 
-MAX_OUTPUTS = 24
+MAX_OUTPUTS = 200
 TIME = symbol("time")
 _MOMENTS = np.arange(4.0 * MAX_SCHEDULE_YEARS)
 """The steps over which a map's dependence on time must repeat."""
 
 
 class Equations(ModelSpec):
-    """Any small map or ODE. Its series are the variables and the outputs."""
+    """Any map or ODE. Its series are the variables and the outputs."""
 
     type: Literal["equations"] = "equations"
     time: Literal["discrete", "continuous"]

@@ -11,7 +11,7 @@ from hydrascope.algebra.parser import KEYWORDS, parse
 from hydrascope.algebra.tokens import NAME, ExpressionError
 from hydrascope.spec.base import MAX_NAME_LENGTH, FieldError, Location, Number
 
-MAX_PARAMETERS = 100
+MAX_PARAMETERS = 2000
 
 
 def _identifier(name: str) -> str:

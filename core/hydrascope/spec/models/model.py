@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from hydrascope.spec.base import Location, Positive, Sentences, Spec
 
-MAX_VARIABLES = 12
+MAX_VARIABLES = 200
 _CATCH = re.compile("yield|catch|landings?", re.IGNORECASE)
 
 

@@ -1,23 +1,21 @@
 """A map's equilibria and cycles: F^period(x) = x."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hydrascope.arrays import TINY, Flags, Floats
 from hydrascope.dynamics.attractors.motions import map_motion
-from hydrascope.dynamics.continuation.problem import (
-    SOFT,
-    WEIGHT,
-    Itinerary,
-    Linearised,
-    OrbitProblem,
-    switches,
-)
+from hydrascope.dynamics.continuation.kinks import switches
+from hydrascope.dynamics.continuation.problem import SOFT, Itinerary, Linearised, OrbitProblem
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.maps.cycles import measure
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
 
 _DEPTH = 1e-4
 """Points under this share of a cycle's largest are all alike."""
+_DEEP = 1e-12
+"""Down to this share of its size, a cycle's coordinate is a logarithm."""
 
 
 class MapCycles(OrbitProblem):
@@ -27,27 +25,27 @@ class MapCycles(OrbitProblem):
         self.stepper, self.period = map_motion(system, False).stepper, order * system.years
         self._sides = switches(system)
         # A cycle's points may lie many decades apart, and none can reach 0.
-        self._soft = space.size[free] * np.where(space.positive[free] & (order > 1), 1e-12, SOFT)
+        self._soft = space.size[free] * np.where(space.positive[free] & (order > 1), _DEEP, SOFT)
 
     def within(self, space: ParameterSpace) -> "MapCycles":
         return MapCycles(space, self.free, self.order)
 
     def _coordinates(self, sizes: Floats) -> Floats:
-        return WEIGHT * np.arcsinh(sizes[..., self.free] / self._soft)
+        return np.asarray(self.weight * np.arcsinh(sizes[..., self.free] / self._soft))
 
-    def encode(self, sizes: Floats, period: float, units: Floats) -> Floats:
+    def encode(self, sizes: Floats, units: Floats) -> Floats:
         return np.concatenate([self._coordinates(sizes), units])
 
     def lanes(self, z: Floats) -> Lanes:
         state = np.zeros((len(z), len(self.free)))
-        state[:, self.free] = self._soft * np.sinh(z[:, : self.count] / WEIGHT)
+        state[:, self.free] = self._soft * np.sinh(z[:, : self.count] / self.weight)
         return Lanes(state, self.space.rows(z), state)
 
     def linearise(self, z: Floats) -> Linearised:
         lanes, free, count = self.lanes(z), self.free, self.count
         shot = self.stepper.shoot(lanes, np.full(len(z), float(self.period)), self.space.heading)
-        inward = WEIGHT / np.hypot(shot.end[:, free], self._soft)
-        outward = np.hypot(lanes.state[:, free], self._soft) / WEIGHT
+        inward = self.weight / np.hypot(shot.end[:, free], self._soft)
+        outward = np.hypot(lanes.state[:, free], self._soft) / self.weight
         jacobian = np.empty((len(z), count, count + 1))
         jacobian[:, :, :count] = shot.monodromy[:, free][:, :, free] * outward[:, None, :]
         jacobian[:, :, count] = shot.drift[:, free]
@@ -76,6 +74,14 @@ class MapCycles(OrbitProblem):
     def measure(self, z: Floats) -> Attractors:
         lanes = self.lanes(z)._replace(size=np.tile(self.space.size, (len(z), 1)))
         return measure(self.stepper, lanes, np.full(len(z), float(self.period)), np.zeros(len(z)))
+
+    def surroundings(self, z: Floats) -> Callable[[Floats], Floats]:
+        def jacobians(offsets: Floats) -> Floats:
+            near = np.tile(z, (len(offsets), 1))
+            near[:, : self.count] += self.weight * offsets
+            return self.linearise(near).jacobian[:, :, :-1] + np.eye(self.count)
+
+        return jacobians
 
     def largest(self, sizes: Floats, units: Floats) -> Floats:
         """The point of the cycle through `sizes` that is best to hold it by."""

@@ -1,0 +1,80 @@
+"""Where the nodes of a limit cycle go.
+
+Newton's method fails if one segment stretches a small error too much. The multipliers fail if one
+contracts it into the integrator's own error while others stretch it as much again.
+"""
+
+import numpy as np
+
+from hydrascope.arrays import TINY, Flags, Floats, Ints
+from hydrascope.dynamics.orbits.table import Lanes
+from hydrascope.kernels.products import choose_nodes
+
+_STRETCH, _STRAINED = 30.0, 500.0
+"""The most that a segment stretches on a new mesh, and that at which the mesh is made anew."""
+_CONTRACTION, _BLURRED = 1e-4, 1e-7
+"""The same for its contraction across the flow."""
+_PUSHED = 1e5
+"""The mesh is also made anew if a segment's end moves this much faster than the parameter."""
+_NEGLIGIBLE = np.log(1e-4)
+"""The logarithm of a multiplier that need not be known any better."""
+_IDLE = 3.0
+"""A segment that neither stretches nor contracts by this much is not needed."""
+_MOST_UNKNOWNS = 1200
+"""Each step of Newton's method solves for so many at most, in a few milliseconds."""
+_CELLS = 2**21
+"""Numbers in the traces or in the pieces' Jacobians, which bounds the memory used."""
+_MOST_PIECES, _SLICES = 4096, 16
+
+
+def room(lanes: Lanes, most: int) -> int:
+    """How many steps of each segment can be traced."""
+    return int(np.clip(_CELLS // lanes.state.size, _MOST_PIECES // 8, most)) + 1
+
+
+def is_strained(factors: Floats, sections: Floats, drifts: Floats) -> Flags:
+    """From each point's segments: their Jacobians, those with the flow's direction removed, and
+    their derivatives along the axis, which alone show a stretching that follows a contraction."""
+    stretch, across = (np.abs(each).max(axis=(2, 3)) for each in (factors, sections))
+    blur = _BLURRED * np.maximum(stretch, 1)
+    matters = np.log(np.maximum(across, blur)).sum(axis=1) > _NEGLIGIBLE
+    idle = ((stretch < _IDLE) & (across > 1 / _IDLE)).sum(axis=1) > 2 + factors.shape[1] / 2
+    blurred = (across < blur).any(axis=1) & matters
+    pushed = np.abs(drifts).max(axis=(1, 2)) > _PUSHED
+    return np.asarray((stretch.max(axis=1) > _STRAINED) | pushed | blurred | idle)
+
+
+def thinned(durations: Floats, states: Floats) -> tuple[Floats, Floats]:
+    """The integrator's steps, joined into as many pieces as can be afforded."""
+    most = min(_MOST_PIECES, _CELLS // states.shape[1] ** 2)
+    firsts = np.arange(0, len(durations), -(-len(durations) // most))
+    return np.add.reduceat(durations, firsts), states[firsts]
+
+
+def _calmest(speeds: Floats, durations: Floats) -> int:
+    """A piece at which the orbit moves well and evenly: neither at a saddle nor in a jump."""
+    times = np.cumsum(durations) / durations.sum()
+    edges = np.searchsorted(times, np.linspace(0, 1, 2 * _SLICES + 1)).clip(max=len(times) - 1)
+    slices = [speeds[a : b + 1] for a, b in zip(edges[:-2:2], edges[2::2], strict=True)]
+    best = int(np.argmax([each.min() ** 2 / (each.max() + TINY) for each in slices]))
+    return int(edges[2 * best + 1] + 1) % len(times)
+
+
+def choose(factors: Floats, flows: Floats, durations: Floats) -> tuple[Ints, Floats] | None:
+    """The pieces that begin the segments, and the segments' durations. None if too many are needed.
+
+    Each piece has its Jacobian and the velocity at its end, both free of units.
+    """
+    if not np.isfinite(factors).all():
+        return None
+    speeds = np.linalg.norm(flows, axis=1)
+    order = np.roll(np.arange(len(speeds)), -_calmest(speeds, durations))
+    factors = np.ascontiguousarray(factors[order])
+    flows = np.ascontiguousarray(flows[order] * durations.sum() / (speeds @ durations))
+    firsts = choose_nodes(factors, flows, _STRETCH, _CONTRACTION, 0.0)
+    # As much contraction must be resolved as these segments may stretch in all.
+    if (owed := (len(firsts) - 1) * np.log(_STRETCH)) > np.log(_CONTRACTION / _BLURRED):
+        firsts = choose_nodes(factors, flows, _STRETCH, _CONTRACTION, owed - 2 * _NEGLIGIBLE)
+    if len(firsts) * (flows.shape[1] + 1) > _MOST_UNKNOWNS:
+        return None
+    return order[firsts], np.add.reduceat(durations[order], firsts)
