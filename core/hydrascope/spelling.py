@@ -6,6 +6,7 @@ from difflib import SequenceMatcher
 _COMPARED_CHARACTERS = 100
 _LISTED_RUN, _MOST_NUMBERS = 6, 100
 """A longer run of numbers is given by its ends, and a longer list is cut."""
+_MOST_NAMES = 12
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -37,7 +38,7 @@ def runs(numbers: Iterable[int]) -> str:
     return words(shortened(named, _MOST_NUMBERS))
 
 
-def shortened(names: Sequence[str], most: int) -> list[str]:
+def shortened(names: Sequence[str], most: int = _MOST_NAMES) -> list[str]:
     return [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
 
 

@@ -2,6 +2,10 @@
 
 import importlib
 
+import numpy as np
+
+from hydrascope.kernels.linear import triangulate
+from hydrascope.kernels.products import carry_frame, choose_nodes
 from hydrascope.spec.kinds import KINDS
 from hydrascope.work import run
 
@@ -11,6 +15,12 @@ _SWEEPS = [
     ({"type": "annual_cycle", "events": _STOCK}, "proportional_harvest.rate"),
     ({"type": "predator_prey", "prey": {"r": 1}, "predators": [_PIKE]}, "predator.effort"),
 ]
+_STIFF = {
+    "type": "equations",
+    "time": "continuous",
+    "variables": {"x": 2},
+    "equations": {"x": "1e9*(1 - x)"},
+}
 
 
 def warm_up() -> None:
@@ -20,6 +30,11 @@ def warm_up() -> None:
     for model, parameter in _SWEEPS:
         vary = {"parameter": parameter, "min": 0, "max": 0.7, "points": 16}
         run("sweep", {"model": model, "vary": vary, "samples": 4096}, threads=1)
+    run("trajectory", {"model": _STIFF, "duration": 1, "points": 2})
+    # Continuation calls these only for some models.
+    triangulate(np.ones((1, 2)))
+    carry_frame(np.ones((1, 1, 1)), np.ones((1, 1)))
+    choose_nodes(np.ones((1, 1, 1)), np.ones((1, 1)), 1.0, 1.0, 0.0)
     stock, rate = _SWEEPS[0]
     noise = {"ricker": {"sigma": 0.1}}
     run(

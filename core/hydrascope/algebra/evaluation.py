@@ -38,6 +38,6 @@ def evaluate(roots: Sequence[Node], inputs: Mapping[Node, Floats | float]) -> Fl
             elif node not in values:
                 operation = _OPERATIONS.get(node.op) or getattr(np, node.op)
                 values[node] = operation(*(values[arg] for arg in node.args))
-    shape = np.broadcast_shapes(*map(np.shape, inputs.values()))
+    shape = np.broadcast_shapes(*set(map(np.shape, inputs.values())))
     columns = [np.broadcast_to(values[root], shape) for root in roots]
     return np.stack(columns, axis=-1).astype(float) if columns else np.empty((*shape, 0))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import operator
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
+from operator import or_
 from weakref import WeakValueDictionary
 
 
@@ -224,3 +226,11 @@ def dependents(roots: Iterable[Node], sources: Iterable[Node]) -> set[Node]:
         if any(arg in found for arg in node.args):
             found.add(node)
     return found
+
+
+def sources_of(roots: Sequence[Node], sources: Sequence[Node]) -> list[list[int]]:
+    """For each root, the places of the sources that its value depends on."""
+    bits = {source: 1 << place for place, source in enumerate(sources)}
+    for node in walk(roots):
+        bits[node] = reduce(or_, (bits[arg] for arg in node.args), bits.get(node, 0))
+    return [[i for i in range(len(sources)) if bits[root] >> i & 1] for root in roots]

@@ -10,11 +10,19 @@ from hydrascope.analyses.shared.tables import summaries
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics import Attractors, Basins, Dynamics
 from hydrascope.model.family import Family
-from hydrascope.spec.analyses.basins import Basin, BasinGrid, BasinsRequest, BasinsResult, Tipping
+from hydrascope.spec.analyses.basins import (
+    Basin,
+    BasinGrid,
+    BasinSample,
+    BasinsRequest,
+    BasinsResult,
+    Tipping,
+)
 from hydrascope.spec.analyses.common import nullable
 from hydrascope.work import Part
 
 _MAP_POINTS, _PLANAR_POINTS, _FLOW_POINTS = 96, 48, 20
+_MAP_SAMPLES, _FLOW_SAMPLES = 4096, 1024
 _MAP_CELLS, _FLOW_CELLS = 16_384, 512
 """In one part."""
 _DRAWN = 256
@@ -46,8 +54,10 @@ def _varied(request: BasinsRequest) -> list[str]:
 
 def plan(request: BasinsRequest) -> tuple[BasinsRequest, int]:
     family, region = Family(request.model), dict(request.ranges())
-    variables = family.lowered.variables
-    if missing := [name for name in variables if name not in region][: 2 - len(_varied(request))]:
+    variables, continuous = family.lowered.variables, family.system.continuous
+    wanted = len(variables) if request.samples and not region else 2
+    missing = [name for name in variables if name not in region]
+    if missing := missing[: max(wanted - len(_varied(request)), 0)]:
         lows, highs = _extent(_basins(family))
         region |= {
             name: [float(f"{end[variables.index(name)]:.3g}") for end in (lows, highs)]
@@ -55,32 +65,54 @@ def plan(request: BasinsRequest) -> tuple[BasinsRequest, int]:
         }
     if len(variables) == 1:
         return request.model_copy(update={"region": region[variables[0]]}), 1
-    flow = _PLANAR_POINTS if len(variables) == 2 else _FLOW_POINTS
-    points = request.points or (flow if family.system.continuous else _MAP_POINTS)
-    cells = _FLOW_CELLS if family.system.continuous else _MAP_CELLS
-    return request.model_copy(update={"region": region, "points": points}), -(-(points**2) // cells)
+    if request.samples or len(_varied(request)) > 2:
+        usual = _FLOW_SAMPLES if continuous else _MAP_SAMPLES
+        count = request.samples or (max(request.points, 4) ** 2 if request.points else usual)
+        filled = {"samples": count}
+    else:
+        flow = _PLANAR_POINTS if len(variables) == 2 else _FLOW_POINTS
+        points = request.points or (flow if continuous else _MAP_POINTS)
+        filled, count = {"points": points}, points**2
+    return request.model_copy(update={"region": region, **filled}), -(-count // _cells(family))
 
 
-def _grid(request: BasinsRequest) -> tuple[list[Floats], Floats]:
-    """The centres of the cells along both sides, and every start."""
+def _cells(family: Family) -> int:
+    system = family.system
+    return Dynamics(system).at_a_time(_FLOW_CELLS if system.continuous else _MAP_CELLS)
+
+
+def _sides(request: BasinsRequest) -> list[Floats]:
+    """The centres of the grid's cells, along both sides."""
     points, ranges = request.points or 0, request.ranges()
-    sides = [
+    return [
         ranges[name][0] + np.ptp(ranges[name]) * (np.arange(points) + 0.5) / points
         for name in _varied(request)
     ]
+
+
+def _starts(request: BasinsRequest) -> Floats:
+    """A sample is a scrambled Sobol sequence (Owen 1998), which is more even than a random one."""
+    ranges, varied = request.ranges(), _varied(request)
+    if request.samples:
+        from scipy.stats import qmc  # slow to import
+
+        doublings = (request.samples - 1).bit_length()
+        shares = qmc.Sobol(len(varied), seed=0).random_base2(doublings)[: request.samples]
+        lows, highs = np.array([ranges[name] for name in varied]).T
+        places = lows + (highs - lows) * shares
+    else:
+        places = np.column_stack([along.ravel() for along in np.meshgrid(*_sides(request))])
     start = request.model.default_start() | {name: low for name, (low, _) in ranges.items()}
-    starts = np.tile(list(start.values()), (points**2, 1)).astype(float)
-    for name, along in zip(_varied(request), np.meshgrid(*sides), strict=True):
-        starts[:, list(start).index(name)] = along.ravel()
-    return sides, starts
+    starts = np.tile(list(start.values()), (len(places), 1)).astype(float)
+    starts[:, [list(start).index(name) for name in varied]] = places
+    return starts
 
 
 def compute(request: BasinsRequest, index: int) -> Part:
     family = Family(request.model)
     if len(family.lowered.variables) == 1:
         return {}
-    cells = _FLOW_CELLS if family.system.continuous else _MAP_CELLS
-    starts = _grid(request)[1][index * cells :][:cells]
+    starts = _starts(request)[index * _cells(family) :][: _cells(family)]
     lanes = lanes_at(family).take(np.zeros(len(starts), int)).at(starts)
     effort = Basins.brief(family.system, default_effort(family, 100))
     return Dynamics(family.system).fates(lanes, effort).arrays()
@@ -90,7 +122,7 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
     family = Family(request.model)
     sorter, variables, warnings, grid = _basins(family), family.lowered.variables, [], None
     labels: Ints
-    split = None
+    split = sample = None
     if len(variables) == 1:
         (low, high), (least, most) = request.ranges()[variables[0]], _extent(sorter)
         split = sorter.partition(min(low, least[0]), max(high, most[0]))
@@ -103,21 +135,19 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
                 " merged with their neighbours."
             )
     else:
-        sides, starts = _grid(request)
+        starts, names = _starts(request), _varied(request)
         labels = sorter.labels_of(
             starts, Attractors.join([Attractors.from_arrays(part) for part in parts])
         )
-        weights, cells = (
-            np.full(len(labels), 1 / len(labels)),
-            np.where(labels < 0, np.array(None), labels),
-        )
-        names = _varied(request)
-        grid = BasinGrid(
-            variables=(names[0], names[1]),
-            x=sides[0].tolist(),
-            y=sides[1].tolist(),
-            labels=cells.reshape(len(sides[0]), -1).tolist(),
-        )
+        weights = np.full(len(labels), 1 / len(labels))
+        cells = np.where(labels < 0, np.array(None), labels)
+        if request.samples:
+            columns = {name: starts[:, variables.index(name)].tolist() for name in names}
+            sample = BasinSample(starts=columns, labels=cells.tolist())
+        else:
+            x, y = (side.tolist() for side in _sides(request))
+            rows = cells.reshape(len(y), -1).tolist()
+            grid = BasinGrid(variables=(names[0], names[1]), x=x, y=y, labels=rows)
 
     basins: list[Basin] = []
     while (label := len(basins)) < len(sorter.known):
@@ -128,7 +158,8 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
             Basin(
                 **summaries(sorter.known.take(np.array([label])), family)[0],
                 share=weights[own].sum(),
-                intervals=None if grid else [(edges[i], edges[i + 1]) for i in own],
+                share_error=sample and _share_error(len(own), len(labels)),
+                intervals=split and [(edges[i], edges[i + 1]) for i in own],
                 tipping=shock and _tipping(*shock, variables),
                 states=dict(zip(variables, nullable(states.T), strict=True)),
             )
@@ -144,8 +175,18 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
             " continuum of them."
         )
     return BasinsResult(
-        request=request, attractors=basins, grid=grid, warnings=cautions(sorter.known) + warnings
+        request=request,
+        attractors=basins,
+        grid=grid,
+        sample=sample,
+        warnings=cautions(sorter.known) + warnings,
     )
+
+
+def _share_error(hits: int, count: int) -> float:
+    """That of independent starts (Agresti & Coull 1998), which is not 0 for a basin never hit."""
+    share = (hits + 2) / (count + 4)
+    return float(np.sqrt(share * (1 - share) / (count + 4)))
 
 
 def _tipping(share: float, size: float, variable: int, to: int, variables: list[str]) -> Tipping:

@@ -9,7 +9,7 @@ from hydrascope.analyses.shared.tables import regimes
 from hydrascope.analyses.verdicts import hazards
 from hydrascope.analyses.verdicts.audit import Audit, drop_impossible_means
 from hydrascope.analyses.verdicts.best_yield import best_yield
-from hydrascope.analyses.verdicts.bubbles import bubbles, oscillations
+from hydrascope.analyses.verdicts.bubbles import bubbles, onsets, oscillations
 from hydrascope.analyses.verdicts.extinction import extinction
 from hydrascope.analyses.verdicts.findings import findings
 from hydrascope.analyses.verdicts.growth import growth
@@ -77,6 +77,7 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
         rises=[] if subject.harvested else others,
         bubbles=bubbles(diagram, subject.way),
         oscillations=oscillations(diagram, subject.way),
+        onsets=onsets(diagram, subject),
         bistability=hazards.bistability(diagram, subject, jumps),
         extinction=extinction(diagram, subject, by_strength(subject, hydra)),
         jumps=jumps,

@@ -48,10 +48,9 @@ def _family(request: PlaneRequest) -> Family:
 
 
 def _cells(request: PlaneRequest) -> int:
-    if request.model.continuous:
-        return _FLOW_CELLS
     span = (request.transient or 0) + (request.samples or 0)
-    return int(np.clip(2**27 // span, 64, _MAP_CELLS))
+    cells = _FLOW_CELLS if request.model.continuous else np.clip(2**27 // span, 64, _MAP_CELLS)
+    return Dynamics(_family(request).system).at_a_time(int(cells))
 
 
 def plan(request: PlaneRequest) -> tuple[PlaneRequest, int]:

@@ -25,10 +25,12 @@ _FLOW_PART_VALUES = 256
 
 def _part_values(request: SweepRequest) -> int:
     assert request.transient is not None and request.samples is not None
-    if request.model.continuous:
-        return _FLOW_PART_VALUES
-    steps = (request.transient + request.samples) * len(request.starts or [0])
-    return int(np.clip(_PART_STEPS // steps, *_PART_VALUES))
+    system, starts = Family(request.model, [request.vary]).system, len(request.starts or [0])
+    steps = (request.transient + request.samples) * starts
+    values = (
+        _FLOW_PART_VALUES if system.continuous else np.clip(_PART_STEPS // steps, *_PART_VALUES)
+    )
+    return -(-Dynamics(system).at_a_time(int(values) * starts) // starts)
 
 
 def plan(request: SweepRequest) -> tuple[SweepRequest, int]:
@@ -72,6 +74,8 @@ def compute(request: SweepRequest, index: int) -> Part:
             track = np.zeros(len(table), int)
     table.point = points[table.point]
     part = table.arrays() | {"track": track, "undecided": points[undecided]}
+    if request.spectrum:
+        part |= dynamics.lyapunov_spectra(table, request.samples, family.lowered.as_typed)._asdict()
     if request.orbit_points:
         for j, orbit in enumerate(
             dynamics.orbit_points(table, request.orbit_points, request.transient)
@@ -103,6 +107,22 @@ def merge(request: SweepRequest, parts: Sequence[Part]) -> SweepResult:
             "attractor may be missing there. Raise 'transient' and 'samples'."
         )
     tracks = [_track(family, table, track, points) for track in rows]
+    if request.spectrum:
+        for track, own in zip(tracks, rows, strict=True):
+            known = (own >= 0) & table.resolved[own]
+            track.lyapunov_spectrum, track.lyapunov_spectrum_error = (
+                [
+                    row if on else None
+                    for row, on in zip(nullable(whole[k][own]), known, strict=True)
+                ]
+                for k in ("exponents", "errors")
+            )
+        missing = np.isnan(whole["exponents"][:, 0]) & np.isfinite(table.lyapunov)
+        if missing.any():
+            warnings.append(
+                f"The Lyapunov spectrum is null at {listing(name, values[table.point[missing]])}:"
+                " the equations jump along that orbit, or have no derivative there."
+            )
     return SweepResult.model_construct(
         request=request, values=values.tolist(), tracks=tracks, warnings=warnings
     )

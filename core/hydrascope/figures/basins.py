@@ -1,10 +1,12 @@
-"""The basins: under the graph of one stock's map, or as a labelled grid."""
+"""The basins: under the graph of one stock's map, or as a labelled grid or sample."""
 
 from matplotlib.colors import ListedColormap
 
 from hydrascope.figures.cobweb import graph
 from hydrascope.figures.style import GREY, Figure, colour, legend, numbers
 from hydrascope.spec.analyses.basins import BasinsResult
+
+_MOST_DOTS = 8192
 
 
 def draw(figure: Figure, result: BasinsResult) -> None:
@@ -14,8 +16,14 @@ def draw(figure: Figure, result: BasinsResult) -> None:
         GREY if basin.regime == "extinct" else colour(i)
         for i, basin in enumerate(result.attractors)
     ]
-    if grid is None:
-        low, high = next(iter(result.request.ranges().values()))
+    sample, ranges = result.sample, result.request.ranges()
+    plane = list(sample.starts)[:2] if sample else grid and list(grid.variables)
+    if sample:
+        inks = [tints[label] if label is not None else "black" for label in sample.labels]
+        x, y = (sample.starts[name][:_MOST_DOTS] for name in list(sample.starts)[:2])
+        axes.scatter(x, y, 9, inks[:_MOST_DOTS], alpha=0.55, linewidths=0, rasterized=True)
+    elif grid is None:
+        low, high = next(iter(ranges.values()))
         graph(axes, model, low, high)
     else:
         shades = ListedColormap(tints or [GREY])
@@ -29,19 +37,17 @@ def draw(figure: Figure, result: BasinsResult) -> None:
             alpha=0.4,
             rasterized=True,
         )
-        axes.set(xlabel=f"start of {grid.variables[0]}", ylabel=f"start of {grid.variables[1]}")
-        ranges = result.request.ranges()
-        axes.set(xlim=ranges[grid.variables[0]], ylim=ranges[grid.variables[1]])
+    if plane:
+        axes.set(xlabel=f"start of {plane[0]}", ylabel=f"start of {plane[1]}")
+        axes.set(xlim=ranges[plane[0]], ylim=ranges[plane[1]])
     for i, (basin, tint) in enumerate(zip(result.attractors, tints, strict=True)):
         for interval in basin.intervals or ():
             axes.axvspan(*interval, color=tint, alpha=0.3, linewidth=0)
         axes.fill(
             [], [], color=tint, alpha=0.4, label=f"{i}: {basin.regime}, {basin.share:.0%} of starts"
         )
-        states = [
-            numbers(basin.states[name]) for name in (grid.variables if grid else basin.states)
-        ]
-        height = states[1] if grid else states[0] * (not model.continuous)
+        states = [numbers(basin.states[name]) for name in plane or basin.states]
+        height = states[1] if plane else states[0] * (not model.continuous)
         axes.plot(
             states[0],
             height,
@@ -52,5 +58,9 @@ def draw(figure: Figure, result: BasinsResult) -> None:
             markersize=7 if len(height) < 20 else 2.5,
             clip_on=bool(len(height) > 1),
         )
-    axes.set_title("Where each start ends; the dots are the attractors")
+    hidden = len(sample.starts) - 2 if sample else 0
+    more = f"\nThe starts also vary in {hidden} more variable{'s' * (hidden > 1)}" * bool(hidden)
+    axes.set_title(
+        f"Where each start ends; the {'large ' * bool(sample)}dots are the attractors{more}"
+    )
     legend(figure, 3)

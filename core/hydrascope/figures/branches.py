@@ -63,15 +63,16 @@ def draw(figure: Figure, result: BranchesResult) -> None:
                         linewidth=0,
                     )
         for point in (p for p in result.bifurcations if p.attracting or p.period == 1):
+            abrupt = point.criticality == "subcritical"
             axes.plot(
                 point.value,
                 numbers(point.series[name]),
                 _MARKERS[point.type],
                 color="black",
-                markerfacecolor="white",
+                markerfacecolor="black" if abrupt else "white",
                 markersize=5.5,
                 clip_on=False,
-                label=point.type.replace("_", " "),
+                label=point.type.replace("_", " ") + ", subcritical" * abrupt,
             )
         axes.set_xlim(result.request.vary.ends())
     figure.axes[0].plot([], [], "--", color=GREY, label="unstable")

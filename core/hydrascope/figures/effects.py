@@ -5,6 +5,7 @@ from hydrascope.figures.style import (
     GREY,
     ORANGE,
     PINK,
+    RED,
     SKY,
     Axes,
     Figure,
@@ -15,6 +16,7 @@ from hydrascope.figures.style import (
     series_panels,
 )
 from hydrascope.spec.analyses.effects import Effects, EffectsResult
+from hydrascope.spelling import shortened
 
 _HATCHES = ("\\\\", "//", "..", "--")
 
@@ -50,8 +52,10 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
             edgecolor=GREY,
             hatch=_HATCHES[losers.index(tuple(end.lost)) % len(_HATCHES)] if partly else "xx",
             linewidth=0,
-            label=f"{', '.join(end.lost)} lost" if partly else "extinct",
+            label=f"{', '.join(shortened(end.lost, 3))} lost" if partly else "extinct",
         )
+    for onset in (each for each in effects.onsets if each.criticality == "subcritical"):
+        axes.axvline(onset.value, color=RED, linestyle=":", label="abrupt onset")
     # These may overlap the others, so each has a strip of its own along the top.
     for bubble in effects.bubbles:
         axes.axvspan(*bubble.interval, 0.96, 1, color=GREEN, linewidth=0, label="bubble")

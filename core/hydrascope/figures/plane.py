@@ -10,6 +10,7 @@ from hydrascope.figures.style import (
     GREY,
     ORANGE,
     PINK,
+    RED,
     SKY,
     YELLOW,
     Figure,
@@ -30,6 +31,7 @@ _REGIMES = {
     "unresolved": GREY,
 }
 _DASHES = {"fold": "-", "flip": "--", "hopf": "-.", "neimark_sacker": "-.", "transcritical": ":"}
+_MARKERS = {"cusp": "^", "bogdanov_takens": "s", "generalized_flip": "D", "chenciner": "p"}
 
 
 def draw(figure: Figure, result: PlaneResult) -> None:
@@ -85,13 +87,24 @@ def draw(figure: Figure, result: PlaneResult) -> None:
             )
         for curve in result.curves:
             dashes = _DASHES.get(curve.type, (0, (5, 1, 1, 1, 1, 1)))
+            cyclic = curve.orbit == "limit_cycle"
             axes.plot(
                 curve.x,
                 curve.y,
                 linestyle=dashes,
-                color="black",
-                label=curve.type.replace("_", " "),
+                color=RED if cyclic else "black",
+                label=curve.type.replace("_", " ") + " of cycles" * cyclic,
                 path_effects=[withStroke(linewidth=2.6, foreground="white")],
+            )
+        for point in result.points:
+            axes.plot(
+                point.x,
+                point.y,
+                _MARKERS.get(point.type, "o"),
+                color="black",
+                markerfacecolor="white",
+                markersize=7,
+                label=point.type.replace("_", " "),
             )
         axes.set_xlabel(request.x.parameter)
     regimes.set(ylabel=request.y.parameter, title="Long-run behaviour")

@@ -77,7 +77,16 @@ def shown(model: Model) -> list[str]:
         for name in model.series_names()
         if not (name == "average" and isinstance(model, AnnualCycle))
     ]
-    return names if len(names) <= MOST_PANELS else [*names[: MOST_PANELS - 1], names[-1]]
+    if len(names) <= MOST_PANELS:
+        return names
+    # Of a large model: its outputs, which sum it up, and variables from the first to the last.
+    variables = [name for name in names if name in model.variable_series()]
+    others = sorted(
+        set(names) - set(variables), key=lambda n: (n != model.yield_series(), names.index(n))
+    )
+    others = others[: max(MOST_PANELS // 2, MOST_PANELS - len(variables))]
+    places = np.linspace(0, len(variables) - 1, MOST_PANELS - len(others)).round().astype(int)
+    return [name for name in names if name in others or name in np.array(variables)[places]]
 
 
 def panels(figure: Figure, labels: Sequence[str], across: str) -> list[Axes]:
@@ -114,8 +123,8 @@ def legend(figure: Figure, columns: int = 4) -> None:
     }
     if entries:
         figure.legend(
-            list(entries.values())[:16],
-            list(entries)[:16],
+            list(entries.values())[: 4 * columns],
+            list(entries)[: 4 * columns],
             loc="outside lower center",
             ncols=columns,
         )

@@ -4,24 +4,47 @@ from itertools import chain
 
 import numpy as np
 
+from hydrascope.arrays import Ints
 from hydrascope.figures.style import (
     GREY,
+    Axes,
     Figure,
     colour,
+    label,
     legend,
     numbers,
-    series_panels,
+    panels,
+    shown,
 )
 from hydrascope.spec.analyses.sweep import SweepResult
 
 _MOST_DOTS = 400_000
+_MOST_EXPONENTS = 4
+
+
+def _exponents(axes: Axes, result: SweepResult, order: Ints) -> None:
+    for number, track in enumerate(result.tracks):
+        if set(track.regime) <= {"extinct", None}:
+            continue
+        size = min(len(result.request.model.default_start()), _MOST_EXPONENTS)
+        rows = [(row or [None] * size)[:size] for row in track.lyapunov_spectrum or ()]
+        values = np.array(result.values)[order]
+        axes.plot(
+            values, numbers(rows)[order], ".-", color=colour(number), markersize=2, linewidth=0.8
+        )
+    axes.axhline(0, color=GREY, linewidth=0.6)
 
 
 def draw(figure: Figure, result: SweepResult) -> None:
     model, order = result.request.model, np.argsort(result.values)
     values = np.array(result.values)[order]
     living = sum(not set(track.regime) <= {"extinct", None} for track in result.tracks)
-    for axes, name in series_panels(figure, model, result.request.vary.parameter):
+    names, spectrum = shown(model), result.request.spectrum
+    labels = [label(model, name) for name in names] + ["Lyapunov exponents"] * spectrum
+    made = panels(figure, labels, result.request.vary.parameter)
+    if spectrum:
+        _exponents(made[-1], result, order)
+    for axes, name in zip(made, names, strict=False):
         for number, track in enumerate(result.tracks):
             series, dead = track.series[name], set(track.regime) <= {"extinct", None}
             orbits = [series.orbit[i] or () for i in order]

@@ -2,6 +2,7 @@
 
 import math
 import struct
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,7 +33,23 @@ class Builder:
         self.width = width
         self.real, self.whole, self.flag = (f"<{width} x {t}>" for t in ("double", "i64", "i1"))
         self.lines: list[str] = []
+        self._written: set[str] = set()
         self.declarations: set[str] = set()
+
+    def call(self, name: str, *args: str) -> str:
+        """One of the functions below, written once and called, where copies would be too many."""
+        function, own = f"{self.real} @own_{name}", Builder(self.width)
+        if name not in self._written:
+            self._written.add(name)
+            given = [f"%given{i}" for i in range(len(args))]
+            result = getattr(own, name)(*given)
+            head = f"define internal fastcc {function}({self._typed(given)}) noinline {{"
+            body = "\n".join([head, *own.lines, f"ret {self.real} {result}", "}"])
+            self.declarations |= {*own.declarations, body}
+        return self.emit(f"call fastcc {function}({self._typed(args)})")
+
+    def _typed(self, values: Sequence[str]) -> str:
+        return ", ".join(f"{self.real} {value}" for value in values)
 
     def emit(self, instruction: str) -> str:
         register = f"%v{len(self.lines)}"
@@ -55,7 +72,7 @@ class Builder:
     def intrinsic(self, name: str, *args: str) -> str:
         function = f"{self.real} @llvm.{name}.v{self.width}f64"
         self.declarations.add(f"declare {function}({', '.join([self.real] * len(args))})")
-        return self.emit(f"call {function}({', '.join(f'{self.real} {a}' for a in args)})")
+        return self.emit(f"call {function}({self._typed(args)})")
 
     def fused(self, a: str, b: str, c: str) -> str:
         return self.intrinsic("fmuladd", a, b, c)

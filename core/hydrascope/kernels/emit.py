@@ -7,6 +7,11 @@ from hydrascope.algebra.graph import Node, dependents, walk
 from hydrascope.kernels.elementary import Builder
 
 _PREDICATES = {"lt": "olt", "le": "ole", "eq": "oeq"}
+_LONG = {"exp": 25, "log": 45, "pow": 90}
+"""The instructions in each of these."""
+_INLINED = 1200
+"""With more such instructions in all, the functions are called. The time to compile a block grows
+with the square of its length."""
 
 
 class Tape(NamedTuple):
@@ -38,11 +43,17 @@ def emit(
     builder = Builder(width)
     real, lines = builder.real, builder.lines
     values: dict[Node, str] = {}
+    roots = [*updates.values(), *(node for node in outputs if node is not None)]
+    length = sum(_LONG.get(node.op, 0) for node in walk(roots))
 
     def compute(nodes: list[Node]) -> None:
         for node in nodes:
             if node not in values:
-                values[node] = _instruction(builder, node, [values[arg] for arg in node.args])
+                args = [values[arg] for arg in node.args]
+                called = node.op in _LONG and length > _INLINED
+                values[node] = (
+                    builder.call(node.op, *args) if called else _instruction(builder, node, args)
+                )
 
     def address(rows: str, row: int | str) -> str:
         start = builder.emit(f"mul i64 %stride, {row}")

@@ -9,18 +9,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hydrascope.algebra.calculus import jacobian, tangent
-from hydrascope.algebra.graph import ONE, Node
+from hydrascope.algebra.calculus import tangent
+from hydrascope.algebra.graph import ONE, Node, sources_of
 from hydrascope.arrays import Flags, Floats
 from hydrascope.model.probes import Probes
-from hydrascope.model.structure import populations
 from hydrascope.model.system import Lowered
 from hydrascope.spec.analyses.common import Model
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.spec.models.blocks import within
 from hydrascope.spec.models.equations import Equations
 from hydrascope.spec.models.predator_prey import PredatorPrey
-from hydrascope.spelling import words
+from hydrascope.spelling import shortened, words
 
 Role = Literal["harvest", "mortality", "other"]
 _TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
@@ -109,8 +108,7 @@ class _Inference:
     def __init__(self, lowered: Lowered, probes: Probes, column: int, catch: str | None) -> None:
         self.lowered, self.probes, self.column, self.system = lowered, probes, column, probes.system
         size, counts = len(lowered.variables), lowered.start >= 0
-        positive = np.array(self.system.positive)
-        self.closed = populations(probes, counts & positive)
+        self.closed = [np.isin(np.arange(size), own) for own in self.system.populations]
         # A stock with a supply of its own, or under a quota, is never closed. It stands alone.
         lone = counts & ~np.any([np.zeros(size, bool), *self.closed], axis=0)
         self.groups = [*self.closed, *np.eye(size, dtype=bool)[lone]]
@@ -128,12 +126,8 @@ class _Inference:
         if system.continuous:
             return 0
         own = [x for x, member in zip(system.variables, group, strict=True) if member]
-        slopes = probes.values([slope for row in jacobian(system.rule, own) for slope in row])
-        slopes = (
-            slopes.reshape(-1, len(group), len(own)) / probes.size[:, None] * probes.size[group]
-        )
-        push = probes.values(tangent(system.rule, {system.parameters[self.column]: ONE}))
-        push /= probes.size
+        slopes = probes.slopes([*own, system.parameters[self.column]]) / probes.size[:, None]
+        slopes, push = slopes[:, :, :-1] * probes.size[group], slopes[:, :, -1]
         usable = np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(push).all(axis=1)
         usable &= np.abs(push).max(axis=1) > 1e-12
         slopes, push = slopes[usable], push[usable, :, None]
@@ -168,7 +162,9 @@ class _Inference:
         """Whether the parameter acts only in the presence of another population."""
         rule = [self.system.rule[i] for i in np.flatnonzero(group)]
         push = tangent(rule, {self.system.parameters[self.column]: ONE})
-        others = (other for other in self.closed if other is not group)
+        read = sources_of(push, self.system.variables)
+        felt = np.isin(np.arange(len(group)), [i for sources in read for i in sources])
+        others = (other for other in self.closed if other is not group and felt[other].any())
         acts = bool(self.probes.values(push).any()) and not self._takes_a_share(rule, push)
         return acts and any(self.probes.vanishes(push, other).all() for other in others)
 
@@ -220,7 +216,7 @@ def _equations(
             continue
         outputs = [name for name in read.outputs if read.counts(name, group, way)]
         whole = len(own) == len(variables) > 1
-        name = f"the population of {words(own)}" if len(own) > 1 else own[0]
+        name = f"the population of {words(shortened(own))}" if len(own) > 1 else own[0]
         name = "the whole population" if whole else name
         species.append(
             Population(name, own, [*own, *outputs], supplied=lone and bool(read.closed or removed))

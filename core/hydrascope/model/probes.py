@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.evaluation import evaluate
-from hydrascope.algebra.graph import Node
+from hydrascope.algebra.graph import Node, symbols
 from hydrascope.arrays import Flags, Floats
 from hydrascope.model.system import YEAR, System
 
@@ -14,6 +15,8 @@ _BELOW, _ABOVE = 3.0, 1.5
 """The decades around each variable's start that the states span."""
 ROUNDING = 1e-10
 """A difference under this share of its terms is rounding."""
+_DENSE = 13
+"""With fewer variables, Jacobians are taken at every probe."""
 
 
 def expected_sizes(starts: Floats) -> Floats:
@@ -43,9 +46,24 @@ class Probes:
     ) -> Floats:
         states = self.states if states is None else states
         parameters = self.parameters if parameters is None else parameters
+        return evaluate(nodes, self._inputs(states, parameters, self.years))
+
+    def _inputs(self, states: Floats, parameters: Floats, years: Floats) -> dict[Node, Floats]:
         inputs = dict(zip(self.system.variables, states.T, strict=True))
-        inputs |= dict(zip(self.system.parameters, parameters.T, strict=True))
-        return evaluate(nodes, {**inputs, YEAR: self.years})
+        return inputs | dict(zip(self.system.parameters, parameters.T, strict=True)) | {YEAR: years}
+
+    def slopes(self, by: Sequence[Node], states: Floats | None = None) -> Floats:
+        """The rule's derivatives by these symbols, of shape (probes, variables, symbols).
+
+        A large system is tried at fewer probes, evenly spread.
+        """
+        some = slice(None, None, 1 + len(self.size) // _DENSE)
+        states = self.states if states is None else states
+        rates = symbols("rate", len(by))
+        inputs = self._inputs(states[some], self.parameters[some], self.years[some])
+        inputs |= dict(zip(rates, np.eye(len(by))[:, :, None], strict=True))
+        slopes = tangent(self.system.rule, dict(zip(by, rates, strict=True)))
+        return evaluate(slopes, inputs).transpose(1, 2, 0)
 
     def without(self, absent: Flags, states: Floats | None = None) -> Floats:
         return np.where(absent, 0, self.states if states is None else states)
@@ -53,6 +71,8 @@ class Probes:
     def vanishes(self, nodes: Sequence[Node], absent: Flags) -> Flags:
         """Whether each node is 0 wherever these variables are. 0/0 counts by its limit."""
         there = self.values(nodes, self.without(absent))
+        if not np.isnan(there).any():
+            return np.asarray((there == 0).all(axis=0))
         beside = self.values(nodes, np.where(absent, 1e-30 * self.states, self.states))
         whole = np.abs(self.values(nodes))
         limit = np.isnan(there) & ~(np.abs(beside) > ROUNDING * whole)

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydrascope.algebra.calculus import jacobian, per_capita
-from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, symbol
-from hydrascope.arrays import Flags, Floats
+from hydrascope.algebra.calculus import per_capita, tangent
+from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, sources_of, symbol
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.model.probes import ROUNDING, Probes
 from hydrascope.model.system import System, Total
 
 _RARE, _CROWDED = 0.1, 2
 """Multiples of the start."""
+_RAREST = 32
+"""So many of the probes have under a hundredth of the start."""
 _FASTER = 3
 """A total is restored this many times faster than anything else moves, so that its own
 eigenvalue never is the leading one."""
@@ -23,11 +25,14 @@ def positive_variables(probes: Probes, start: Floats) -> Flags:
     A map of a population may leave the range only from states that it never reaches, as the
     logistic map does beyond 1. So a variable is tried only at 0, with the others in their ranges.
     A stage is tried with the others rare: logistic births are negative only in an overfull stock.
+    A map that takes every rare state of a variable below 0 is no population's.
     """
     system, positive = probes.system, start >= 0
     if system.floor is not None:
         return positive
-    tops = np.where(_largest_closed(probes, positive), _RARE, _CROWDED)
+    if not system.continuous:
+        positive &= ~(probes.values(system.rule)[:_RAREST] < 0).all(axis=0)
+    tops = np.where(_Closure(probes).largest(positive), _RARE, _CROWDED)
     signs = probes.random.choice([-1, 1], probes.states.shape)
     while True:
         leaks = np.zeros_like(positive)
@@ -40,14 +45,48 @@ def positive_variables(probes: Probes, start: Floats) -> Flags:
         positive = positive & ~leaks
 
 
-def _largest_closed(probes: Probes, within: Flags) -> Flags:
-    """The largest set among these variables that stays at 0 once it is all 0."""
-    while within.any():
-        staying = within & probes.vanishes(probes.system.rule, within)
-        if (staying == within).all():
-            break
-        within = staying
-    return within
+class _Closure:
+    """Finds sets of variables that stay at 0 once they are all 0."""
+
+    def __init__(self, probes: Probes) -> None:
+        self.probes, self.rule = probes, probes.system.rule
+        self.reads = np.zeros((len(self.rule),) * 2, bool)
+        """Whether the rule of each row's variable depends on each column's."""
+        for row, columns in enumerate(sources_of(self.rule, probes.system.variables)):
+            self.reads[row, columns] = True
+
+    def readers(self, variables: Flags | Ints) -> Flags:
+        return np.asarray(self.reads[:, variables].any(axis=1))
+
+    def holds(self, tried: Flags, absent: Flags) -> Flags:
+        """Whether each variable that is tried stays at 0 while the absent ones are 0."""
+        return self.probes.vanishes([self.rule[i] for i in np.flatnonzero(tried)], absent)
+
+    def largest(
+        self, within: Flags, doubtful: Flags | None = None, needed: Flags | None = None
+    ) -> Flags:
+        """Among these variables. Only the `doubtful` may leak at first, and without one of the
+        `needed` the set is known to be empty."""
+        within, doubtful = within.copy(), within if doubtful is None else doubtful & within
+        while doubtful.any():
+            leaking = np.flatnonzero(doubtful)[~self.holds(doubtful, within)]
+            if needed is not None and needed[leaking].any():
+                return np.zeros_like(within)
+            within[leaking] = False
+            doubtful = within & self.readers(leaking)
+        return within
+
+    def smallest(self, closed: Flags) -> Flags:
+        """Within a closed set. Variables are left out in blocks, which grow while that succeeds."""
+        needed, block = np.zeros_like(closed), 1
+        while len(tried := np.flatnonzero(closed & ~needed)[:block]):
+            fewer = closed.copy()
+            fewer[tried] = False
+            if (fewer := self.largest(fewer, self.readers(tried), needed)).any():
+                closed, block = fewer, 2 * block
+            else:
+                needed[tried], block = len(tried) == 1, max(len(tried) // 2, 1)
+        return closed
 
 
 def _fed_by(probes: Probes, sources: Flags, through: Flags) -> Flags:
@@ -66,22 +105,24 @@ def populations(probes: Probes, counts: Flags) -> list[Flags]:
     A variable that only one population feeds, and that does not feed it in turn, belongs to it, as
     a sink patch does. Any other is a resource, or has a supply of its own.
     """
-    indices, found, rest = np.arange(len(counts)), list[Flags](), counts
-    while (least := _largest_closed(probes, rest)).any():
-        for j in np.flatnonzero(least):
-            if least[j] and (fewer := _largest_closed(probes, least & (indices != j))).any():
-                least = fewer
-        found.append(least.copy())
-        rest = rest & ~least
-    rest = rest & ~np.isin(indices, tallies(probes.system))
-    for _ in range(rest.sum()):
-        for one in (indices == i for i in np.flatnonzero(rest)):
-            sources = [
-                own for own in found if probes.vanishes(probes.system.rule, own | one)[one][0]
-            ]
-            if len(sources) == 1 and not (_fed_by(probes, one, rest) & sources[0]).any():
-                sources[0] |= one
-                rest = rest & ~one
+    closure, each = _Closure(probes), np.eye(len(counts), dtype=bool)
+    found = [one.copy() for one in each[counts] if closure.holds(one, one).all()]
+    rest = counts & ~np.any([~counts, *found], axis=0)
+    closed = closure.largest(rest)
+    while closed.any():
+        found.append(least := closure.smallest(closed))
+        rest &= ~least
+        closed = closure.largest(closed & ~least, closure.readers(least))
+    rest[tallies(probes.system)] = False
+    waiting = rest.copy()
+    while waiting.any():
+        one = each[waiting.argmax()]
+        waiting &= ~one
+        read = (own for own in found if closure.reads[one][0, own].any())
+        sources = [own for own in read if closure.holds(one, own | one).all()]
+        if len(sources) == 1 and not (_fed_by(probes, one, rest) & sources[0]).any():
+            sources[0][one], rest[one] = True, False
+            waiting |= rest & closure.readers(one)
     return sorted(found, key=lambda each: int(each.argmax()))
 
 
@@ -99,7 +140,7 @@ def _conserved_weights(probes: Probes) -> Floats:
     system = probes.system
     changes = (probes.values(system.rule) - probes.states * (not system.continuous)) / probes.size
     changes = changes[np.isfinite(changes).all(axis=1) & changes.any(axis=1)]
-    if len(changes) < 10 * changes.shape[1]:
+    if len(changes) < min(10 * changes.shape[1], changes.shape[1] + 100):
         return np.empty((0, changes.shape[1]))
     # Slow variables must not pass for constant ones.
     changes /= np.abs(changes).max(axis=1, keepdims=True)
@@ -154,19 +195,18 @@ def with_totals(probes: Probes, start: Floats) -> tuple[System, list[float]]:
 
 
 def _pace(probes: Probes) -> float:
-    system, size = probes.system, len(probes.size)
-    slopes = [slope for row in jacobian(system.rule, system.variables) for slope in row]
-    matrices = probes.values(slopes, np.minimum(probes.states, probes.size)).reshape(-1, size, size)
+    matrices = probes.slopes(probes.system.variables, np.minimum(probes.states, probes.size))
     finite = matrices[np.isfinite(matrices).all(axis=(1, 2))]
     return _FASTER * float(np.abs(np.linalg.eigvals(finite)).max(initial=0)) or 1.0
 
 
 def tallies(system: System) -> list[int]:
     """The variables that only add something up, so that nothing holds them in bounds."""
-    own = np.eye(len(system.rule), dtype=bool) & (not system.continuous)
-    slopes = jacobian(system.rule, system.variables)
+    x, reads = system.variables, sources_of(system.rule, system.variables)
+    felt = {j for i, sources in enumerate(reads) for j in sources if j != i}
+    kept = ZERO if system.continuous else ONE
     return [
         j
-        for j in range(len(slopes))
-        if all(row[j] is (ONE if own[i, j] else ZERO) for i, row in enumerate(slopes))
+        for j in range(len(x))
+        if j not in felt and tangent([system.rule[j]], {x[j]: ONE}) == [kept]
     ]

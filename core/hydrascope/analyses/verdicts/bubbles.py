@@ -1,14 +1,16 @@
-"""Oscillations, and bubbles: an orbit loses its stability and regains it further on."""
+"""Oscillations, their onsets, and bubbles: an orbit loses its stability and regains it."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from hydrascope.analyses.verdicts.hazards import stretches_of
+from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.dynamics import Diagram, Regime
-from hydrascope.spec.analyses.effects import Bubble, Oscillation
+from hydrascope.spec.analyses.effects import Bubble, Onset, Oscillation
 
-_OPENINGS = ("flip", "neimark_sacker", "hopf", "border_collision")
+_ONSETS = ("flip", "neimark_sacker", "hopf")
+_OPENINGS = (*_ONSETS, "border_collision")
 
 
 def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
@@ -84,3 +86,27 @@ def oscillations(diagram: Diagram, way: int) -> list[Oscillation]:
                     Oscillation(interval=(low, high), begins=begins, calms=calms, attractor=number)
                 )
     return sorted(found, key=lambda each: each.interval)
+
+
+def onsets(diagram: Diagram, subject: Subject) -> list[Onset]:
+    """Those in the narrow windows of order within chaos are left out."""
+    found, years = [], diagram.space.system.years
+    for number, track in enumerate(diagram.tracks):
+        for arc in (arc for arc in track.arcs if arc.robust and subject.lives(arc.table).any()):
+            branch, order = arc.branch, arc.branch.problem.order
+            for point, direction in zip(arc.ends, ("down", "up"), strict=True):
+                # An end that is not the branch's own is where this orbit was born.
+                if point.label not in _ONSETS or point not in branch.points:
+                    continue
+                index = branch.points.index(point)
+                facts = {
+                    "value": diagram.value(point.z[-1]),
+                    "type": point.label,
+                    "criticality": branch.criticality(index),
+                    "direction": direction,
+                    "steady": order == 1,
+                    "base_period": order * years or float(branch.table.period[index]),
+                    "attractor": number,
+                }
+                found.append(Onset.model_validate(facts))
+    return sorted(found, key=lambda onset: onset.value)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from hydrascope.analyses.verdicts.hydra import by_strength
 from hydrascope.analyses.verdicts.subject import Subject
-from hydrascope.spec.analyses.effects import Effects, Hydra, Interval, Jump
-from hydrascope.spelling import number, words
+from hydrascope.spec.analyses.effects import Effects, Hydra, Interval, Jump, Onset
+from hydrascope.spelling import number, shortened, words
 
 _MOST_OF_A_KIND = 2
 _WIDE = 0.01
@@ -14,6 +14,7 @@ _SAME = 1e-6
 """Values within this share of the axis are one."""
 _TELLING = 0.05
 """A jump is told by a harvested series if it moves one by this share."""
+_ONSET_NAMES = {"hopf": "Hopf point", "neimark_sacker": "Neimark-Sacker point", "flip": "flip"}
 
 
 class Teller:
@@ -159,7 +160,7 @@ class Teller:
             where = f"rises {change} over {self.between(rise.interval)}"
             if rise.kind == "jump":
                 where = f"jumps {change} {self.at(rise.interval[0])}"
-            hidden = words([self.subject.mean(name) for name in rise.hidden_at])
+            hidden = words(shortened([self.subject.mean(name) for name in rise.hidden_at]))
             hidden = hidden and f" It is hidden from {hidden}."
             start = " It holds only from some starts." * rise.conditional
             yield f"{opening} {self.more}, {self.subject.mean(rise.series)} {where}.{hidden}{start}"
@@ -211,6 +212,21 @@ class Teller:
                 f" {number(bubble.stable_until or 0)} it is stable again."
             )
 
+    def onsets(self, criticality: str) -> Iterator[str]:
+        """Of a cascade, only the gentle first step is told."""
+        own = [onset for onset in self.effects.onsets if onset.criticality == criticality]
+        told = own if criticality == "subcritical" else [each for each in own if each.steady]
+        for onset in sorted(told, key=lambda each: each.base_period)[:_MOST_OF_A_KIND]:
+            yield self.onset(onset)
+
+    def onset(self, onset: Onset) -> str:
+        base = "steady state" if onset.steady else f"cycle of period {onset.base_period:.4g}"
+        head = f"At {self.name} = {number(onset.value)}, going {onset.direction}, the {base}"
+        point = f"a {onset.criticality} {_ONSET_NAMES[onset.type]}"
+        if onset.criticality == "supercritical":
+            return f"{head} gives way gently, to swings that grow from nothing ({point})."
+        return f"{head} gives way abruptly, with no small swings as a warning ({point})."
+
     def swings(self) -> Iterator[str]:
         """Those that are no bubble: they begin and do not end, or end and did not begin."""
         told = {end for bubble in self.effects.bubbles for end in bubble.interval}
@@ -239,11 +255,13 @@ def findings(subject: Subject, effects: Effects, complete: bool, uneven: bool) -
         teller.runaways(),
         teller.false_comfort(),
         teller.losses(gradual=False),
+        teller.onsets("subcritical"),
         teller.tipping(),
         teller.losses(gradual=True),
         teller.best(),
         teller.bubbles(),
         teller.swings(),
+        teller.onsets("supercritical"),
         teller.hydra(),
     )
     # A sentence that begins with a user's name keeps its case.

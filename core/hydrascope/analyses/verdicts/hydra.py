@@ -14,6 +14,8 @@ _SHARED = 0.05
 """A rise is conditional if another attractor exists over this share of it."""
 _LEAST_JUMP = 1e-3
 """Of the series' largest value on the attractor: anything less is a continuous change."""
+_UNSOLVED = 1e-13
+"""Of the same: where a series is all but 0, smaller changes are what Newton's method leaves."""
 
 
 def is_sliver(diagram: Diagram, track: Track) -> bool:
@@ -62,9 +64,9 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
     for a, b in stretches_of(~table.irregular):
         window = a + np.flatnonzero(~table.irregular[a : b + 1])
         orderly[window] |= np.ptp(units[window]) > Diagram.NARROW
-    for first, last in rises(
-        units, table.mean[:, column], table.error[:, column], track.robust[order], plain, orderly
-    ):
+    means = table.mean[:, column]
+    errors = table.error[:, column] + _UNSOLVED * np.abs(means).max(initial=0)
+    for first, last in rises(units, means, errors, track.robust[order], plain, orderly):
         low, high = sorted(units[[first, last]])
         shared = sum(max(_overlap((low, high), other), 0) for other in others) > _SHARED * (
             high - low

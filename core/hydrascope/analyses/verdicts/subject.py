@@ -11,7 +11,7 @@ from hydrascope.dynamics import Attractors
 from hydrascope.model.family import Family
 from hydrascope.model.meaning import Meaning, Population
 from hydrascope.spec.analyses.effects import Interpretation
-from hydrascope.spelling import words
+from hydrascope.spelling import shortened, words
 
 Way = Literal["up", "down"]
 
@@ -89,7 +89,7 @@ class Subject:
         for each in self.meaning.populations:
             if set(each.variables) == set(variables):
                 return each.name
-        return f"each of {words(variables)}" if len(variables) > 1 else variables[0]
+        return f"each of {words(shortened(variables))}" if len(variables) > 1 else variables[0]
 
     def warnings(self) -> list[str]:
         if self.meaning.role != "other":

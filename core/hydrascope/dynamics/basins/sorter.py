@@ -7,7 +7,7 @@ from hydrascope.dynamics.attractors.follow import fates
 from hydrascope.dynamics.attractors.identity import MOST_ATTRACTORS
 from hydrascope.dynamics.attractors.motions import motion_of
 from hydrascope.dynamics.attractors.settle import Effort
-from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime, at_a_time
 from hydrascope.model.system import System
 
 UNDECIDED = -1
@@ -28,7 +28,10 @@ class Sorter:
         return Effort(effort.transient / 4, samples, patient=False)
 
     def _run(self, starts: Floats, effort: Effort) -> Attractors:
-        return fates(self.system, self.lanes.take(np.zeros(len(starts), int)).at(starts), effort)
+        lanes = self.lanes.take(np.zeros(len(starts), int)).at(starts)
+        most = at_a_time(starts.shape[1], len(starts))
+        blocks = (lanes.take(slice(first, first + most)) for first in range(0, len(starts), most))
+        return Attractors.join([fates(self.system, block, effort) for block in blocks])
 
     def _nearest(self, found: Attractors) -> Ints:
         rows, labels = np.arange(len(found)), np.full(len(found), UNDECIDED)

@@ -10,6 +10,8 @@ from hydrascope.dynamics.basins.sorter import Sorter
 
 _SHARES = np.concatenate([[0, 0.01, 0.025], np.arange(1, 20) / 20, [0.99, 0.999]])
 _TRIES, _ROUNDS = 7, 4
+_FEW = 12
+"""With more variables, one is tried further only if the loss of nearly all of it tips the stock."""
 
 
 class Shock(NamedTuple):
@@ -39,6 +41,10 @@ def by_trial(sorter: Sorter, label: int, states: Floats) -> Shock | None:
     masks = np.vstack([np.eye(size), np.ones(size)])
     state, mask = (index.ravel() for index in np.indices((len(states), len(masks))))
     shares, found = _SHARES, None
+    if size > _FEW:
+        labels = sorter.labels(states[state] * (1 - _SHARES[-1] * masks[mask]))
+        tried = ((labels != label) & (labels >= 0)) | (mask == size)
+        state, mask = state[tried], mask[tried]
     for _ in range(1 + _ROUNDS):
         starts = states[state, None] * (1 - shares[1:, None] * masks[mask, None])
         labels = sorter.labels(starts.reshape(-1, size)).reshape(len(state), -1)

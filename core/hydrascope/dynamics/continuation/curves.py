@@ -125,7 +125,7 @@ def bifurcation_curves(
                 ):
                     points.append((label, where))
             if len(along) > 1:
-                units = np.clip([each.z[-2:] for each in along], 0, 1)
+                units = np.clip([each.z[-2:] for each in along], 0, 1).round(15)
                 order, boundary = point.problem.order, not point.problem.free.all()
                 periods = np.full(len(along), period) if order else measure(along).period
                 curves.append(Curve(point.label, order, boundary, units, periods, whole))

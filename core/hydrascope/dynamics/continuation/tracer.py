@@ -42,6 +42,8 @@ _CREEPING, _RIM = 0.01, 5e-4
 only tends to that end."""
 ACROSS = 1e-8
 """The step that crosses a kink."""
+_BESIDE = 1e-5
+"""A curve of bifurcations stops further off, for its test function is differenced."""
 _SMOOTH_TURN, _SMOOTH_SPECTRUM = 1e-9, 1e-4
 """A kink that changes the tangent and the eigenvalues by less is in a formula that is not used."""
 WILD = 1e7
@@ -178,7 +180,8 @@ class _Tracer:
     def _blocked(self) -> Ending | None:
         """No step is short enough: cross the kink, if it is one."""
         here = self.points[-1]
-        if here.problem.itinerary(here.z + ACROSS * here.tangent).sides == here.itinerary.sides:
+        ahead = here.z + (ACROSS if self.axes == 1 else _BESIDE) * here.tangent
+        if here.problem.itinerary(ahead).sides == here.itinerary.sides:
             return "stalled"
         if (new := _cross(here)) is None:
             return "border"

@@ -59,6 +59,7 @@ def _solved(
     state, found = solve_equilibria(
         plain, lanes.at(np.where(empty, 0, before)), np.where(empty, lanes.size, scale), _REACH
     )
+    roots = np.where(state > 0, state, before)
     state = dusted(snap(state, before), lanes.size, empty | stages)
     # In a line of equilibria, as after an epidemic, Newton's method would slide away from the
     # orbit's own end. That is where it rests once what is dying has gone.
@@ -74,6 +75,8 @@ def _solved(
         calm = eigenvalues(slopes).real.max(axis=1) <= _ACCURACY * np.abs(slopes).max()
         some = some[~field.any(axis=1) & calm]
         state[some], found[some] = bare[some], True
+    if (cleared := (state == 0) & (before > 0) & ~chart.logged).any():
+        state = np.where(chart.sustained(cleared, plain.slopes(lanes.at(state))), roots, state)
     return state, found
 
 

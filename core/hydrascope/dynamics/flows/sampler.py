@@ -15,8 +15,8 @@ from hydrascope.kernels.routine import Routine
 
 _SAMPLING = 1e-8
 """The error allowed in a step of a long run, whose statistical error is far greater."""
-_LEG = 1024
-"""Steps traced at a time, which bounds the memory used."""
+_LEG, _SHORT_LEG, _TRACE_CELLS = 1024, 32, 2**23
+"""Steps traced at a time; fewer where they would fill more than so many numbers."""
 _MOST_LEGS = 64
 
 
@@ -127,16 +127,17 @@ class FlowSampler:
         rows, left = np.hstack([lanes.state, extra]), spans.copy()
         low, high = np.full((count, self.count), np.inf), np.full((count, self.count), -np.inf)
         complete, active, turns = np.zeros(count, bool), np.arange(count), []
-        for _ in range(_MOST_LEGS):
+        leg = int(np.clip(_TRACE_CELLS // (count * (size + self.count) + 1), _SHORT_LEG, _LEG))
+        for _ in range(_MOST_LEGS * _LEG // leg):
             on = Lanes(rows[active, :size], lanes.parameters[active], lanes.size[active])
             run = self.stepper.run(
                 on,
                 left[active],
                 tolerance,
-                _LEG,
+                leg,
                 routine=routine,
                 extra=rows[active, size:],
-                traced=_LEG + 1,
+                traced=leg + 1,
             )
             least, most, found = self._turns(lanes.take(active), run)
             turns.append(found._replace(lane=active[found.lane]))

@@ -52,7 +52,10 @@ def _confirm(
     # Rounding in the others moves a variable that is 0, which has no size to measure that by.
     empty = (guess.state == 0) & (not chart.deep)
     state, found = solve_cycles(stepper, guess, periods, np.where(empty, lanes.size, scale), 4)
-    state = dusted(state, lanes.size, fading | empty)
+    roots, state = np.where(state > 0, state, before), dusted(state, lanes.size, fading | empty)
+    if (cleared := (state == 0) & (before > 0) & (not chart.deep)).any():
+        fed = chart.sustained(cleared, stepper.shoot(lanes.at(state), periods).end)
+        state = np.where(fed, roots, state)
     # At a corner, the slope that counts is the one on the orbit's own side.
     beside = np.where(np.abs(state - before) <= _ACCURACY * scale, before, state)
     shot = stepper.shoot(lanes.at(beside), periods)

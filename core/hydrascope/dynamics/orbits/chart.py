@@ -80,6 +80,16 @@ class Chart:
             whole[:, own] |= fading[:, own].all(axis=1, keepdims=True)
         return whole
 
+    def sustained(self, cleared: Flags, inflow: Floats) -> Flags:
+        """Of the variables that were put to 0 for being so small, those that others still feed.
+
+        The far end of a chain of patches holds next to nothing, and is not lost.
+        """
+        fed = cleared & (inflow > 0)
+        for own in map(list, self.system.populations):
+            fed[:, own] = fed[:, own].any(axis=1, keepdims=True)
+        return cleared & fed
+
     def without(self, state: Floats, removed: Flags) -> Floats:
         return np.where(removed, np.where(self.logged, ABSENT, 0), state)
 

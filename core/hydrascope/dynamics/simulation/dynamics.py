@@ -3,11 +3,11 @@
 import numpy as np
 
 from hydrascope.arrays import TINY, Floats, Ints
-from hydrascope.dynamics.attractors import follow, linear, matching, motions, sensitivity
+from hydrascope.dynamics.attractors import follow, linear, matching, motions, sensitivity, spectrum
 from hydrascope.dynamics.attractors.search import Found, Search, attractors
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.flows.time_scale import time_scale
-from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged, at_a_time
 from hydrascope.dynamics.simulation import trajectory
 from hydrascope.model.system import System
 
@@ -17,6 +17,10 @@ class Dynamics:
 
     def __init__(self, system: System) -> None:
         self.system = system
+
+    def at_a_time(self, most: int) -> int:
+        """How many lanes to ask about at once: fewer in a large system, for memory's sake."""
+        return at_a_time(len(self.system.rule), most)
 
     def search(
         self, lanes: Lanes, effort: Effort, starts: int, neighbours: Ints | None = None
@@ -61,6 +65,14 @@ class Dynamics:
     def mean_slopes(self, table: Attractors, heading: Floats) -> Floats:
         """Each mean's derivative as the parameters move that way; NaN where it was sampled."""
         return sensitivity.mean_slopes(self.system, table, heading)
+
+    def lyapunov_spectra(self, table: Attractors, span: float, typed: System) -> spectrum.Spectra:
+        """Those of the system as it was `typed`, in which a conserved total has the exponent 0."""
+        if self.system.totals:
+            state, table = self.sizes(table), table.take(slice(None))
+            for motion, index in motions.by_chart(typed, table):
+                table.state[index] = motion.chart.enter(state[index])
+        return spectrum.lyapunov_spectra(typed, table, span)
 
     def growth_exponents(self, parameters: Floats) -> Floats:
         """A linear system's growth in logarithm, for each step or unit of time."""

@@ -26,11 +26,15 @@ class BasinsRequest(Request):
 
     model: Model
     region: Range | Annotated[dict[str, Range], Field(min_length=1)] | None = None
-    """The starts: [low, high] for one stock, else {variable: [low, high]}. The grid spans the
-    first two variables named; a variable whose ends are equal is held there, and any other at its
-    default start. Default: from 0 to twice the attractors' largest values."""
+    """The starts: [low, high] for one stock, else {variable: [low, high]}. Two variables make a
+    grid, and more are sampled. One whose ends are equal is held there, and any other at its default
+    start. Default: the first two, or with `samples` all, from 0 to twice the attractors' largest
+    values."""
     points: Annotated[int, Field(ge=2, le=1000), NUMERIC] | None = None
     """Cells along each side of the grid. Default: 96 for a map, fewer for an ODE."""
+    samples: Annotated[int, Field(ge=16, le=1_000_000), NUMERIC] | None = None
+    """Starts that are spread over the region, in place of a grid. Default, where more than two
+    variables vary: 4,096 for a map and 1,024 for an ODE, or the square of `points`."""
 
     def ranges(self) -> dict[str, list[float]]:
         if isinstance(self.region, list):
@@ -54,16 +58,21 @@ class BasinsRequest(Request):
                     ("region",), f"[{low:g}, {high:g}] is no usable range. Put the lower end first."
                 )
         held = sum(low == high for low, high in self.ranges().values())
-        if len(self.ranges()) - held > 2 or len(variables) - held < min(len(variables), 2):
+        if len(variables) - held < min(len(variables), 2):
             raise FieldError(
                 ("region",),
-                "The starts vary in two variables, or in the only one. Give the others equal ends.",
+                "The starts vary in two variables at least, or in the only one. Hold fewer.",
             )
+        if self.samples and len(variables) == 1:
+            raise FieldError(("samples",), "One stock's basins are solved for. Leave this out.")
         return self
 
     def cost(self) -> Cost:
-        cells = (self.points or 96) ** 2
-        return Cost(cells * 10_000 * self.model.weight(), cells, "points")
+        sampled = self.samples or sum(low < high for low, high in self.ranges().values()) > 2
+        cells = self.samples or (self.points or (64 if sampled else 96)) ** 2
+        numbers = cells * (1 + len(self.model.default_start()) * bool(sampled))
+        field = "samples" if self.samples else "points"
+        return Cost(cells * 10_000 * self.model.weight(), numbers, field)
 
 
 class Tipping(Record):
@@ -81,6 +90,8 @@ class Tipping(Record):
 class Basin(AttractorSummary):
     share: float
     """Of the region."""
+    share_error: float | None = None
+    """Where the starts are sampled: its standard error, at most."""
     intervals: list[Interval] | None
     """For one stock: the starts that end here."""
     tipping: Tipping | None
@@ -97,6 +108,13 @@ class BasinGrid(Record):
     """[y][x]: each start's place in `attractors`; null where it is undecided."""
 
 
+class BasinSample(Record):
+    starts: dict[str, list[float]]
+    """For each variable that varies."""
+    labels: list[int | None]
+    """Each start's place in `attractors`; null where it is undecided."""
+
+
 class BasinsResult(Result):
     """The attractors and their basins."""
 
@@ -105,9 +123,20 @@ class BasinsResult(Result):
     """The request, with its defaults filled in."""
     attractors: list[Basin]
     grid: BasinGrid | None
-    """For more than one variable."""
+    """Where two variables vary."""
+    sample: BasinSample | None = None
+    """Where the starts are sampled."""
 
     def table(self) -> Iterator[Sequence[Cell]]:
+        if self.sample:
+            yield "attractor", "regime", *(f"start.{name}" for name in self.sample.starts)
+            for label, *start in zip(self.sample.labels, *self.sample.starts.values(), strict=True):
+                yield (
+                    label,
+                    "unresolved" if label is None else self.attractors[label].regime,
+                    *start,
+                )
+            return
         if self.grid is None:
             yield "attractor", "regime", "low", "high"
             for number, basin in enumerate(self.attractors):

@@ -45,7 +45,8 @@ class RangeRequest(Request):
         return self
 
     def cost(self) -> Cost:
-        return Cost(5e8 * self.model.weight(), 1e4 * self.model.series_count(), "model")
+        steps = 5e7 if self.model.continuous else 5e8
+        return Cost(steps * self.model.weight(), 1e4 * self.model.series_count(), "model")
 
 
 class BranchesRequest(RangeRequest):

@@ -78,6 +78,23 @@ class Oscillation(Record):
     attractor: int
 
 
+class Onset(Record):
+    """An attractor loses its stability to a new oscillation."""
+
+    value: float
+    type: Literal["hopf", "neimark_sacker", "flip"]
+    criticality: Literal["supercritical", "subcritical"] | None
+    """Gentle: the oscillation grows from nothing. Or abrupt: no small one exists, and the stock
+    leaves at once. Null where the normal form does not decide."""
+    direction: Literal["up", "down"]
+    """The way that the parameter is moving."""
+    steady: bool
+    """Whether the orbit is an equilibrium, or only follows its schedule of harvests."""
+    base_period: int | float
+    """The period of that orbit."""
+    attractor: int
+
+
 class Jump(Record):
     """The loss of an attractor, after which the stock moves to another."""
 
@@ -167,6 +184,7 @@ class Effects(Record):
     """In place of those two, where the varied parameter is no harvest or mortality."""
     bubbles: list[Bubble]
     oscillations: list[Oscillation] = []
+    onsets: list[Onset] = []
     bistability: list[Bistability]
     extinction: list[Extinction]
     jumps: list[Jump]
@@ -201,6 +219,8 @@ class Effects(Record):
             yield from (("extinction", end.kind, *end.interval, name, None) for name in end.lost)
         for swing in self.oscillations:
             yield "oscillation", None, *swing.interval, None, None
+        for onset in self.onsets:
+            yield "onset", onset.criticality, onset.value, onset.value, None, onset.base_period
         for value in self.growth.replacement if self.growth else ():
             yield "replacement", None, value, value, None, None
         if best := self.max_yield:

@@ -42,6 +42,8 @@ class SweepRequest(Request):
     """Points of each irregular orbit to report; a cycle is reported whole. 0 reports none."""
     early_exit: Switch = True
     """Stop an orbit as soon as it is confirmed to have reached an equilibrium or a cycle."""
+    spectrum: Switch = False
+    """Also give every Lyapunov exponent."""
 
     @model_validator(mode="after")
     def _fits_model(self) -> Self:
@@ -59,9 +61,9 @@ class SweepRequest(Request):
         span = 24_000 if self.model.continuous else span
         points = min(100, 8 + 400_000 / values) if self.orbit_points is None else self.orbit_points
         numbers = values * tracks * (4 + self.model.series_count() * (5 + points))
-        return Cost(
-            values * len(self.starts or [0, 0]) * span * self.model.weight(), numbers, "vary"
-        )
+        size = len(self.model.default_start()) * self.spectrum
+        work = values * (len(self.starts or [0, 0]) + tracks * size) * span * self.model.weight()
+        return Cost(work, numbers + 2 * values * tracks * size, "vary")
 
 
 class TrackSeries(Record):
@@ -91,6 +93,11 @@ class Track(Record):
     """The largest exponent, per step or unit of time. Also null where it is minus infinity."""
     lyapunov_error: list[float | None]
     """Its standard error; 0 where it was solved for."""
+    lyapunov_spectrum: list[list[float | None] | None] | None = None
+    """With `spectrum`: an exponent for each variable, the largest first. One is null if it is minus
+    infinity, or one of several that are too far below the others to be resolved."""
+    lyapunov_spectrum_error: list[list[float | None] | None] | None = None
+    """Their standard errors; 0 where they were solved for."""
     lost: list[list[str] | None]
     """The variables that have died out."""
     series: dict[str, TrackSeries]
@@ -108,11 +115,14 @@ class SweepResult(Result):
     def table(self) -> Iterator[Sequence[Cell]]:
         shared = ("regime", "period", "lyapunov", "lyapunov_error")
         own = ("mean", "mean_error", "min", "max", "cv")
-        yield "parameter", "value", "track", *shared, "series", *own
+        size = len(self.request.model.default_start()) * self.request.spectrum
+        exponents = (f"lyapunov_{k + 1}" for k in range(size))
+        yield "parameter", "value", "track", *shared, "series", *own, *exponents
         for number, track in enumerate(self.tracks):
             for i, value in enumerate(self.values):
                 if track.regime[i] is not None:
                     head: list[Cell] = [self.request.vary.parameter, value, number]
                     head += [getattr(track, field)[i] for field in shared]
+                    tail = (track.lyapunov_spectrum and track.lyapunov_spectrum[i]) or [None] * size
                     for name, series in track.series.items():
-                        yield *head, name, *(getattr(series, field)[i] for field in own)
+                        yield *head, name, *(getattr(series, field)[i] for field in own), *tail
