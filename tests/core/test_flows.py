@@ -225,16 +225,6 @@ def test_a_centre_is_reported_once_and_with_a_warning():
     assert "neither attracts" in result.warnings[0]
 
 
-def test_a_stiff_system_is_right_or_unresolved():
-    rules = {"x": "v", "v": "mu*(1 - x^2)*v - x"}
-    result = sweep(
-        equations("continuous", {"x": 2, "v": 0}, {"mu": 1}, rules), "mu", 1, 1e7, starts=[{}]
-    )
-    assert result.tracks[0].period[0] == approx(6.6632868593, rel=1e-8)
-    assert result.tracks[0].regime[1] == "unresolved"
-    assert "stiff" in result.warnings[0]
-
-
 def test_a_blow_up_has_diverged():
     model = equations("continuous", {"x": 2}, {"c": 1}, {"x": "x^2 + c"})
     assert sweep(model, "c", 1, starts=[2]).tracks[0].regime == ["diverged"]

@@ -172,3 +172,23 @@ def test_equations_as_people_type_them():
     assert points(run("outputs-not-usable-in-equations")) == [("transcritical", 1.5)]
     (track,) = run("pasted-notation-unhelpful-refusal").tracks
     assert track.series["N"].mean == approx([100 * math.log(4)])
+
+
+def test_both_exponents_of_a_map_with_a_constant_determinant():
+    (exponents,) = run("no-lyapunov-spectrum").tracks[0].lyapunov_spectrum
+    assert exponents == approx([0.302, -1.688], abs=3e-3)
+    assert sum(exponents) == approx(math.log(0.25), abs=1e-9)
+
+
+def test_the_cusp_of_the_spruce_budworm():
+    (cusp,) = run("no-codimension-two-points").points
+    assert (cusp.type, cusp.x, cusp.y) == ("cusp", approx(27**0.5 / 8), approx(27**0.5))
+
+
+def test_three_equal_competitors_share_the_cube():
+    result = run("no-basins-in-three-variables")
+    assert [basin.share for basin in result.attractors] == approx([1 / 3] * 3, abs=0.01)
+    winners = np.argmax(list(result.sample.starts.values()), axis=0)
+    for label, winner in zip(result.sample.labels, winners, strict=True):
+        assert "ABC"[winner] not in result.attractors[label].lost
+    assert len(list(result.table())) == 1 + result.request.samples

@@ -80,3 +80,9 @@ def test_an_analysis_is_one_module_and_one_registry_line(copy):
     assert b"/v1/analyses/count" in python(
         copy, "-c", "from hydrascope_api.app import openapi; print(openapi()['paths'].keys())"
     )
+
+
+@pytest.mark.parametrize(("module", "name"), [("growth", "LAWS"), ("effects", "EffectsResult")])
+def test_the_released_modules_of_spec_are_still_found(module, name):
+    command = [sys.executable, "-c", f"from hydrascope.spec.{module} import {name}"]
+    assert subprocess.run(command, check=False).returncode == 0

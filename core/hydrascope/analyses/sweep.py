@@ -117,6 +117,11 @@ def merge(request: SweepRequest, parts: Sequence[Part]) -> SweepResult:
                 ]
                 for k in ("exponents", "errors")
             )
+        if family.system.slides:
+            warnings.append(
+                "Where the population slides along a threshold, its lowest Lyapunov exponent is"
+                " really minus infinity. The one given is that of a narrow ramp."
+            )
         missing = np.isnan(whole["exponents"][:, 0]) & np.isfinite(table.lyapunov)
         if missing.any():
             warnings.append(

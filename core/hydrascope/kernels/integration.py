@@ -29,6 +29,8 @@ def _coefficients() -> Any:
 
 
 _TABLE = _coefficients()
+_LOOSER = 1e3
+"""Tangents may have so many times the error of the state."""
 _STAGES = 12
 _WEIGHTS = np.vstack([_TABLE.A[: _STAGES + 1, :_STAGES], _TABLE.E5[:_STAGES], _TABLE.E3[:_STAGES]])
 """Rows 0 to 11 give the stages, row 12 the step, and rows 13 and 14 its two error estimates."""
@@ -102,9 +104,22 @@ def _held_back(slopes: Floats, allowed: Floats, slot: int, width: int) -> bool:
 
 
 @kernel
+def _tangent_error(state: Floats, slopes: Floats, first: int, width: int) -> float:
+    """The error for each unit of the step, in one lane's rows from this cell on, as a share."""
+    error, length = 0.0, 1e-300
+    for i in range(first, len(state), width):
+        own = 0.0
+        for stage in range(_STAGES):
+            own += _WEIGHTS[_STAGES + 1, stage] * slopes[stage, i]
+        error, length = max(error, abs(own)), max(length, abs(state[i]))
+    return error / length
+
+
+@kernel
 def integrate(
     address: int,
     width: int,
+    watched: int,
     lanes: Ints,
     rows: Floats,
     parameters: Floats,
@@ -127,6 +142,7 @@ def integrate(
     The first len(logged) rows are the variables. They alone set the step: the error is absolute
     in a logarithm, and otherwise relative down to `smallest`. A variable that falls below the
     lane's floor is removed, and one that is `positive` is kept from crossing 0 by the error alone.
+    The rows from `watched` on are tangents that set the step too, as they must on a steep ramp.
     trace[lane, step % length] gets the time, variables and slopes.
     """
     count, height = len(lanes), rows.shape[1]
@@ -206,6 +222,9 @@ def integrate(
                 coarse[slot] += total[row * width + slot]
         for slot in range(width):
             error[slot] /= np.sqrt(error[slot] + 0.01 * coarse[slot] + 1e-300)
+            if watched < height:
+                share = _tangent_error(state, slopes, watched * width + slot, width)
+                error[slot] = max(error[slot], step[slot] * share / (_LOOSER * tolerance))
             factor[slot] = 0.8 / np.sqrt(np.sqrt(np.sqrt(error[slot] + 1e-7)))
 
         for slot in range(width):

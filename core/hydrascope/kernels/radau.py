@@ -55,8 +55,8 @@ _MILD, _MILD_STEPS = 30, 40
 """So many steps in a row, each this short against the fastest rate, are cheaper done explicitly."""
 _DIVIDES, _MULTIPLIES = 4, 6
 """The most that a step shrinks or grows by."""
-_UNLIMITED = 1e-6
-"""The first step as a share of the time left, if the Jacobian suggests none."""
+_FIRST = 1e-3
+"""The first step is at least this share of the time left: a lane that comes here moves slowly."""
 
 
 @kernel
@@ -192,7 +192,7 @@ def integrate(
             if moved:
                 fastest, moved = _jacobian(derivative, columns, jacobian, state), False
             if step < 0:
-                step = _MILD / fastest if 0 < fastest < np.inf else _UNLIMITED * left
+                step = max(_MILD / fastest if 0 < fastest < np.inf else 0.0, _FIRST * left)
             step = min(step, left, longest)
             tries[lane] += 1
             # With a negative determinant, the step would damp a mode that really grows.

@@ -10,29 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import (
-    ONE,
-    ZERO,
-    Node,
-    apply,
-    dependents,
-    maximum,
-    minimum,
-    select,
-    walk,
-)
+from hydrascope.algebra.graph import ZERO, Node, dependents, walk
+from hydrascope.algebra.ramps import COMPARISONS, ramped, sides
 from hydrascope.model.probes import Probes
 from hydrascope.model.system import System
 
 WIDTH = 1e-4
-"""Of the ramp, as a share of the threshold. A narrower one would be too stiff to integrate."""
+"""Of the ramp, as a share of the threshold. Continuation must take several steps on it."""
 _HALVINGS = 45
 
 
 def _slides(probes: Probes, comparison: Node) -> bool:
     """Whether, between probes on either side, the flow somewhere meets itself at the threshold."""
     system, gap = probes.system, comparison.args[1] - comparison.args[0]
-    if any(side is ZERO for side in comparison.args):
+    if any(side is ZERO for side in sides(comparison)):
         return False
     inside, outside = probes.states, probes.random.permutation(probes.states)
     side = probes.values([gap], inside) > 0
@@ -52,26 +43,10 @@ def with_ramps(probes: Probes) -> System:
     """The system with a ramp at each threshold along which it can slide, in its series too."""
     system = probes.system
     moving = dependents(system.rule, system.variables)
-    comparisons = [n for n in walk(system.rule) if n.op in ("lt", "le") and n in moving]
+    comparisons = [n for n in walk(system.rule) if n.op in COMPARISONS and n in moving]
     thresholds = {frozenset(node.args) for node in comparisons if _slides(probes, node)}
     if not thresholds:
         return system
-    built: dict[Node, Node] = {}
-    truth: dict[Node, Node] = {}  # From 0 to 1, for the conditions that hold a ramp.
-
-    def weight(condition: Node) -> Node:
-        return truth[condition] if condition in truth else select(built[condition], 1, 0)
-
-    for node in walk([*system.rule, *system.series]):
-        args = [built[arg] for arg in node.args]
-        built[node] = apply(node.op, *args) if args else node
-        if node.op in ("lt", "le") and frozenset(node.args) in thresholds:
-            share = (args[1] - args[0]) / (WIDTH * (abs(args[0]) + abs(args[1])) / 2 + 1e-300)
-            truth[node] = minimum(maximum(0.5 + share, 0), 1)
-        elif node.op in ("and", "or", "not") and any(arg in truth for arg in node.args):
-            a, b = weight(node.args[0]), weight(node.args[-1])
-            truth[node] = {"and": a * b, "or": a + b - a * b, "not": ONE - a}[node.op]
-        elif node.op == "select" and node.args[0] in truth:
-            built[node] = args[2] + truth[node.args[0]] * (args[1] - args[2])
-    rule, series = (tuple(built[node] for node in nodes) for nodes in (system.rule, system.series))
-    return replace(system, rule=rule, series=series, slides=True)
+    nodes = ramped([*system.rule, *system.series], lambda c: frozenset(c.args) in thresholds, WIDTH)
+    size = len(system.rule)
+    return replace(system, rule=tuple(nodes[:size]), series=tuple(nodes[size:]), slides=True)

@@ -38,7 +38,8 @@ _FLOW_BLUR, _MAP_BLUR = 1e-7, 1e-13
 _SETTLING = 0.03
 """The share of the run in which the frame turns into place."""
 _LEVEL, _ERRORS = 1e-3, 5
-"""The exponent along an ODE's orbit is 0: within this growth over the run, or so many errors."""
+"""The exponent along an ODE's orbit is 0: within this growth over the run, its square as a share
+of the next exponent, or so many errors."""
 _GAUSS = 0.5 + np.array([-1, 0, 1]) * 0.15**0.5, np.array([5, 8, 5]) / 18
 """The nodes and weights by which the trace is integrated over a step."""
 
@@ -145,9 +146,10 @@ def _along(system: System, row: Attractors, span: float) -> Spectra:
     exponents = growths.sum(axis=0) / times.sum()
     errors = (growths / times).std(axis=0) / np.sqrt(max(len(sums) - 1, 1))
     if system.continuous:
-        # The tangents know nothing of a jump in the field, and then show no such exponent.
-        level = np.nan_to_num(np.abs(exponents), nan=np.inf).argmin()
-        if not abs(exponents[level]) <= _LEVEL / times.sum() + _ERRORS * errors[level]:
+        # Tangents that show no such exponent have missed a jump, as that of `floor` or `sign`.
+        level, other = np.abs(exponents).argsort()[:2]
+        room = _LEVEL * np.fmax(1 / times.sum(), _LEVEL * abs(exponents[other]))
+        if not abs(exponents[level]) <= room + _ERRORS * errors[level]:
             return unknown
         exponents[level] *= sampled
     return Spectra(exponents + 0.0, errors)

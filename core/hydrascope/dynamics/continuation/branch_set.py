@@ -22,6 +22,16 @@ _JOIN_AXIS, _JOIN_ORBIT = 5e-3, 0.08
 """An end joins a bifurcation this near on the axis, and this alike in its statistics."""
 _JOIN_FLAT, _VANISHED = 0.2, 1e-3
 """If it is this much more alike, the bifurcation may be so far off."""
+_SAME_PERIOD = 0.05
+"""The share by which their periods may differ there."""
+_END_AXIS, _END_ORBIT = 2e-3, 0.02
+"""A seed this near a branch's end, and this alike, lies in the gap that the branch leaves there."""
+_DEGENERATE = 1e-7
+"""A seed this near a simpler orbit is that orbit."""
+_MOST_FAILURES = 50
+"""Seeds that lead to no new branch, after which the rest are taken to be like them."""
+_ROUNDING, _EDGE, _RIM = 1e-9, 1e-6, 1e-3
+"""From an end of the axis: a point is on it; a kink is its own; and it may be degenerate there."""
 
 
 class BranchSet:
@@ -29,11 +39,16 @@ class BranchSet:
         """`max_order` bounds a cycle's period or loops; with 0, no limit cycle is followed."""
         self.space, self.max_order = space, max_order
         self.branches: list[Branch] = []
-        self.spent = 0.0
+        self.spent, self._budget = 0.0, float(_BUDGET)
 
     @property
     def full(self) -> bool:
+        """Whether some branch may have been left out."""
         return len(self.branches) >= MOST_BRANCHES or self.spent > _BUDGET
+
+    @property
+    def _exhausted(self) -> bool:
+        return len(self.branches) >= MOST_BRANCHES or self.spent > self._budget
 
     def explore(self, order: int) -> None:
         """Trace the unstable orbits of this period too, and those that touch no other branch."""
@@ -43,6 +58,8 @@ class BranchSet:
     def adopt(self, table: Attractors) -> None:
         """Trace the attracting equilibria and cycles that no branch holds yet."""
         system = self.space.system
+        # They matter most, and so get their turn even if unstable ones have used up the work.
+        self._budget = float(np.clip(self.spent + BRANCH_BUDGET, _BUDGET, 2 * _BUDGET))
         solved = ((table.regime == Regime.EQUILIBRIUM) | (table.regime == Regime.CYCLE)) & (
             table.caveat != Caveat.NEUTRAL
         )
@@ -69,7 +86,7 @@ class BranchSet:
         """Simpler orbits go first, for the others end on them; and the ends of the axis last."""
         units, prints = self.space.places(table), fingerprint(table)
         rank = np.lexsort(
-            [np.abs(units - 0.5) > 0.499, table.period, -table.lost.sum(axis=1), orders == 0]
+            [np.abs(units - 0.5) > 0.5 - _RIM, table.period, -table.lost.sum(axis=1), orders == 0]
         )
         failures = 0
         for row in rank[np.isfinite(prints[rank]).all(axis=1)]:
@@ -77,8 +94,8 @@ class BranchSet:
             related = self.of_family(order, free)
             careful = exactly and order > 1
             if (
-                self.full
-                or failures > 50
+                self._exhausted
+                or failures > _MOST_FAILURES
                 or any(b.contains(units[row], prints[row], careful) for b in related)
             ):
                 continue
@@ -91,14 +108,16 @@ class BranchSet:
     def _ends_near(branch: Branch, unit: float, statistics: Floats) -> bool:
         """Whether the orbit lies in the short stretch between a branch's end and what it meets."""
         ends = np.array([0, -1])
-        near = np.abs(branch.units[ends] - unit) < 2e-3
+        near = np.abs(branch.units[ends] - unit) < _END_AXIS
         gaps = np.abs(fingerprint(branch.table)[ends] - statistics) / scale_of(
             fingerprint(branch.table)
         )
-        return bool((near & (gaps.max(axis=1) < 0.02)).any())
+        return bool((near & (gaps.max(axis=1) < _END_ORBIT)).any())
 
     def _add(self, seed: Point, both_ways: bool, doublings: int = 0) -> bool:
-        if seed.itinerary.clearance < 1e-7 or (seed.problem.order > 1 and seed.growth > WILD):
+        if seed.itinerary.clearance < _DEGENERATE or (
+            seed.problem.order > 1 and seed.growth > WILD
+        ):
             return False
         if both_ways and seed.problem.order == 1 and abs(seed.tests["real"]) < _IN_LINE:
             return False
@@ -109,7 +128,7 @@ class BranchSet:
         if count < 2 or sum(self._holds(branch.points[count * k // 4]) for k in (1, 2, 3)) > 1:
             return False
         for end, ending in zip((0, -1), branch.endings, strict=True):
-            if ending == "border" and 1e-6 < branch.points[end].z[-1] < 1 - 1e-6:
+            if ending == "border" and _is_inside(branch.points[end], _EDGE):
                 branch.points[end].label = "border_collision"
             elif ending in ("limit", "stalled"):
                 name_loop(branch, end)
@@ -119,7 +138,9 @@ class BranchSet:
             point = branch.points[index]
             doubles = point.label == "flip" and not branch.problem.order
             taken = any(join == (branch, index) for other in self.branches for join in other.joins)
-            if not (taken or self.full or (doubles and 2 ** (doublings + 1) > self.max_order)):
+            if not (
+                taken or self._exhausted or (doubles and 2 ** (doublings + 1) > self.max_order)
+            ):
                 for child in offshoots(point, branch.table.take(np.array([index])), self.max_order):
                     if not self._holds(child):
                         self._add(child, both_ways=False, doublings=doublings + doubles)
@@ -174,24 +195,27 @@ class BranchSet:
             if (ending == "stalled" or (ending == "limit" and is_vertical(branch, end)))
             and not (branch.points[end].label or branch.joins[end])
             and (branch, end % len(branch.points)) not in met
-            and 1e-3 < branch.points[end].z[-1] < 1 - 1e-3
+            and _is_inside(branch.points[end], _RIM)
         ]
+
+
+def _is_inside(point: Point, margin: float) -> bool:
+    return bool(margin < point.z[-1] < 1 - margin)
 
 
 def _edges(branch: Branch) -> list[int]:
     """Its ends on the ends of the axis, where a stock may vanish with no bifurcation."""
-    return [
-        i for i in (0, len(branch.points) - 1) if abs(branch.points[i].z[-1] - 0.5) > 0.5 - 1e-9
-    ]
+    return [i for i in (0, len(branch.points) - 1) if not _is_inside(branch.points[i], _ROUNDING)]
 
 
 def _simpler(parent: Branch, index: int, child: Branch, end: int) -> bool:
     """Whether the child can be born at this bifurcation."""
     label, ratio = parent.points[index].label, child.table.period[end] / parent.table.period[index]
     if parent.problem.count < child.problem.count:
-        return label in ("transcritical", "border_collision", "") and abs(ratio - 1) < 0.05
+        return label in ("transcritical", "border_collision", "") and abs(ratio - 1) < _SAME_PERIOD
     if label == "hopf":
         return child.problem.order == 0
     return bool(
-        (label == "flip" and abs(ratio - 2) < 0.1) or (label == "border_collision" and ratio > 1)
+        (label == "flip" and abs(ratio / 2 - 1) < _SAME_PERIOD)
+        or (label == "border_collision" and ratio > 1)
     )

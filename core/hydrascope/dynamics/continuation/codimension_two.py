@@ -14,7 +14,7 @@ import numpy as np
 
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.continuation.critical import critical_pair
-from hydrascope.dynamics.continuation.locate import pair_type, root
+from hydrascope.dynamics.continuation.locate import root
 from hydrascope.dynamics.continuation.normal_forms import cubic_coefficient
 from hydrascope.dynamics.continuation.point import Point, arclength, signed_least
 
@@ -49,6 +49,11 @@ def _splitting(point: Point) -> float:
     return critical_pair(point.spectrum, point.problem.multipliers)[1]
 
 
+def has_pair(point: Point) -> bool:
+    """Whether the two critical eigenvalues are still complex."""
+    return _splitting(point) < 0
+
+
 def special_points(points: list[Point], label: str) -> tuple[list[Point], list[tuple[str, Point]]]:
     """The curve, with these points put in and cut where a pair splits; and the points."""
     steady = not points[0].problem.multipliers
@@ -68,7 +73,7 @@ def special_points(points: list[Point], label: str) -> tuple[list[Point], list[t
             found["cusp"] = _solved(a, b, partial(_pace, ways[0] - ways[1]))
         if label == "fold" and steady and len(a.spectrum) > 1:
             found["bogdanov_takens"] = _solved(a, b, _second_eigenvalue)
-        if paired and not (pair_type(a) and pair_type(b)):
+        if paired and not (has_pair(a) and has_pair(b)):
             found["bogdanov_takens" if steady else ""] = _solved(a, b, _splitting)
         elif label in _GENERALIZED and (has_sign(a) or has_sign(b)):
             found[_GENERALIZED[label]] = _solved(a, b, cubic)
@@ -76,4 +81,4 @@ def special_points(points: list[Point], label: str) -> tuple[list[Point], list[t
         inner = [point for point in found.values() if point and point not in (a, b)]
         joined += [*sorted(inner, key=partial(arclength, a)), b]
     ends = (points[0], points[-1])
-    return [p for p in joined if not (paired and p in ends and not pair_type(p))], special
+    return [p for p in joined if not (paired and p in ends and not has_pair(p))], special

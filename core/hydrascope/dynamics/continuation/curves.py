@@ -9,9 +9,8 @@ from hydrascope.arrays import TINY, Floats
 from hydrascope.dynamics.attractors.search import Search, attractors
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch_set import BranchSet
-from hydrascope.dynamics.continuation.codimension_two import special_points
+from hydrascope.dynamics.continuation.codimension_two import has_pair, special_points
 from hydrascope.dynamics.continuation.critical import critical_point
-from hydrascope.dynamics.continuation.locate import pair_type
 from hydrascope.dynamics.continuation.point import Point, measure
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.continuation.tracer import trace
@@ -78,7 +77,7 @@ def _follow(seed: Point, label: str) -> tuple[list[Point], bool]:
 
     def ends(a: Point, b: Point) -> Point | None:
         # Past a Bogdanov-Takens point the pair is real, and the curve marks nothing.
-        return b if pair and not pair_type(b) else closes(a, b)
+        return b if pair and not has_pair(b) else closes(a, b)
 
     pair = label in ("hopf", "neimark_sacker")
     onward, last = trace(seed, ends)

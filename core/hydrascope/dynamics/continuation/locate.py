@@ -27,6 +27,8 @@ _TURNING = 1e-7
 """A smaller share of the parameter in a tangent has no sign."""
 _CANARD = 1e-3
 """The same for a limit cycle, whose tangent has the integrator's error, stretched."""
+_NEWBORN = 2e-3
+"""A limit cycle this near the orbit that it is born on has a multiplier of 1, within its error."""
 _CRITICAL = 1e-5
 """An eigenvalue is on the edge of stability, or on the real axis, within this share of its size."""
 _NEUTRAL = 1e-3
@@ -59,8 +61,11 @@ def between(a: Point, b: Point, share: float) -> Point | None:
     return None
 
 
-def root(a: Point, b: Point, function: Callable[[Point], float]) -> Point | None:
-    """The point between two others at which a function changes sign."""
+def root(a: Point, b: Point, function: Callable[[Point], float], blur: float = 0) -> Point | None:
+    """The point between two others at which a function changes sign, by Brent's method.
+
+    `blur` is the arclength within which the function's sign is noise.
+    """
     from scipy.optimize import brentq  # slow to import, and a sweep never needs it
 
     known = {0.0: a, 1.0: b}
@@ -72,7 +77,7 @@ def root(a: Point, b: Point, function: Callable[[Point], float]) -> Point | None
         return function(point)
 
     try:
-        accuracy = a.problem.fine / 10 / (arclength(a, b) + _ROUNDING)
+        accuracy = max(a.problem.fine / 10, blur) / (arclength(a, b) + _ROUNDING)
         return known[brentq(value, 0, 1, xtol=accuracy, maxiter=40, disp=False)]
     except _Lost:
         # Newton's method is singular just where two branches cross.
@@ -153,6 +158,8 @@ def _margin(index: int, point: Point) -> float:
 def _within(a: Point, b: Point) -> list[Point]:
     """The bifurcations in one step, labelled and in order."""
     problem, folds, found = a.problem, _turns_back(a, b), list[Point]()
+    if not problem.order and min(a.itinerary.clearance, b.itinerary.clearance) < _NEWBORN:
+        return []
     real = "fold" if folds else "transcritical"
 
     def keep(point: Point | None, label: str, function: Callable[[Point], float]) -> None:

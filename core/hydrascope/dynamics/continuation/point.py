@@ -18,6 +18,8 @@ _ROUNDS = 9
 _OVERHEAD, _SQUARED, _CUBED = 300, 1 / 20, 1 / 400
 """In steps of the integrator: what a step of Newton's method costs in itself and for each entry of
 its matrix, and what eigenvalues cost for the cube of their number."""
+_DEAREST = 3000
+"""No more is charged for eigenvalues, so that a large system's branch is whole, if slow."""
 _MET = 1e-4
 """The greatest residual of a point that counts as solved."""
 _SINGULAR = 1e-8
@@ -48,10 +50,21 @@ class Point:
 
     @cached_property
     def spectrum(self) -> Complexes:
-        """An ODE's eigenvalues at an equilibrium, in its time scale; otherwise the multipliers."""
-        matrix = self.stability
-        self.problem.work.spent += _CUBED * len(matrix) ** 3
-        return (matrix[0] if len(matrix) == 1 else np.linalg.eigvals(matrix)).astype(complex)
+        """An ODE's eigenvalues at an equilibrium, in its time scale; otherwise the multipliers.
+
+        A population that is absent has only its leading one, its growth when rare. Any other would
+        lead to states in which some of its stages or patches are negative.
+        """
+        problem, matrix = self.problem, self.stability
+        problem.work.spent += min(_CUBED * len(matrix) ** 3, _DEAREST)
+        if not problem.absent:
+            return (matrix[0] if len(matrix) == 1 else np.linalg.eigvals(matrix)).astype(complex)
+        rest = np.setdiff1d(np.arange(len(matrix)), np.concatenate(problem.absent))
+        present, *blocks = (
+            np.linalg.eigvals(matrix[np.ix_(i, i)]) for i in (rest, *problem.absent)
+        )
+        leading = [(np.abs(own) if problem.multipliers else own.real).max() for own in blocks]
+        return np.append(present, leading).astype(complex)
 
     @cached_property
     def margins(self) -> Floats:

@@ -85,6 +85,12 @@ class OrbitProblem(ABC):
             numbers[list(own)] = own[0]
         return numbers[self.free]
 
+    @cached_property
+    def absent(self) -> list[Ints]:
+        """The variables of each population that has several, all of them held at 0."""
+        sets = map(np.array, self.space.system.populations)
+        return [own for own in sets if len(own) > 1 and not self.free[own].any()]
+
     def above_zero(self, z: Floats) -> float:
         """An equilibrium's distance from losing a population; below 0 if a variable is."""
         positive = self.space.positive[self.free]

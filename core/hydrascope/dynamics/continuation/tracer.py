@@ -7,11 +7,13 @@
 """
 
 from collections.abc import Callable
+from itertools import product
 from typing import Literal
 
 import numpy as np
 
 from hydrascope.arrays import Floats
+from hydrascope.dynamics.continuation.kinks import switches
 from hydrascope.dynamics.continuation.point import Point, correct, measure
 
 FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 4e-3, 0.03, 2e-11
@@ -19,6 +21,8 @@ _SHRINK, _GROW = 0.4, 1.7
 """The step's change after one that failed, and after two that succeeded."""
 _REACH, _ROUNDING = 0.3, 1e-9
 """A correction may be this share of the step, and so much more."""
+_SHAPE = 1e-4
+"""A small limit cycle is solved to this share of its radius, or its multipliers would be wrong."""
 _STRAIGHT = 0.985
 """The cosine of the greatest turn in a step."""
 _TEST_CHANGE = 0.35
@@ -30,6 +34,8 @@ _MERGED = 1e-3
 """A family that would meet a simpler orbit within this arclength has ended on it."""
 _APPROACH = 0.7
 """A step covers at most this share of the way there."""
+_PASSED = 0.1
+"""A step that leaves less than this share of the clearance may have passed through that orbit."""
 _STANDSTILL = 1e-5
 """A cycle that changes while the parameter moves less than this per arclength has a limit."""
 _LOOP_STANDSTILL = 1e-7
@@ -42,6 +48,8 @@ _CREEPING, _RIM = 0.01, 5e-4
 only tends to that end."""
 ACROSS = 1e-8
 """The step that crosses a kink."""
+_LEAPS = (1e-5, 1e-4, 1e-3)
+"""Shares of the axis by which a limit cycle is taken past a corner."""
 _BESIDE = 1e-5
 """A curve of bifurcations stops further off, for its test function is differenced."""
 _SMOOTH_TURN, _SMOOTH_SPECTRUM = 1e-9, 1e-4
@@ -65,7 +73,7 @@ Ending = Literal["edge", "closed", "merged", "limit", "border", "stalled"]
 def _course(point: Point) -> Floats:
     """How the orbit changes along the tangent, in terms that do not depend on its mesh."""
     table = measure([point, point], np.array([_NUDGE, -_NUDGE]))
-    size = np.fmax.reduce(table.magnitude, axis=0) + 1e-9 * np.nanmax(table.magnitude)
+    size = np.fmax.reduce(table.magnitude, axis=0) + _ROUNDING * np.nanmax(table.magnitude)
     shape = np.hstack([table.mean / size, table.deviation / size, np.log(table.period)[:, None]])
     axes = point.tangent[-len(point.problem.space.columns) :]
     return np.nan_to_num(np.append(point.problem.weight * (shape[0] - shape[1]), 2 * _NUDGE * axes))
@@ -108,7 +116,8 @@ def _step(before: Point | None, here: Point, step: float) -> tuple[Point | None,
         edge = float(guess[index] > 0.5)
         guess = here.z + (guess - here.z) * (edge - here.z[index]) / (guess[index] - here.z[index])
         guess[index], normal = edge, 1.0 * (np.arange(len(guess)) == index)
-    tolerance, reach = min(problem.tolerance, max(step / 100, problem.fine)), _REACH * step
+    finest = min(step / 100, _SHAPE * here.itinerary.clearance if not problem.order else 1)
+    tolerance, reach = min(problem.tolerance, max(finest, problem.fine)), _REACH * step
     new = correct(problem, guess, normal, here.phase, here.tangent, tolerance, reach + _ROUNDING)
     if (
         new is None
@@ -116,7 +125,7 @@ def _step(before: Point | None, here: Point, step: float) -> tuple[Point | None,
         or np.abs(new.z[-axes:] - 0.5).max() > 0.5 + _SHORTEST_STEP / 20
         or new.itinerary.sides != here.itinerary.sides
         or np.max(np.abs(new.itinerary.rest - here.itinerary.rest)) > _RESHAPED
-        or new.itinerary.clearance < 0.1 * here.itinerary.clearance * (not at_edge)
+        or new.itinerary.clearance < _PASSED * here.itinerary.clearance * (not at_edge)
         or (np.abs(new.gauges - here.gauges).max() >= _TEST_CHANGE and step >= ACROSS)
     ):
         return None, False
@@ -131,11 +140,28 @@ def _cross(here: Point) -> Point | None:
     if not np.isfinite(jacobian).all():
         return None
     direction = np.linalg.svd(jacobian)[2][-1] if len(jacobian) else here.tangent
-    for tangent in (direction, -direction):
-        guess = here.z + ACROSS * tangent
+    # Where the curve goes on almost along the kink, a guess must be pushed over to the far side.
+    aside = here.tangent - (here.tangent @ direction) * direction
+    for push, tangent in product((0, aside), (direction, -direction)):
+        guess = here.z + ACROSS * (tangent + push)
         new = correct(problem, guess, tangent, None, None, problem.fine, 10 * ACROSS)
         if new and new.itinerary.sides == sides and new.itinerary.clearance > 10 * ACROSS:
             return new
+    return None
+
+
+def _past_grazing(here: Point) -> Point | None:
+    """A limit cycle a little further along the axis, beyond where it first touches a threshold.
+
+    The curve has a corner there. If the cycle is as stable as before, that is no bifurcation.
+    """
+    if not switches(here.problem.space.system).series:
+        return None
+    onward = np.sign(here.tangent[-1]) * np.eye(len(here.z))[-1]
+    for leap in _LEAPS:
+        new = correct(here.problem, here.z + leap * onward, onward, reach=_LONGEST_STEP)
+        if new and 0 < new.z[-1] < 1 and ((new.margins > 0) == (here.margins > 0)).all():
+            return new if new.itinerary.clearance > here.itinerary.clearance / 2 else None
     return None
 
 
@@ -180,6 +206,10 @@ class _Tracer:
     def _blocked(self) -> Ending | None:
         """No step is short enough: cross the kink, if it is one."""
         here = self.points[-1]
+        if not here.problem.order and self.axes == 1 and (new := _past_grazing(here.twin or here)):
+            self.points.append(new)
+            self.step = FIRST_STEP / 4
+            return None
         ahead = here.z + (ACROSS if self.axes == 1 else _BESIDE) * here.tangent
         if here.problem.itinerary(ahead).sides == here.itinerary.sides:
             return "stalled"

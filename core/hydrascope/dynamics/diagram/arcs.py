@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,10 @@ _DIFFERENCE = 2e-6
 """The half-width of the central difference that gives a mean's slope along a branch."""
 _LEVEL, _LEVEL_CYCLE = 1e-7, 1e-4
 """A smaller slope has no sign: on an orbit that is solved exactly, and on a limit cycle."""
+_BLUR = 1e-9
+"""The arclength to which rounding in that difference lets a turning point be found."""
+_NEGLIGIBLE = 1e-6
+"""Of a series' greatest size on the arc. Below it, slopes count in proportion to this."""
 _ROUNDING = 1e-9
 """Of the axis."""
 _SAME = 1e-7
@@ -53,27 +58,28 @@ class StableArc:
         return self.table.take(np.abs(self.units - unit).argmin(0, keepdims=True))
 
 
-def _slopes(points: list[Point], shifts: Floats) -> Floats:
-    """Each mean's change per arclength, as a share of its size."""
+def _slopes(points: list[Point], shifts: Floats, least: Floats) -> Floats:
+    """Each mean's change per arclength, as a share of its size, or of the `least`."""
     step = _DIFFERENCE * (1 if points[0].problem.order else 20)
     table = measure(points + points, np.concatenate([shifts + step, shifts - step]))
     ahead, behind = np.split(table.mean, 2)
-    return np.asarray((ahead - behind) / (2 * step * (table.magnitude[: len(points)] + TINY)))
+    return np.asarray((ahead - behind) / (2 * step * (table.magnitude[: len(points)] + least)))
 
 
-def _with_turning_points(points: list[Point]) -> list[Point]:
+def _with_turning_points(points: list[Point], least: Floats) -> list[Point]:
     """The points, with one put in wherever a mean has a peak or a trough."""
     shifts = np.zeros(len(points))
     # The ends may lie on a kink, so their slopes are taken just inside.
     shifts[[0, -1]] = 2 * _DIFFERENCE, -2 * _DIFFERENCE
     skipped = int(points[0].label == "border_collision" and len(points) > 2)
     shifts[skipped] = shifts[0]
-    known = dict(zip(points[skipped:], _slopes(points[skipped:], shifts[skipped:]), strict=True))
+    slopes = _slopes(points[skipped:], shifts[skipped:], least)
+    known = WeakKeyDictionary(zip(points[skipped:], slopes, strict=True))
     noise = _LEVEL if points[0].problem.order else _LEVEL_CYCLE
 
     def slope(series: int, point: Point) -> float:
         if point not in known:
-            known[point] = _slopes([point], np.zeros(1))[0]
+            known[point] = _slopes([point], np.zeros(1), least)[0]
         return float(known[point][series])
 
     joined = points[: skipped + 1]
@@ -83,7 +89,7 @@ def _with_turning_points(points: list[Point]) -> list[Point]:
         for series in np.flatnonzero(turns).tolist():
             # Series that are alike, as in equal patches, turn together.
             if not any(abs(slope(series, point)) < noise / 1e3 for point in found):
-                found += filter(None, [root(a, b, partial(slope, series))])
+                found += filter(None, [root(a, b, partial(slope, series), _BLUR)])
         inner = [point for point in found if point not in (a, b)]
         joined += [*sorted(inner, key=partial(arclength, a)), b]
     return joined
@@ -115,7 +121,8 @@ def _vanishing_point(branch: Branch, end: int) -> Point | None:
 
 def _arc(branch: Branch, first: int, last: int, turning: bool) -> StableArc:
     rows = {branch.points[i]: branch.table.take(np.array([i])) for i in range(first, last + 1)}
-    points = _with_turning_points(list(rows)) if turning else list(rows)
+    least = _NEGLIGIBLE * branch.table.magnitude[first : last + 1].max(axis=0) + TINY
+    points = _with_turning_points(list(rows), least) if turning else list(rows)
     for end, index in ((0, first), (-1, last)):
         if index != end % len(branch.points):
             continue

@@ -23,7 +23,14 @@ _FAMILY = 1e-5
 """A multiplier this near 1 is that of a whole family of cycles."""
 _ACCURACY = 1e-8
 """The relative accuracy of a cycle's means, unless a multiplier is close to 1."""
+_CANCELLED = 1e-7
+"""A series that stays under this share of its terms is 0, and shows only the integrator's error."""
 _SAME_LOOP = 1e-3
+"""A return this close, as a share of the range, may be that of a shorter cycle."""
+_EARLY = 0.6
+"""Such a return comes within this share of the period."""
+_STILL = 0.25
+"""An orbit whose speed Newton's method cuts to this share is becoming an equilibrium."""
 _TRACED = 4096
 
 
@@ -73,7 +80,7 @@ def polish(
     roots, found = newton(equations, guess, scale, tolerance=_TOLERANCE, reach=reach, rounds=12)
     radius = np.abs(eigenvalues(section)).max(axis=1)
     # An equilibrium closes at any period, but the flow vanishes there.
-    moving = pace > 0.25 * np.abs(heading / ranges).max(axis=1)
+    moving = pace > _STILL * np.abs(heading / ranges).max(axis=1)
     near = (np.abs(roots - guess) <= reach * scale).all(axis=1)
     holds = found & moving & near & (radius <= 1 + _NEUTRAL_BAND)
     # Along a family of neutral cycles Newton's method drifts, away from the orbit's own.
@@ -92,9 +99,9 @@ def shorten(
     """Where a cycle of several loops passes its own start early, polish the shorter one."""
     while len(index):
         on = lanes.at(cycles.state).take(index)
-        run = stepper.run(on, 0.6 * cycles.period[index], 100 * FINE, _TRACED, traced=_TRACED)
+        run = stepper.run(on, _EARLY * cycles.period[index], 100 * FINE, _TRACED, traced=_TRACED)
         ignored, every = stepper.chart.absent(on.state), np.arange(len(index))
-        blur = 1e-3 * ranges[index]
+        blur = _SAME_LOOP * ranges[index]
         lags, gaps, *_ = traces.returns(run.trace, run.steps, every, ignored, blur, 0.0)
         near = gaps < _SAME_LOOP
         index, on = index[near], on.take(near)
@@ -127,6 +134,9 @@ def measure(
     table.deviation = np.sqrt(np.maximum(squares - table.mean**2, 0))
     table.low, table.high = sampler.natural(low.min(axis=1)), sampler.natural(high.max(axis=1))
     table.log_low = sampler.log10(low.min(axis=1))
+    idle = table.magnitude < _CANCELLED * sampler.term_sizes(table.lanes)
+    for column in (table.mean, table.deviation, table.low, table.high, squares):
+        column[idle] = 0
     softness = np.clip(_NOISE / np.abs(1 - radius), _ACCURACY, np.sqrt(_NOISE))
     table.error = np.sqrt(squares) * softness[:, None]
     table.lost = chart.absent(table.state)

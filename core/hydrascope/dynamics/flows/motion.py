@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.flows import cycles, equilibria
 from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FINE, ROUGH, FlowStepper, Run
@@ -101,7 +101,9 @@ class FlowMotion(Motion):
         indices, tables, repeats = [caught], [still], [caught[:0]]
         free = ~chart.diverged(lanes.state) & (chart.size > 1)
         free[caught] = False
-        absent, blur = chart.absent(lanes.state), _BLUR * np.where(chart.logged, 1, peak) + 1e-150
+        # A signed variable that comes to rest at 0 has no size of its own to measure by.
+        sizes = peak + np.where(chart.system.mortal, TINY**0.5, _FADED * lanes.size)
+        absent, blur = chart.absent(lanes.state), _BLUR * np.where(chart.logged, 1, sizes)
         dying = chart.removable(fading) & ~absent
         # First as the orbit is; then without the variables that seem to be dying out.
         for dropped, tried in ((absent, free), (absent | dying, dying.any(axis=1))):

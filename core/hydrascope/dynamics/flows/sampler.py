@@ -18,6 +18,10 @@ _SAMPLING = 1e-8
 _LEG, _SHORT_LEG, _TRACE_CELLS = 1024, 32, 2**23
 """Steps traced at a time; fewer where they would fill more than so many numbers."""
 _MOST_LEGS = 64
+_HALVINGS = 14
+"""Of a step, to find a turn within it. The error of the extreme is the square of what is left."""
+_PROBE = 1e-4
+"""A relative change of the state. A series that jumps within it seems only 10,000 times larger."""
 
 
 class Turns(NamedTuple):
@@ -37,6 +41,16 @@ class Survey(NamedTuple):
     complete: Flags
     stretch: Floats
     """The displacement's growth in logarithm."""
+
+
+def _credible(times: Floats, values: Floats, rates: Floats) -> Floats:
+    """The rates at all points but the ends. A fast variable's rate is mostly its error times the
+    stiffness: where it is far from both secants, the slope of their parabola stands in."""
+    steps = np.diff(times)
+    secants = np.diff(values) / steps
+    before, after = secants[:, :-1], secants[:, 1:]
+    slope = (before * steps[1:] + after * steps[:-1]) / (steps[1:] + steps[:-1])
+    return np.where(np.abs(rates[:, 1:-1] - slope) > np.abs(after - before), slope, rates[:, 1:-1])
 
 
 class FlowSampler:
@@ -65,12 +79,21 @@ class FlowSampler:
     def values(self, state: Floats, parameters: Floats) -> Floats:
         return self.natural(self._gauge(state, parameters)[:, : self.count])
 
+    def term_sizes(self, lanes: Lanes) -> Floats:
+        """How large the terms of each series are, by its change as all sizes change a little."""
+        shift = _PROBE * (1 + np.sqrt(np.arange(self.size)) % 1)
+        chart = self.stepper.chart
+        sizes = np.abs(lanes.state) + np.where(chart.system.mortal, 0, lanes.size)
+        moved = lanes.state + shift * np.where(chart.logged, 1, sizes)
+        values = self.values(np.vstack([lanes.state, moved]), np.tile(lanes.parameters, (2, 1)))
+        return np.asarray(np.abs(np.subtract(*np.split(values, 2))) / _PROBE)
+
     def _summing(self, stretching: bool) -> Field:
         """Integrates each series, its square and perhaps a small displacement."""
         stepper, series = self.stepper, self.stepper.chart.series
         offsets = symbols("offset", self.size * stretching)
         along = dict(zip(stepper.x, offsets, strict=False))
-        rates = tangent(stepper.chart.rule, along) if stretching else []
+        rates = tangent(stepper.chart.differentiable, along) if stretching else []
         return stepper.extended([*series, *(node * node for node in series)], offsets, rates, [])
 
     @cached_property
@@ -91,13 +114,16 @@ class FlowSampler:
         values, rates = gauged[:count], gauged[count:]
         low = np.minimum.reduceat(values, firsts, axis=1).T
         high = np.maximum.reduceat(values, firsts, axis=1).T
+        if run.stiff.any():
+            inner = run.stiff[owner[1:-1]] & (owner[:-2] == owner[2:])
+            rates[:, 1:-1] = np.where(inner, _credible(points[:, 0], values, rates), rates[:, 1:-1])
         rising = rates > 0
         series, at = np.nonzero((rising[:, :-1] != rising[:, 1:]) & (owner[:-1] == owner[1:]))
         step = points[at + 1, 0] - points[at, 0]
         early, late = rates[series, at] * step, rates[series, at + 1] * step
         bend = 6 * (values[series, at + 1] - values[series, at]) - 3 * (early + late)
         share, half = np.full(len(at), 0.5), 0.25
-        for _ in range(14):
+        for _ in range(_HALVINGS):
             slope = early + share * (late - early + (1 - share) * bend)
             share += np.where((slope > 0) == (early > 0), half, -half)
             half /= 2

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrascope.algebra.calculus import jacobian, tangent
 from hydrascope.algebra.graph import Node, symbols
-from hydrascope.arrays import Floats, Ints
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.numerics.newton import eigenvalues
 from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Lanes
@@ -36,11 +36,11 @@ _kept = threading.local()
 
 
 def _scratch(lanes: int, length: int, columns: int) -> Floats:
-    """Room for traces, good until this thread next asks for that length.
+    """Room for traces, good until this thread next asks for a length of as many binary digits.
 
     Touching fresh memory would cost a quarter as much as the steps that are written to it.
     """
-    cells, name = lanes * length * columns, str(length)
+    cells, name = lanes * length * columns, str(length.bit_length())
     if len(room := getattr(_kept, name, ())) < cells or not len(room):
         room = np.empty(cells)
         setattr(_kept, name, room)
@@ -53,6 +53,8 @@ class Run(NamedTuple):
     steps: Ints
     ending: Ints
     trace: Floats
+    stiff: Flags
+    """The lanes that were integrated implicitly for a while."""
 
 
 class FlowShot(NamedTuple):
@@ -101,7 +103,8 @@ class FlowStepper:
     ) -> Field:
         """The field with integrals, then tangents that change at these rates; and more inputs."""
         inputs = [*self.x, *symbols("sum", len(integrands)), *tangents, *self.p, *given]
-        return Field(inputs, [*self.chart.rule, *integrands, *rates], len(tangents))
+        rule = self.chart.differentiable if tangents else self.chart.rule
+        return Field(inputs, [*rule, *integrands, *rates], len(tangents))
 
     @cached_property
     def field(self) -> Field:
@@ -152,10 +155,12 @@ class FlowStepper:
             counts,
         )
         mild, (steps, _, endings) = np.arange(count), counts
+        watched = field.first_tangent if self.chart.steep else rows.shape[1]
+        implicit = np.zeros(count, bool)
         while len(mild):
             compiled = field.routine(len(mild))
             width = compiled.width * (2 if len(mild) > 4 * compiled.width else 1)
-            integrate(compiled.address, width, mild, *task)
+            integrate(compiled.address, width, watched, mild, *task)
             if not len(stiff := np.flatnonzero(endings == STIFF)):
                 break
             radau.integrate(
@@ -166,8 +171,8 @@ class FlowStepper:
                 stiff,
                 *task,
             )
-            mild = np.flatnonzero(endings == MILD)
-        return Run(rows, times, steps, endings, trace)
+            implicit[stiff], mild = True, np.flatnonzero(endings == MILD)
+        return Run(rows, times, steps, endings, trace, implicit)
 
     def floors(self, parameters: Floats) -> Floats:
         """Each lane's extinction threshold; 0 without one."""

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from hydrascope.algebra.calculus import per_capita
-from hydrascope.algebra.graph import Node, exp, log, maximum, substitute
+from hydrascope.algebra.graph import ZERO, Node, dependents, exp, log, maximum, substitute
+from hydrascope.algebra.ramps import ramped, sides
 from hydrascope.algebra.rounding import without_cancelling
 from hydrascope.algebra.wide import widen
 from hydrascope.arrays import Flags, Floats
@@ -14,6 +15,8 @@ from hydrascope.model.system import System
 
 _SMALL = 4
 """Up to so many variables, code that grows with their square is still short, and is faster."""
+_JUMP = 1e-6
+"""The share of a threshold over which a jump is spread. An orbit is changed by its square."""
 
 
 class Chart:
@@ -53,6 +56,20 @@ class Chart:
     @cached_property
     def series(self) -> list[Node]:
         return self.express(without_cancelling(self.system.series, self.variables))
+
+    @cached_property
+    def differentiable(self) -> list[Node]:
+        """The rule for carrying tangents. Where an ODE's field jumps, so do they (the saltation
+        matrix; Leine & Nijmeijer 2004). Across a steep ramp they do that by themselves."""
+        if not self.system.continuous:
+            return self.rule
+        moving = dependents(self.rule, self.variables)
+        return ramped(self.rule, lambda c: c in moving and ZERO not in sides(c), _JUMP, smooth=True)
+
+    @cached_property
+    def steep(self) -> bool:
+        """Whether that rule has a ramp."""
+        return self.system.slides or self.differentiable != self.rule
 
     def safe(self, nodes: list[Node]) -> list[Node]:
         """The nodes in the form to compile. Differentiate first: this form has no derivative."""

@@ -28,7 +28,7 @@ class Tangents:
             direction = dict(zip(chart.variables, column, strict=True))
             if column is columns[-1]:
                 direction |= dict(zip(chart.parameters, self.heading, strict=False))
-            self.derivatives += tangent(chart.rule, direction)
+            self.derivatives += tangent(chart.differentiable, direction)
         self._identity = np.eye(self.count, size).reshape(self.lanes, -1)
 
     def spread(self, rows: Floats) -> Floats:

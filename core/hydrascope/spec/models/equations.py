@@ -1,6 +1,7 @@
 """The user's own map or differential equations."""
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -64,9 +65,8 @@ class Equations(ModelSpec):
 
     def _nodes(self) -> tuple[Names, list[Node]]:
         """A symbol for each name, and every equation and output."""
-        names = [*self.variables, *self.parameters]
-        named = dict(zip(names, symbols("name", len(names)), strict=True))
-        return named, [node for part in self.graphs(named) for node in part.values()]
+        texts = tuple(self.equations.items()), tuple(self.outputs.items())
+        return _parsed(tuple(self.variables), tuple(self.parameters), *texts)
 
     def uses_time(self) -> bool:
         return TIME in walk(self._nodes()[1])
@@ -143,3 +143,22 @@ class Equations(ModelSpec):
 
     def default_start(self) -> dict[str, float]:
         return dict(self.variables)
+
+
+Texts = tuple[tuple[str, str], ...]
+
+
+@lru_cache(8)
+def _parsed(
+    variables: tuple[str, ...], parameters: tuple[str, ...], equations: Texts, outputs: Texts
+) -> tuple[Names, list[Node]]:
+    """A model is checked again for each value that it is given, and a long one is slow to read."""
+    names = [*variables, *parameters]
+    named = dict(zip(names, symbols("name", len(names)), strict=True))
+    model = Equations.model_construct(
+        time="discrete",
+        variables=dict.fromkeys(variables, 0.0),
+        equations=dict(equations),
+        outputs=dict(outputs),
+    )
+    return named, [node for part in model.graphs(named) for node in part.values()]
