@@ -1,14 +1,17 @@
 """An analysis is plan -> parts -> merge. The library and the workers both run it from here."""
 
+import functools
 import gc
 import importlib
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from typing import Any, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from hydrascope.progress import listening, portion, report
 from hydrascope.spec.analyses.common import Request, Result
@@ -76,6 +79,16 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+@functools.cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def serial_algebra() -> AbstractContextManager[object]:
+    """Keeps BLAS to one thread. The parts already fill the cores, and its idle threads spin."""
+    return cast(AbstractContextManager[object], _libraries().limit(limits=1, user_api="blas"))
+
+
 def run(
     kind: str,
     request: Request | Mapping[str, Any],
@@ -89,7 +102,7 @@ def run(
     `progress` is called with the share done. A bad request raises `InvalidRequest`.
     """
     work, threads = Work(kind, request), threads or usable_cores()
-    with listening(progress):
+    with listening(progress), serial_algebra():
         if min(work.parts, threads) == 1:
             return work.whole()
         parts, pool = list[Part](), ThreadPoolExecutor(threads)

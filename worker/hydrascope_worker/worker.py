@@ -12,6 +12,7 @@ from celery.apps import worker as celery_worker
 from redis import RedisError
 
 from hydrascope.warmup import warm_up
+from hydrascope.work import serial_algebra
 from hydrascope_worker import logs
 from hydrascope_worker.broker import QUEUE, TASK, celery_app, wake
 from hydrascope_worker.lease import Lease
@@ -43,7 +44,8 @@ def run_worker(settings: Settings, processes: int) -> None:
         if unit is not None:
             wake(app, units)
             began = time.monotonic()
-            Lease(units, unit, lambda: bool(stopping[0])).hold(lambda: perform(units, unit))
+            with serial_algebra():
+                Lease(units, unit, lambda: bool(stopping[0])).hold(lambda: perform(units, unit))
             seconds = round(time.monotonic() - began, 3)
             log.info(
                 "unit ended", extra={"job_id": unit.job, "unit": unit.name, "seconds": seconds}

@@ -36,7 +36,7 @@ export function tell(findings, warnings) {
 
 function findingsOf(result) {
   if (result.kind === "fit") return fitFindings(result);
-  if (result.kind === "branches") return result.bifurcations.filter(({ attracting }) => attracting).slice(0, 12).map(({ type, value }) => `A ${type.replace("_", " ")} bifurcation at ${round(value)}.`);
+  if (result.kind === "branches") return result.bifurcations.filter(({ attracting }) => attracting).slice(0, 12).map(({ type, value, criticality }) => `A ${criticality ? `${criticality} ` : ""}${type.replace("_", " ")} bifurcation at ${round(value)}.`);
   if (result.kind !== "basins") return result.findings ?? ["The picture is the answer; the data are below it."];
   return result.attractors.map(({ regime, share, tipping }, i) => {
     const shock = tipping ? ` A sudden loss of ${round(100 * tipping.share)}% can tip the stock out of it.` : "";

@@ -116,11 +116,11 @@ class Values:
         nines = Counter(text for count in counts.values() if _NINES.fullmatch(text := shown(count)))
         for code, times in nines.items():
             places = [i for i, count in counts.items() if shown(count) == code]
-            doubt = f"{code} looks like a code for no count. If it is, set missing={code}."
+            caution = f"{code} looks like a code for no count. If it is, set missing={code}."
             if (times > 1 or len(code) > _ACCIDENT) and not self.missing:
-                yield self._fault(role, places, f"{doubt} If it is a count, set missing=NA.")
+                yield self._fault(role, places, f"{caution} If it is a count, set missing=NA.")
             else:
-                self.table.cautions.append(self._fault(role, places, doubt).message)
+                self.table.cautions.append(self._fault(role, places, caution).message)
 
     def check(self, pairs: Pairs, excused: dict[str, set[int]]) -> None:
         """`excused` has, for each role, the places that `exclude` has made irrelevant."""
@@ -139,8 +139,8 @@ class Values:
         last = [self.counts["recruits"][i] for i in pairs.offspring]
         filled = next((k for k, count in enumerate(reversed(last)) if count != last[-1]), 0)
         if filled >= _FILLED:
-            doubt = (
+            caution = (
                 "The recruits are all equal, as if filled in. If so, use 'exclude' or 'missing'."
             )
-            fault = self._fault("recruits", pairs.offspring[-filled:], doubt)
+            fault = self._fault("recruits", pairs.offspring[-filled:], caution)
             self.table.cautions.append(fault.message)

@@ -12,7 +12,8 @@ from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime
 from hydrascope.model.system import System
 from hydrascope.progress import report
 
-_LONGEST_BLOCK = 1024
+_FIRST_BLOCK, _SHORTEST_BLOCK, _LONGEST_BLOCK = 32, 16, 1024
+"""Values that are run together. A wrong guess wastes the rest of its block."""
 _JOLT = 1e-6
 """Keeps a state from sitting on an orbit that does not move as it loses stability."""
 
@@ -38,7 +39,7 @@ def follow(system: System, lanes: Lanes, effort: Effort) -> Attractors:
     """
     count, start = len(lanes.state), lanes.state[0]
     tables = [fates(system, lanes.take(slice(1)), effort)]
-    done, length = 1, 32
+    done, length = 1, _FIRST_BLOCK
     while done < count:
         block = lanes.take(slice(done, done + length))
         state = _carried(system, tables[-1].take(slice(-1, None)), start)
@@ -50,7 +51,7 @@ def follow(system: System, lanes: Lanes, effort: Effort) -> Attractors:
         agree = same(system, Attractors.join([guess, actual]), rows, rows + size, effort.transient)
         sure = size if agree.all() else int(np.argmin(agree)) + 1
         tables.append(actual.take(slice(sure)))
-        done, length = done + sure, min(max(2 * sure, 16), _LONGEST_BLOCK)
+        done, length = done + sure, min(max(2 * sure, _SHORTEST_BLOCK), _LONGEST_BLOCK)
         report(done / count)
     table = Attractors.join(tables)
     table.point = np.arange(count)

@@ -19,13 +19,20 @@ _INDISTINCT = 0.004
 """A sampled orbit cannot be told from another whose statistics agree to this share."""
 _SAME_MEAN, _SAME_RANGE = 5, 0.02
 """Sampled orbits are one if their means agree to so many errors, and their ranges to this share."""
+_SAME_PERIOD = 1e-4
+"""Limit cycles whose periods agree to this share may be one."""
+_THIN, _ABSENT = 1e-3, 1e-30
+"""A cloud is at least this wide, as a share of each variable and of the largest, so that one which
+is constant or absent does not part two clouds."""
+_ROUNDING = 1e-9
+"""The least error of a mean, as a share of it."""
 
 
 def _share_cloud(clouds: Floats, left: Ints, right: Ints) -> Flags:
     extent = (
         np.ptp(clouds, axis=1)
-        + 1e-3 * np.abs(clouds[:, 0])
-        + 1e-30 * np.abs(clouds[:, 0]).max(axis=1)[:, None]
+        + _THIN * np.abs(clouds[:, 0])
+        + _ABSENT * np.abs(clouds[:, 0]).max(axis=1)[:, None]
     )
     return separation(clouds, 1 / (extent + TINY), left, right) < _SAME_CLOUD
 
@@ -51,7 +58,7 @@ def same(system: System, table: Attractors, left: Ints, right: Ints, span: float
     """Whether pairs of rows, each at one parameter point, are one attractor."""
     gaps = table.distance(left, table, right)
     alike: Flags = table.regime[left] == table.regime[right]
-    periods = np.isclose(table.period[left], table.period[right], rtol=1e-4)
+    periods = np.isclose(table.period[left], table.period[right], rtol=_SAME_PERIOD)
     # Where nothing attracts or repels, every start has a cycle of its own: one stands for all.
     neutral = (table.caveat == Caveat.NEUTRAL) & table.alive
     alike &= (table.regime[left] >= Regime.EXTINCT) | (periods & (gaps < _SAME_CYCLE))
@@ -66,7 +73,7 @@ def same(system: System, table: Attractors, left: Ints, right: Ints, span: float
     )
     sampled = np.flatnonzero(table.irregular[left] & table.irregular[right] & ~(gaps < _INDISTINCT))
     a, b = left[sampled], right[sampled]
-    errors = np.hypot(table.error[a], table.error[b]) + 1e-9 * np.abs(table.mean[a])
+    errors = np.hypot(table.error[a], table.error[b]) + _ROUNDING * np.abs(table.mean[a])
     means = ~(np.abs(table.mean[a] - table.mean[b]) > _SAME_MEAN * errors).any(axis=1)
     alike[sampled] = means & (gaps[sampled] < _SAME_RANGE)
     if len(unsure := sampled[~alike[sampled]]):

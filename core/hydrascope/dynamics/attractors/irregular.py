@@ -28,6 +28,8 @@ _RARE = 1e-9
 """Before that it may have been as much as this, which leaves no trace in the others' means."""
 _TREND = 1e-3
 """The ratio between the halves of a run that no recurrent orbit has."""
+_CONSTANT = 1e-6
+"""A series that varies by less than this share of its mean shows only the integrator's error."""
 
 
 def _drifts(batches: Floats, spread: Floats) -> Flags:
@@ -50,7 +52,7 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attracto
     table.lyapunov_error = samples.stretch.std(axis=0, ddof=1) / root
 
     squares = samples.squares - 2 * samples.means * table.mean + table.mean**2
-    varies = table.deviation > 1e-6 * np.abs(table.mean)
+    varies = table.deviation > _CONSTANT * np.abs(table.mean)
     drifts = varies & (_drifts(samples.means, table.deviation) | _drifts(squares, variance))
     # An orbit that grows, or lingers ever longer at saddles, is another in each batch.
     drifts |= varies & (root * table.error > _RECURRENT * table.deviation)

@@ -9,6 +9,10 @@ from hydrascope.dynamics.orbits.table import Attractors, Regime
 
 _OTHER_PERIOD = 0.02
 """Added to the distance between attractors of different periods, to settle close calls."""
+_LIKE_PERIOD = 0.2
+"""The share by which a limit cycle's period may change between neighbouring values."""
+_CERTAIN = 10
+"""Taken from the distance of two rows on one branch: more than any distance."""
 
 
 def _match(
@@ -19,10 +23,10 @@ def _match(
     left, right = np.repeat(before, len(after)), np.tile(after, len(before))
     costs = table.take(left).distance(np.arange(len(left)), table.take(right), np.arange(len(left)))
     costs += _OTHER_PERIOD * ~np.isclose(
-        table.period[left], table.period[right], rtol=0.2, equal_nan=True
+        table.period[left], table.period[right], rtol=_LIKE_PERIOD, equal_nan=True
     )
     if branch is not None:
-        costs -= 10 * ((branch[left] == branch[right]) & (branch[left] >= 0))
+        costs -= _CERTAIN * ((branch[left] == branch[right]) & (branch[left] >= 0))
     costs -= [pair in pairs for pair in zip(left.tolist(), right.tolist(), strict=True)]
     rows, columns = linear_sum_assignment(costs.reshape(len(before), len(after)))
     return rows, columns

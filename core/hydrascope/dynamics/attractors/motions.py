@@ -14,6 +14,7 @@ from hydrascope.dynamics.orbits.table import Attractors, Ragged
 from hydrascope.model.system import System
 
 KEPT_SYSTEMS = 64
+"""Those whose machine code stays in memory."""
 
 
 @functools.lru_cache(KEPT_SYSTEMS)

@@ -23,6 +23,16 @@ _RARE = 1e-7
 _ALIKE = 0.2
 """An attractor with nothing this similar at the next point is tried there."""
 _NEIGHBOUR_ROUNDS = 12
+"""An attractor is handed on from neighbour to neighbour at most so often."""
+_MAP_STARTS, _STARTS, _WIDER_STARTS, _GUESSES = (10, 2.5), (3, 2), (2, 2), (30, 3)
+"""Starts lie below a multiple of the known sizes, over so many decades: for a map of one variable,
+for other models, around an attractor that outgrew those, and for Newton's method."""
+_OUTGROWN = 8
+"""An attractor that reaches this multiple of the sizes tried is searched around again."""
+_CELLS, _MOST_CELLS, _HALVINGS = 32, 512, 10
+"""The scan of a map's graph: cells for each start asked for, and bisections of a root's cell."""
+_ZERO, _DECIMALS = 1e-3, 4
+"""Roots are one if they agree to these decimals: in logarithm, down to that share of their size."""
 
 Seeds = tuple[Ints, Floats]
 """The parameter point and the sizes of each start."""
@@ -31,18 +41,21 @@ Seeds = tuple[Ints, Floats]
 def spread(count: int, size: int) -> Floats:
     """Evenly scattered points of the unit cube: Roberts' additive sequence."""
     root = 2.0
-    for _ in range(40):
+    for _ in range(40):  # Each round gains a binary digit or more.
         root = (1 + root) ** (1 / (size + 1))
     return np.asarray(
         (0.5 + np.outer(np.arange(1, count + 1), root ** -np.arange(1.0, size + 1))) % 1
     )
 
 
-def _scatter(system: System, lanes: Lanes, top: Floats, count: int, decades: float) -> Seeds:
-    """Starts below `top`, evenly in logarithm. Where the default start has a variable below 0,
-    those that can be so take either sign.
+def _scatter(
+    system: System, lanes: Lanes, known: Floats, count: int, extent: tuple[float, float]
+) -> Seeds:
+    """Starts around the `known` sizes, evenly in logarithm. Where the default start has a variable
+    below 0, those that can be so take either sign.
     """
     points, size = lanes.state.shape
+    top, decades = extent[0] * known, extent[1]
     # Each point has starts of its own: what one finds, its neighbours are then given.
     shares = spread(points * count, size).reshape(points, count, size)
     signed = (lanes.state.min(axis=1) < 0)[:, None, None] & ~system.mortal
@@ -61,7 +74,7 @@ def _critical_seeds(system: System, lanes: Lanes, cells: int) -> list[Seeds]:
 
     (turns, turning), (lane, fixed) = (
         first_few(*scan.turning_points()),
-        first_few(*scan.fixed_points(10)),
+        first_few(*scan.fixed_points(_HALVINGS)),
     )
     parting = scan.evaluate(lane, fixed[:, 0])[1] > 1
     return [
@@ -74,7 +87,7 @@ def _critical_seeds(system: System, lanes: Lanes, cells: int) -> list[Seeds]:
 
 def interior_equilibria(system: System, lanes: Lanes, tries: int) -> Seeds:
     """The distinct equilibria that Newton's method finds from scattered starts."""
-    point, starts = _scatter(system, lanes, 30 * lanes.size, tries, decades=3)
+    point, starts = _scatter(system, lanes, lanes.size, tries, _GUESSES)
     point, starts = np.append(np.arange(len(lanes.state)), point), np.vstack([lanes.state, starts])
     motion = motion_of(system, system.continuous)
     starts = system.on_totals(starts, lanes.parameters[point])
@@ -82,7 +95,7 @@ def interior_equilibria(system: System, lanes: Lanes, tries: int) -> Seeds:
     roots = snap(motion.chart.leave(roots), lanes.size[point] * ~motion.chart.logged)
     found &= ((roots >= 0) | ~system.mortal).all(axis=1)
     point, roots = point[found], roots[found]
-    keys = np.column_stack([point, np.round(np.arcsinh(1e3 * roots / lanes.size[point]), 4)])
+    keys = np.column_stack([point, np.arcsinh(roots / lanes.size[point] / _ZERO).round(_DECIMALS)])
     firsts = np.unique(keys, axis=0, return_index=True)[1]
     return point[firsts], roots[firsts]
 
@@ -116,6 +129,7 @@ class Search:
         self.table = Attractors.blank(lanes.take(slice(0)), len(system.series), deep=False)
 
     def add(self, *seeds: Seeds) -> None:
+        """Follow these starts, and keep the attractors that are new."""
         point, starts = (np.concatenate(column) for column in zip(*seeds, strict=True))
         if len(point):
             order = np.argsort(point, kind="stable")
@@ -134,11 +148,11 @@ class Search:
         count, size = lanes.state.shape
         default = (np.arange(count), lanes.state)
         if size == 1 and not system.continuous:
-            marks = _critical_seeds(system, lanes, 32 * min(self.tries + 1, 16))
+            critical = _critical_seeds(system, lanes, min(_CELLS * (self.tries + 1), _MOST_CELLS))
             self.add(
-                *marks,
+                *critical,
                 default,
-                _scatter(system, lanes, 10 * lanes.size, self.tries - 1, decades=2.5),
+                _scatter(system, lanes, lanes.size, self.tries - 1, _MAP_STARTS),
             )
         else:
             point, roots = interior_equilibria(system, lanes, self.tries + 1)
@@ -152,19 +166,20 @@ class Search:
                 default,
                 *beside,
                 (origin[0][live], origin[1][live]),
-                _scatter(system, lanes, 3 * top, self.tries, decades=2),
+                _scatter(system, lanes, top, self.tries, _STARTS),
             )
             # Where an attractor reaches far beyond those starts, try again on its scale.
             reach = top.copy()
             np.fmax.at(reach, self.table.point, self.table.magnitude[:, system.measures])
-            point, starts = _scatter(system, lanes, 2 * reach, self.tries, decades=2)
-            wider = ((reach / top).max(axis=1) > 8)[point]
+            point, starts = _scatter(system, lanes, reach, self.tries, _WIDER_STARTS)
+            wider = ((reach / top).max(axis=1) > _OUTGROWN)[point]
             self.add((point[wider], starts[wider]))
         if neighbours is not None:
             self._share(*neighbours)
         return self.table
 
-    def _origin_attracts(self) -> np.ndarray:
+    def _origin_attracts(self) -> Flags:
+        """At which points a rare stock dies out."""
         motion = motion_of(self.system, False)
         seen = motion.watch(self.lanes.at(np.zeros_like(self.lanes.state)), 0, late=False)
         attracts = np.zeros(len(self.lanes.state), bool)

@@ -13,10 +13,10 @@ from hydrascope.model.system import System
 
 _SHIFT = 1e-7
 """The greatest relative change of the state, or share of the heading, that is tried."""
-
-
 _CYCLE_SHIFT = 1e-5
 """A limit cycle is solved again this far along: its means are known less well."""
+_ROUNDING = 1e-13
+"""A mean that changes by less than this share has not changed."""
 
 
 def _on_limit_cycles(motion: FlowMotion, table: Attractors, heading: Floats) -> Floats:
@@ -66,5 +66,5 @@ def mean_slopes(system: System, table: Attractors, heading: Floats) -> Floats:
     else:
         means = measure(stepper, moved, own.period, np.zeros(len(rows))).mean
     change = means - own.mean
-    slopes[rows] = np.where(np.abs(change) > 1e-13 * np.abs(own.mean), change / shift, 0)
+    slopes[rows] = np.where(np.abs(change) > _ROUNDING * np.abs(own.mean), change / shift, 0)
     return slopes

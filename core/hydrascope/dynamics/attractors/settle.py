@@ -23,6 +23,10 @@ _LEVEL = 1e-12
 _TORUS_RUN = 6
 """An ODE's run has so few loops that weak chaos would pass for a torus: it is made longer."""
 _REDUNDANT = -1
+"""In place of a regime: the orbit shares its attractor with another."""
+_BRIEF, _MOST_WAITED = 1 / 8, 4
+"""The look after a run lasts this share of the transient, and a wait that share of the samples, up
+to so many transients."""
 
 
 class Effort(NamedTuple):
@@ -104,6 +108,10 @@ class _Pursuit:
         self.index = np.arange(len(self.table))
 
     def run(self, effort: Effort) -> Attractors:
+        """1. Watch for doubling spans, and solve for each equilibrium or cycle that is neared.
+        2. Sample what is left, and judge it.
+        3. Give the undecided longer, and sample them again.
+        """
         motion = self.motion
         beyond = np.flatnonzero(motion.chart.diverged(self.lanes.state))
         self.table.regime[beyond] = Regime.DIVERGED
@@ -117,10 +125,10 @@ class _Pursuit:
         else:
             self.lanes = self.lanes.at(motion.advance(self.lanes, effort.transient))
         self.thin(effort.transient)
-        self.sample(effort.samples, effort.transient / 8)
-        base = max(effort.transient, effort.samples / 8)
+        self.sample(effort.samples, effort.transient * _BRIEF)
+        base = max(effort.transient, effort.samples * _BRIEF)
         for factor in motion.patience if effort.patient else ():
-            self.watch(factor * min(base, 4 * effort.transient or base), late=True)
+            self.watch(factor * min(base, _MOST_WAITED * effort.transient or base), late=True)
             self.sample(effort.samples * (1 + (factor > motion.patience[0])), base)
         self.table.state[self.index] = self.lanes.state
         return self.table
@@ -131,6 +139,7 @@ class _Pursuit:
         self.index, self.lanes = self.index[staying], self.lanes.take(staying)
 
     def watch(self, span: float, late: bool = False) -> None:
+        """Run on, and retire the orbits that are solved for, diverge or die out."""
         if not len(self.index):
             return
         points = None if self.points is None else self.points[self.index]
@@ -149,6 +158,7 @@ class _Pursuit:
         self.retire(np.concatenate(leaving))
 
     def thin(self, span: float) -> None:
+        """Of the orbits that wander over one set, keep the first."""
         if self.points is not None and len(self.index):
             repeated = repeated_clouds(self.motion, self.lanes, self.points[self.index], span)
             self.table.regime[self.index[repeated]] = _REDUNDANT

@@ -18,7 +18,11 @@ from hydrascope.model.system import System
 BESIDE = 1e-6
 """A seed lies this share beside a turning point, whose own orbit may be exceptional."""
 _CELLS = 96
-_POINTS = 1024
+"""Of the scan for turning points."""
+_FEW_POINTS, _POINTS = 128, 1024
+"""Of an orbit: enough for its range, and to see whether it covers a point."""
+_MISSED = 0.2
+"""The share of its range by which the extremes may lie beyond those few."""
 _SPACINGS = 12
 """An orbit covers a point if it comes within so many mean spacings of it, on both sides."""
 _LONGER = {False: 16, True: 4}
@@ -45,21 +49,23 @@ def end_transients(system: System, table: Attractors, effort: Effort) -> None:
     if not len(rows):
         return
     lanes = table.lanes.take(rows)
-    marks = GraphScan(map_motion(system, False).stepper, lanes, _CELLS).turning_points()
-    seeds = lanes.take(marks.lane).at(marks.place[:, None] * (1 + BESIDE))
+    turns = GraphScan(map_motion(system, False).stepper, lanes, _CELLS).turning_points()
+    seeds = lanes.take(turns.lane).at(turns.place[:, None] * (1 + BESIDE))
     motion = map_motion(system, False)
     ahead = motion.watch(seeds, _QUICK, late=False)
-    low, high = _span(motion.cloud(lanes, 0, 128 * system.years)[marks.lane, :: system.years, 0])
+    low, high = _span(
+        motion.cloud(lanes, 0, _FEW_POINTS * system.years)[turns.lane, :: system.years, 0]
+    )
     leaves = ~((low < ahead.state[:, 0]) & (ahead.state[:, 0] < high))
     leaves[ahead.caught] = True
-    inside = (low < marks.place) & (marks.place < high)
-    anchored = np.isin(marks.lane, marks.lane[inside & ~leaves])
+    inside = (low < turns.place) & (turns.place < high)
+    anchored = np.isin(turns.lane, turns.lane[inside & ~leaves])
     ended = np.flatnonzero(leaves & inside)
-    clouds = motion.cloud(lanes.take(marks.lane[ended]), 0, _POINTS * system.years)[
+    clouds = motion.cloud(lanes.take(turns.lane[ended]), 0, _POINTS * system.years)[
         :, :: system.years, 0
     ]
     # With no turning point that stays, it is enough to straddle one that leaves.
-    places = marks.place[ended]
+    places = turns.place[ended]
     straddled = (clouds.min(axis=1) < places) & (places < clouds.max(axis=1)) & ~anchored[ended]
     ended = ended[straddled | _covers(clouds, places)]
     # An orbit may also have left just as its sampling ended.
@@ -68,7 +74,7 @@ def end_transients(system: System, table: Attractors, effort: Effort) -> None:
     if len(ended):
         fates = settle(system, seeds.take(ended), effort)
         final = fates.regime != Regime.UNRESOLVED
-        table.put(rows[marks.lane[ended[final]]], fates.take(final))
+        table.put(rows[turns.lane[ended[final]]], fates.take(final))
 
 
 def outlast(system: System, table: Attractors, effort: Effort) -> None:
@@ -87,5 +93,5 @@ def outlast(system: System, table: Attractors, effort: Effort) -> None:
 
 def _span(clouds: Floats) -> tuple[Floats, Floats]:
     """The range of each cloud, with room for the extremes that it missed."""
-    room = 0.2 * np.ptp(clouds, axis=1)
+    room = _MISSED * np.ptp(clouds, axis=1)
     return clouds.min(axis=1) - room, clouds.max(axis=1) + room

@@ -11,8 +11,13 @@ from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime, at_a_tim
 from hydrascope.model.system import System
 
 UNDECIDED = -1
+"""The label of a start that reached none of the known attractors."""
 _SOLVED, _SAMPLED = 1e-4, 0.1
 """How far an orbit's statistics may be from an attractor's, if solved or from a short run."""
+_BATCH, _MOST_SAMPLES = 256, 8
+"""Undecided starts are run again so many at a time, for at most so many transients."""
+_GLIMPSE = 1 / 8
+"""The share of the transient over which an irregular attractor's states are taken."""
 
 
 class Sorter:
@@ -51,9 +56,11 @@ class Sorter:
         """`found` is a brief run of the starts. The few that it leaves open get a full one."""
         labels = self._nearest(found)
         open_ = np.flatnonzero(labels == UNDECIDED)
-        patient = self.effort._replace(samples=min(self.effort.samples, 8 * self.effort.transient))
+        patient = self.effort._replace(
+            samples=min(self.effort.samples, _MOST_SAMPLES * self.effort.transient)
+        )
         while len(open_) and len(self.known) < MOST_ATTRACTORS:
-            batch, open_ = open_[:256], open_[256:]
+            batch, open_ = open_[:_BATCH], open_[_BATCH:]
             again = self._run(starts[batch], patient)
             while len(
                 new := np.flatnonzero(
@@ -82,7 +89,7 @@ class Sorter:
             return np.zeros((0, row.state.shape[1]))
         motion, period = motion_of(self.system, bool(row.deep[0])), float(row.period[0])
         if self.system.continuous:
-            span = 4 * period if row.regime[0] and period > 0 else self.effort.transient / 8
+            span = 4 * period if row.regime[0] and period > 0 else self.effort.transient * _GLIMPSE
             return np.asarray(
                 motion.cloud(
                     row.lanes, span, points if row.high[0].tolist() != row.low[0].tolist() else 1

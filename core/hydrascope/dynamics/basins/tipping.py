@@ -9,7 +9,9 @@ from hydrascope.dynamics.basins.intervals import Partition
 from hydrascope.dynamics.basins.sorter import Sorter
 
 _SHARES = np.concatenate([[0, 0.01, 0.025], np.arange(1, 20) / 20, [0.99, 0.999]])
+"""The losses that are tried first."""
 _TRIES, _ROUNDS = 7, 4
+"""The least that tips is then narrowed down by so many tries, so often: to about 1e-5."""
 _FEW = 12
 """With more variables, one is tried further only if the loss of nearly all of it tips the stock."""
 

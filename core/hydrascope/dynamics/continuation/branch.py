@@ -28,6 +28,8 @@ _BENT = 0.01
 """Of its size: how far a statistic may stray from those at both ends of a step."""
 _FEW = 2
 """So few points of a branch may be off, at its ends."""
+_SPANNED = 1e-24
+"""A step spans a value that it misses by the root of this: the rounding of a solved point."""
 
 
 def fingerprint(table: Attractors) -> Floats:
@@ -122,7 +124,7 @@ class Branch:
     def steps_near(self, unit: float, statistics: Floats) -> list[int]:
         """The steps that span this value, and between whose ends such an orbit could lie."""
         units, prints = self.units, fingerprint(self.table)
-        steps = np.flatnonzero((units[:-1] - unit) * (units[1:] - unit) <= _ROUNDING**2 / 1e6)
+        steps = np.flatnonzero((units[:-1] - unit) * (units[1:] - unit) <= _SPANNED)
         a, b = prints[steps], prints[steps + 1]
         room = np.abs(b - a) + _BENT * scale_of(statistics)
         return [int(step) for step in steps[(np.abs(statistics - (a + b) / 2) <= room).all(axis=1)]]

@@ -8,12 +8,13 @@ from hydrascope.dynamics.continuation.branch import Branch, fingerprint, scale_o
 from hydrascope.dynamics.continuation.loops import is_vertical, join_canard, name_loop
 from hydrascope.dynamics.continuation.point import LOOPS, Point
 from hydrascope.dynamics.continuation.seeds import probe, seed_of
-from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.continuation.space import ParameterSpace, inside
 from hydrascope.dynamics.continuation.switching import offshoots
 from hydrascope.dynamics.continuation.tracer import BRANCH_BUDGET, WILD
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
 
 MOST_BRANCHES = 400
+"""Chaos holds cycles without end."""
 _BUDGET = 3 * BRANCH_BUDGET
 """The work for all branches."""
 _IN_LINE = 1e-12
@@ -30,8 +31,8 @@ _DEGENERATE = 1e-7
 """A seed this near a simpler orbit is that orbit."""
 _MOST_FAILURES = 50
 """Seeds that lead to no new branch, after which the rest are taken to be like them."""
-_ROUNDING, _EDGE, _RIM = 1e-9, 1e-6, 1e-3
-"""From an end of the axis: a point is on it; a kink is its own; and it may be degenerate there."""
+_EDGE, _RIM = 1e-6, 1e-3
+"""So near an end of the axis, a kink is that end's own; and it may be degenerate there."""
 
 
 class BranchSet:
@@ -72,7 +73,9 @@ class BranchSet:
             turns = np.array(
                 [orbit.counts for orbit in orbits(system, rows, 1, 0)[: len(self.space.size)]]
             )
-            wanted[cyclic] = turns.min(axis=0, where=turns > 1, initial=2**30) <= 2 * self.max_order
+            wanted[cyclic] = (
+                turns.min(axis=0, where=turns > 1, initial=np.iinfo(int).max) <= 2 * self.max_order
+            )
         self._trace(table.take(wanted), orders[wanted], exactly=False)
 
     def orders(self, table: Attractors) -> Ints:
@@ -115,6 +118,7 @@ class BranchSet:
         return bool((near & (gaps.max(axis=1) < _END_ORBIT)).any())
 
     def _add(self, seed: Point, both_ways: bool, doublings: int = 0) -> bool:
+        """Trace the seed's branch, and those born on it. False if it gave no new one."""
         if seed.itinerary.clearance < _DEGENERATE or (
             seed.problem.order > 1 and seed.growth > WILD
         ):
@@ -128,7 +132,7 @@ class BranchSet:
         if count < 2 or sum(self._holds(branch.points[count * k // 4]) for k in (1, 2, 3)) > 1:
             return False
         for end, ending in zip((0, -1), branch.endings, strict=True):
-            if ending == "border" and _is_inside(branch.points[end], _EDGE):
+            if ending == "border" and inside(branch.points[end].z[-1], _EDGE):
                 branch.points[end].label = "border_collision"
             elif ending in ("limit", "stalled"):
                 name_loop(branch, end)
@@ -170,6 +174,7 @@ class BranchSet:
                         join_canard(branch, end, self.of_family(0, branch.problem.free))
 
     def _meeting(self, branch: Branch, end: int) -> tuple[Branch, int] | None:
+        """The nearest bifurcation of a simpler branch at which this end can be born."""
         prints, unit = fingerprint(branch.table), branch.points[end].z[-1]
         scale, best, least = scale_of(prints), None, 1.0
         for other in self.branches:
@@ -195,17 +200,13 @@ class BranchSet:
             if (ending == "stalled" or (ending == "limit" and is_vertical(branch, end)))
             and not (branch.points[end].label or branch.joins[end])
             and (branch, end % len(branch.points)) not in met
-            and _is_inside(branch.points[end], _RIM)
+            and inside(branch.points[end].z[-1], _RIM)
         ]
-
-
-def _is_inside(point: Point, margin: float) -> bool:
-    return bool(margin < point.z[-1] < 1 - margin)
 
 
 def _edges(branch: Branch) -> list[int]:
     """Its ends on the ends of the axis, where a stock may vanish with no bifurcation."""
-    return [i for i in (0, len(branch.points) - 1) if not _is_inside(branch.points[i], _ROUNDING)]
+    return [i for i in (0, len(branch.points) - 1) if not inside(branch.points[i].z[-1])]
 
 
 def _simpler(parent: Branch, index: int, child: Branch, end: int) -> bool:

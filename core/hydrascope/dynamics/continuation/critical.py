@@ -15,7 +15,7 @@ from hydrascope.dynamics.attractors.motions import flow_motion, map_motion
 from hydrascope.dynamics.continuation.flow_equilibria import FlowEquilibria
 from hydrascope.dynamics.continuation.kinks import at_border, switches
 from hydrascope.dynamics.continuation.map_cycles import MapCycles
-from hydrascope.dynamics.continuation.point import Point, correct
+from hydrascope.dynamics.continuation.point import CUBED, Point, correct
 from hydrascope.dynamics.continuation.problem import Itinerary, Linearised, OrbitProblem, Work
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.continuation.tracer import ACROSS
@@ -26,6 +26,7 @@ from hydrascope.model.system import System
 _DIFFERENCE, _CYCLE_DIFFERENCE = 1e-7, 1e-5
 """The half-width of the differences of a test function. They only steer, for its value is exact."""
 _TOLERANCE = 1e-8
+"""Of a point of the curve: below what the differences of its test function can steer."""
 _FLAT = 3
 """The test function is differenced along so many directions in which the orbit's equations change
 least. Two span the orbits' surface, and a third is needed where two surfaces cross."""
@@ -95,7 +96,7 @@ class Critical(OrbitProblem):
         gradient, value = np.full(z.shape[1], np.nan), np.nan
         if np.isfinite(jacobian).all() and np.isfinite(here.residual).all():
             left, sizes, right = np.linalg.svd(np.vstack([jacobian, here.phase[0]]))
-            self.work.spent += z.size**3 / 400
+            self.work.spent += CUBED * z.size**3
             steep = max(len(right) - _FLAT, 0)
             back = (here.residual[0] @ left[: len(jacobian), :steep] / sizes[:steep]) @ right[
                 :steep

@@ -26,8 +26,11 @@ _ON_CURVE, _SAME_PERIOD = 2e-3, 0.05
 _CLOSED = 0.1
 """A step that passes its curve's start within this share of its length has closed the curve."""
 _SAME_POINT = 1e-4
+"""Points of one type within this share of both axes are one."""
 _MOST_CURVES, _BUDGET = 60, 60_000_000
 """No further cut or curve is begun after so many curves, or so much work: half a minute."""
+_DECIMALS = 15
+"""Of a place on an axis: the last digit is rounding, and would put a point off the axis's end."""
 
 
 class Curve(NamedTuple):
@@ -97,6 +100,7 @@ def bifurcation_curves(
 ) -> CurveSet:
     """`lanes_at` gives the model's own start, from the values on each axis."""
     curves, points, spent = list[Curve](), list[tuple[str, Floats]](), 0.0
+    # The middle goes first, in case the work runs out.
     cuts = [(axis, other) for other in _CUTS[[3, 0, 6, 1, 5, 2, 4]] for axis in (0, 1)]
     for done, (axis, other) in enumerate(cuts):
         cut = BranchSet(space.along(axis, other), max_order)
@@ -124,7 +128,7 @@ def bifurcation_curves(
                 ):
                     points.append((label, where))
             if len(along) > 1:
-                units = np.clip([each.z[-2:] for each in along], 0, 1).round(15)
+                units = np.clip([each.z[-2:] for each in along], 0, 1).round(_DECIMALS)
                 order, boundary = point.problem.order, not point.problem.free.all()
                 periods = np.full(len(along), period) if order else measure(along).period
                 curves.append(Curve(point.label, order, boundary, units, periods, whole))

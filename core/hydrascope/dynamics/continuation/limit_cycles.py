@@ -20,7 +20,7 @@ from hydrascope.dynamics.continuation import mesh
 from hydrascope.dynamics.continuation.problem import Itinerary, Linearised, OrbitProblem
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.flows import cycles
-from hydrascope.dynamics.flows.stepper import FINE, FlowShot
+from hydrascope.dynamics.flows.stepper import FINE, TRACING, FlowShot
 from hydrascope.dynamics.numerics.newton import eigenvalues, without
 from hydrascope.dynamics.numerics.products import cyclic_product
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
@@ -31,6 +31,8 @@ _INVADING = 50
 """The growth in logarithm at which an absent population's multiplier is capped."""
 _RETURNS = 3
 """Newton's steps on the time of a return to the section, before its Jacobian is taken."""
+_RETIMED = 1 / 8
+"""The share by which one correction may change the time to a section."""
 
 
 class Path(NamedTuple):
@@ -200,7 +202,7 @@ class LimitCycles(OrbitProblem):
             ends = np.cumsum(durations)
             i = np.searchsorted(ends, ends[-1:] / 2)
             rest = ends[-1] / 2 - ends[i] + durations[i]
-            halfway = self.stepper.run(lanes.take(i), rest, 100 * FINE, _STEPS).rows[0]
+            halfway = self.stepper.run(lanes.take(i), rest, TRACING, _STEPS).rows[0]
             clearance = min(clearance, np.linalg.norm(self._coordinates(halfway) - nodes[0]) / 2)
         # A variable without a logarithm could be followed on through 0.
         below = (self.chart.leave(lanes.state) < 0) & self.space.positive
@@ -225,7 +227,7 @@ class LimitCycles(OrbitProblem):
                 shot, flow = self._shoot(self._along(z, states), times)
                 flow = (flow / scale)[:, free]
                 beyond = ((shot.end - node) / scale)[:, free] @ normal / (flow @ normal)
-                times = times - np.clip(np.nan_to_num(beyond), -times / 8, times / 8)
+                times = times - np.clip(np.nan_to_num(beyond), -_RETIMED * times, _RETIMED * times)
             slopes = (shot.monodromy * scale / scale[:, None])[:, free][:, :, free]
             shift = normal @ slopes / (flow @ normal)[:, None]
             return np.asarray(slopes - flow[:, :, None] * shift[:, None, :])

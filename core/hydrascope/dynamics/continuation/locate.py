@@ -37,6 +37,10 @@ _SHORTEST, _INSIDE = 1e-7, 1e-6
 """No dip is looked for within a shorter step, or within this share of a step's ends."""
 _ROUNDING = 1e-9
 """Of arclength."""
+_LOOSER = 100
+"""Where Newton's method is nearly singular, this multiple of the usual tolerance must do."""
+_FINER, _ROOT_ROUNDS = 0.1, 40
+"""A root is sought to this share of the accuracy of a point, in at most so many steps."""
 
 
 class _Lost(Exception):
@@ -55,7 +59,7 @@ def between(a: Point, b: Point, share: float) -> Point | None:
     """The point of the curve at this share of the way from one neighbour to the other."""
     a, b = on_one_mesh(a, b)
     guess, reach = _interpolate(a, b, share), arclength(a, b) + _ROUNDING
-    for tolerance in (a.problem.fine, 100 * a.problem.tolerance):
+    for tolerance in (a.problem.fine, _LOOSER * a.problem.tolerance):
         if point := correct(a.problem, guess, (b.z - a.z) / reach, a.phase, None, tolerance, reach):
             return point
     return None
@@ -77,8 +81,8 @@ def root(a: Point, b: Point, function: Callable[[Point], float], blur: float = 0
         return function(point)
 
     try:
-        accuracy = max(a.problem.fine / 10, blur) / (arclength(a, b) + _ROUNDING)
-        return known[brentq(value, 0, 1, xtol=accuracy, maxiter=40, disp=False)]
+        accuracy = max(_FINER * a.problem.fine, blur) / (arclength(a, b) + _ROUNDING)
+        return known[brentq(value, 0, 1, xtol=accuracy, maxiter=_ROOT_ROUNDS, disp=False)]
     except _Lost:
         # Newton's method is singular just where two branches cross.
         return min(known.values(), key=lambda point: abs(function(point)))

@@ -31,8 +31,15 @@ _ALONE = 0.03
 _VERY_LONG = 20
 """The period's growth as a cycle closes on a fold of equilibria, where no saddle exists yet."""
 _AT_EDGE = 1e-4
+"""A cycle that slows within this share of the end of the axis may do so for that end's sake."""
 _SLIVER = 1e-4
 """The two sides of a canard end within this share of the axis of each other."""
+_ROUNDS = 20
+"""Newton's steps from a slow point of the cycle to its saddle."""
+_ABSENT = 1e-3
+"""A series that is below this share of its peak at the saddle is 0 there."""
+_CLEAR = _SLIVER / 10
+"""The share of the axis from a branch's end at which its stability can be trusted."""
 
 
 def is_vertical(branch: Branch, end: int) -> bool:
@@ -44,7 +51,7 @@ def is_vertical(branch: Branch, end: int) -> bool:
 def _saddles(problem: LimitCycles, along: Lanes) -> Floats:
     """Those that these states of the cycle pass."""
     plain, size = problem.motion.plain, problem.space.size
-    roots, found = solve_equilibria(plain, along, along.size, _CLOSE, rounds=20)
+    roots, found = solve_equilibria(plain, along, along.size, _CLOSE, rounds=_ROUNDS)
     roots = roots[found & (np.abs(roots - along.state) < _CLOSE * size).all(axis=1)]
     roots = roots[np.unique(np.round(roots / size, 3) + 0.0, axis=0, return_index=True)[1]]
     rates = eigenvalues(plain.linearise(roots, along.parameters[: len(roots)])[1]).real
@@ -79,7 +86,7 @@ def name_loop(branch: Branch, end: int) -> None:
     nearest = np.clip(limit, there.min(axis=0), there.max(axis=0))
     if (np.abs(limit - nearest) <= _LINGERS * table.magnitude[end]).all():
         point.label = "heteroclinic" if len(there) > 1 else "homoclinic"
-        nearest = np.where(np.abs(nearest) < 1e-3 * np.abs(table.high[end]), 0, nearest)
+        nearest = np.where(np.abs(nearest) < _ABSENT * np.abs(table.high[end]), 0, nearest)
         table.mean[end] = nearest
         table.low[end] = np.minimum(table.low[end], nearest)
         table.high[end] = np.maximum(table.high[end], nearest)
@@ -88,7 +95,7 @@ def name_loop(branch: Branch, end: int) -> None:
 def _approach(branch: Branch, end: int) -> tuple[bool, bool]:
     """Whether the branch comes to this end from below, and whether it attracts on its way."""
     points = branch.points[:: -1 if end else 1]
-    away = next((p for p in points if abs(p.z[-1] - points[0].z[-1]) > _SLIVER / 10), points[-1])
+    away = next((p for p in points if abs(p.z[-1] - points[0].z[-1]) > _CLEAR), points[-1])
     return bool(away.z[-1] < points[0].z[-1]), away.growth < 0
 
 

@@ -24,12 +24,15 @@ _MOST_UNKNOWNS = 1200
 """Each step of Newton's method solves for so many at most, in a few milliseconds."""
 _CELLS = 2**21
 """Numbers in the traces or in the pieces' Jacobians, which bounds the memory used."""
-_MOST_PIECES, _SLICES = 4096, 16
+_FEWEST_PIECES, _MOST_PIECES = 512, 4096
+"""Bounds on the pieces that a cycle may be cut into, to see where it stretches."""
+_SLICES = 16
+"""Equal shares of the period, of which the calmest holds the first node."""
 
 
 def room(lanes: Lanes, most: int) -> int:
     """How many steps of each segment can be traced."""
-    return int(np.clip(_CELLS // lanes.state.size, _MOST_PIECES // 8, most)) + 1
+    return int(np.clip(_CELLS // lanes.state.size, _FEWEST_PIECES, most)) + 1
 
 
 def is_strained(factors: Floats, sections: Floats, drifts: Floats) -> Flags:

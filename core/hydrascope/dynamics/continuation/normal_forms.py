@@ -27,6 +27,8 @@ _CANCELLED = 1e-7
 _CRITICAL = 1e-3
 """The eigenvalue must be this near its edge among the variables present, and this far from a strong
 resonance, where the normal form has further terms."""
+_STRONG = np.arange(1, 5)
+"""The strong resonances: at a root of unity of these orders, the normal form has other terms."""
 
 
 class Coefficient(NamedTuple):
@@ -44,7 +46,7 @@ def _critical(matrix: Floats, label: str) -> tuple[complex, Complexes, Complexes
         off = np.where(values.imag > _CRITICAL**2 * np.abs(values), off, np.inf)
     index = int(off.argmin())
     value, vector = values[index], vectors[:, index]
-    resonant = label == "neimark_sacker" and np.abs(value ** np.arange(1, 5) - 1).min() < _CRITICAL
+    resonant = label == "neimark_sacker" and np.abs(value**_STRONG - 1).min() < _CRITICAL
     # Where two modes are critical at once, as by symmetry, one amplitude does not describe them.
     if resonant or not off[index] < _CRITICAL or (np.abs(values - value) < _CRITICAL**2).sum() > 1:
         return None

@@ -15,7 +15,8 @@ from hydrascope.kernels.linear import triangulate
 LOOPS = ("homoclinic", "heteroclinic")
 
 _ROUNDS = 9
-_OVERHEAD, _SQUARED, _CUBED = 300, 1 / 20, 1 / 400
+"""Newton's steps for a point. A guess that needs more is better served by a shorter step."""
+_OVERHEAD, _SQUARED, CUBED = 300, 1 / 20, 1 / 400
 """In steps of the integrator: what a step of Newton's method costs in itself and for each entry of
 its matrix, and what eigenvalues cost for the cube of their number."""
 _DEAREST = 3000
@@ -26,12 +27,16 @@ _SINGULAR = 1e-8
 """A step that leaves more of the linear equations unmet comes from a singular matrix."""
 _FINE_REACH = 1e-6
 """Steps this short are taken only to find a kink."""
+_NO_TERM = 1e9
+"""The size of the least of no terms: far from any bifurcation."""
+_REACH = 0.2
+"""The arclength by which a guess may be corrected, unless its caller knows better."""
 
 
 def signed_least(terms: Complexes) -> float:
     """The sign of their product, times the least of their sizes, squashed into (-1, 1)."""
     sizes = np.abs(terms)
-    least = float(sizes.min(initial=1e9))
+    least = float(sizes.min(initial=_NO_TERM))
     return float(np.sign(np.prod(terms / (sizes + TINY)).real)) * least / (1 + least)
 
 
@@ -56,7 +61,7 @@ class Point:
         lead to states in which some of its stages or patches are negative.
         """
         problem, matrix = self.problem, self.stability
-        problem.work.spent += min(_CUBED * len(matrix) ** 3, _DEAREST)
+        problem.work.spent += min(CUBED * len(matrix) ** 3, _DEAREST)
         if not problem.absent:
             return (matrix[0] if len(matrix) == 1 else np.linalg.eigvals(matrix)).astype(complex)
         rest = np.setdiff1d(np.arange(len(matrix)), np.concatenate(problem.absent))
@@ -142,7 +147,7 @@ def correct(
     phase: Floats | None = None,
     heading: Floats | None = None,
     tolerance: float | None = None,
-    reach: float = 0.2,
+    reach: float = _REACH,
 ) -> Point | None:
     """The solution in the plane through `guess` across `normal`, by Newton's method.
 

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from hydrascope.arrays import TINY, Flags, Floats
+from hydrascope.arrays import IRRATIONAL, TINY, Flags, Floats
 from hydrascope.dynamics.attractors.motions import flow_motion, map_motion
 from hydrascope.dynamics.attractors.search import interior_equilibria, spread
 from hydrascope.dynamics.continuation.flow_equilibria import FlowEquilibria
@@ -19,8 +19,8 @@ from hydrascope.dynamics.maps.scan import GraphScan
 from hydrascope.dynamics.numerics.newton import snap
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
 
-_PROBES = (np.arange(48) + 0.4142) / 48
-"""Values from 0 to 1 that avoid round numbers, where bifurcations like to lie."""
+_PROBES = (np.arange(48) + IRRATIONAL) / 48
+"""The values from 0 to 1 at which unstable orbits are sought."""
 _TRIES, _SOLVED_CELLS = 12, 2**21
 """Starts on each face at each probe; and the entries of the Jacobians of all starts, at most."""
 _REACH, _SNAP = 1e3, 1e-3
@@ -32,6 +32,14 @@ _SOLVED = 1e-3
 """The arclength that an orbit which is already solved may still be moved."""
 _ALL_FACES = 4
 """With up to this many variables or populations, every set of absent ones is tried."""
+_ABOVE, _DECADES, _SIGNED = 10, 3, 3
+"""Guesses lie so many decades below a multiple of each size; or, if signed, within a multiple."""
+_ROUNDS, _LARGE = 25, 32
+"""Newton's steps from a guess; and the number of variables for which the guesses are halved."""
+_CELLS, _HALVINGS = 128, 30
+"""The scan of a map's graph: cells for each step of the period, and bisections of a root's cell."""
+_DECIMALS = 5
+"""Orbits are one if the logarithms of their means agree to so many."""
 
 
 def _lanes(space: ParameterSpace, units: Floats) -> Lanes:
@@ -55,7 +63,7 @@ def _solved(space: ParameterSpace, lanes: Lanes, order: int) -> tuple[Floats, Fl
     system = space.system
     if system.continuous:
         roots, found = solve_equilibria(
-            flow_motion(system, False).stepper, lanes, lanes.size, _REACH, rounds=25
+            flow_motion(system, False).stepper, lanes, lanes.size, _REACH, rounds=_ROUNDS
         )
     else:
         periods = np.full(len(lanes.state), float(order * system.years))
@@ -70,7 +78,9 @@ def probe(space: ParameterSpace, order: int) -> Attractors:
     """Equilibria or a map's cycles, stable or not."""
     system, size = space.system, len(space.size)
     lanes, shares = _lanes(space, _PROBES), spread(_TRIES, size)
-    factors = np.where(space.positive, 10 ** (1 - 3 * shares), 6 * shares - 3)
+    factors = np.where(
+        space.positive, _ABOVE / 10 ** (_DECADES * shares), _SIGNED * (2 * shares - 1)
+    )
     faces = _faces(space) if order == 1 else np.ones((1, size))
     # A large system is tried at fewer of these starts, drawn evenly from all of them.
     every = len(_PROBES) * _TRIES * len(faces)
@@ -83,13 +93,13 @@ def probe(space: ParameterSpace, order: int) -> Attractors:
     if share < 1:
         point, starts = np.append(point, len(_PROBES) // 2), np.vstack([starts, 0 * space.size])
     if size == 1 and not system.continuous:
-        prints = GraphScan(
-            map_motion(system, False).stepper, lanes, 128 * order, order * system.years
-        ).fixed_points(30)
-        point, starts = np.append(point, prints.lane), np.vstack([starts, prints.place[:, None]])
+        fixed = GraphScan(
+            map_motion(system, False).stepper, lanes, _CELLS * order, order * system.years
+        ).fixed_points(_HALVINGS)
+        point, starts = np.append(point, fixed.lane), np.vstack([starts, fixed.place[:, None]])
     elif order == 1 and space.positive.all():
         some = np.arange(0, len(_PROBES), 1 + size // _ALL_FACES**2)
-        inner, roots = interior_equilibria(system, lanes.take(some), _TRIES // (1 + size // 32))
+        inner, roots = interior_equilibria(system, lanes.take(some), _TRIES // (1 + size // _LARGE))
         point, starts = np.append(point, some[inner]), np.vstack([starts, roots])
     roots, found = _solved(space, lanes.take(point).at(starts), order)
     return tabulate(space, _PROBES[point[found]], roots[found], order)
@@ -108,7 +118,9 @@ def tabulate(space: ParameterSpace, units: Floats, roots: Floats, order: int) ->
             lanes = lanes.take(gaps > _EXACT_PERIOD)
         count = len(lanes.state)
         table = cycles.measure(stepper, lanes, np.full(count, period), np.zeros(count))
-    keys = np.column_stack([table.parameters, np.round(np.log(np.abs(table.mean) + TINY), 5)])
+    keys = np.column_stack(
+        [table.parameters, np.round(np.log(np.abs(table.mean) + TINY), _DECIMALS)]
+    )
     return table.take(np.unique(keys, axis=0, return_index=True)[1])
 
 

@@ -12,6 +12,16 @@ from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
 from hydrascope.model.system import System
 
+SAME_UNIT = 1e-9
+"""Places on an axis that differ by less are one: bifurcations are not located more finely."""
+NEAR_UNIT = 1e-7
+"""This near a bifurcation, an orbit that was found by simulation may belong to either side."""
+
+
+def inside(unit: float, margin: float = SAME_UNIT) -> bool:
+    """Whether a place is off both ends of its axis."""
+    return bool(margin < unit < 1 - margin)
+
 
 @dataclass(frozen=True, eq=False)
 class ParameterSpace:

@@ -13,7 +13,7 @@ from hydrascope.dynamics.continuation.point import Point, correct
 from hydrascope.dynamics.continuation.problem import OrbitProblem, Work
 from hydrascope.dynamics.continuation.tracer import FIRST_STEP
 from hydrascope.dynamics.flows.motion import STEP_BUDGET
-from hydrascope.dynamics.flows.stepper import FINE
+from hydrascope.dynamics.flows.stepper import TRACING
 from hydrascope.dynamics.orbits.table import Attractors
 
 _LEVEL = 1e-2
@@ -26,6 +26,8 @@ _NUDGE, _OFFSETS = 1e-7, FIRST_STEP * np.array([0.5, 0.05, 0.005])
 """The share of its size that shows a direction; and how far from its origin a branch is tried."""
 _LONG_CHAIN = 4
 """In a population of more variables, an eigenvector may fade into rounding along the chain."""
+_INVADED_REACH, _REACH = 0.05, 5
+"""How far a first point may be corrected: in arclength, and in multiples of its offset."""
 
 
 def _invaded(parent: LimitCycles, point: Point) -> Iterator[Point]:
@@ -43,9 +45,7 @@ def _invaded(parent: LimitCycles, point: Point) -> Iterator[Point]:
     for turn in range(4 * len(durations) - 1):
         node = np.array([turn % len(durations)])
         state = np.where(new, chart.enter(mixes[node]), lanes.state[node])
-        run = parent.stepper.run(
-            rare.take(node).at(state), durations[node], 100 * FINE, STEP_BUDGET
-        )
+        run = parent.stepper.run(rare.take(node).at(state), durations[node], TRACING, STEP_BUDGET)
         mixes[(node + 1) % len(durations)] = chart.leave(run.rows)
     child = LimitCycles(space, parent.free | new, parent.segments)
     across = np.zeros(child.segments * (child.count + 1) + 1)
@@ -53,7 +53,7 @@ def _invaded(parent: LimitCycles, point: Point) -> Iterator[Point]:
     for share in _FEW:
         sizes = mixes * share / (mixes / space.size)[:, new].max()
         z = child.encode(np.where(new, chart.enter(sizes), lanes.state), durations, point.z[-1:])
-        if (seed := correct(child, z, across, reach=0.05)) and 0 <= seed.z[-1] <= 1:
+        if (seed := correct(child, z, across, reach=_INVADED_REACH)) and 0 <= seed.z[-1] <= 1:
             yield seed
             return
 
@@ -117,7 +117,7 @@ def offshoots(point: Point, row: Attractors, max_order: int) -> Iterator[Point]:
         return
     child, origin, direction = born
     for step in _OFFSETS:
-        seed = correct(child, origin + step * direction, direction, reach=5 * step)
+        seed = correct(child, origin + step * direction, direction, reach=_REACH * step)
         if seed and seed.itinerary.clearance > 0 and 0 <= seed.z[-1] <= 1:
             yield seed
             return

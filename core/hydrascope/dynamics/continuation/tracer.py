@@ -17,6 +17,7 @@ from hydrascope.dynamics.continuation.kinks import switches
 from hydrascope.dynamics.continuation.point import Point, correct, measure
 
 FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 4e-3, 0.03, 2e-11
+"""In arclength, where the axis has the length 1."""
 _SHRINK, _GROW = 0.4, 1.7
 """The step's change after one that failed, and after two that succeeded."""
 _REACH, _ROUNDING = 0.3, 1e-9
@@ -66,6 +67,15 @@ _REST = 3
 """Points for which a mesh is kept, where no better one was found."""
 _NUDGE = 1e-5
 """The arclength by which an orbit is moved, to see which way its tangent points."""
+_OF_STEP = 0.01
+"""A point is solved to this share of the step that led to it, or better."""
+_OFF_AXIS = 1e-12
+"""A point that is solved on the end of an axis may overshoot it by so much."""
+_BEYOND = 10 * ACROSS
+"""How far a point beyond a kink may be corrected, and how clear of a simpler orbit it must be."""
+_CLEAR, _REACHES = 5 * _MERGED, 1.01
+"""An orbit this far from a simpler one has not merged with it. If the axis ends within that
+multiple of the way there, the curve is taken to the end."""
 
 Ending = Literal["edge", "closed", "merged", "limit", "border", "stalled"]
 
@@ -116,13 +126,13 @@ def _step(before: Point | None, here: Point, step: float) -> tuple[Point | None,
         edge = float(guess[index] > 0.5)
         guess = here.z + (guess - here.z) * (edge - here.z[index]) / (guess[index] - here.z[index])
         guess[index], normal = edge, 1.0 * (np.arange(len(guess)) == index)
-    finest = min(step / 100, _SHAPE * here.itinerary.clearance if not problem.order else 1)
+    finest = min(_OF_STEP * step, _SHAPE * here.itinerary.clearance if not problem.order else 1)
     tolerance, reach = min(problem.tolerance, max(finest, problem.fine)), _REACH * step
     new = correct(problem, guess, normal, here.phase, here.tangent, tolerance, reach + _ROUNDING)
     if (
         new is None
         or new.tangent @ here.tangent <= _STRAIGHT
-        or np.abs(new.z[-axes:] - 0.5).max() > 0.5 + _SHORTEST_STEP / 20
+        or np.abs(new.z[-axes:] - 0.5).max() > 0.5 + _OFF_AXIS
         or new.itinerary.sides != here.itinerary.sides
         or np.max(np.abs(new.itinerary.rest - here.itinerary.rest)) > _RESHAPED
         or new.itinerary.clearance < _PASSED * here.itinerary.clearance * (not at_edge)
@@ -144,8 +154,8 @@ def _cross(here: Point) -> Point | None:
     aside = here.tangent - (here.tangent @ direction) * direction
     for push, tangent in product((0, aside), (direction, -direction)):
         guess = here.z + ACROSS * (tangent + push)
-        new = correct(problem, guess, tangent, None, None, problem.fine, 10 * ACROSS)
-        if new and new.itinerary.sides == sides and new.itinerary.clearance > 10 * ACROSS:
+        new = correct(problem, guess, tangent, None, None, problem.fine, _BEYOND)
+        if new and new.itinerary.sides == sides and new.itinerary.clearance > _BEYOND:
             return new
     return None
 
@@ -182,6 +192,7 @@ class _Tracer:
         return _step(before and (before.twin or before), last.twin or last, step)
 
     def advance(self) -> Ending | None:
+        """Try one step; None while the curve goes on."""
         last = self.points[-1]
         strained = last.strained or (self.failed and self.step < _CRAMPED)
         if strained and not last.twin and len(self.points) >= self.meshed + _REST:
@@ -225,6 +236,7 @@ class _Tracer:
         return None
 
     def _has_limit(self, here: Point, new: Point) -> bool:
+        """Whether the orbit runs off, or changes on while the parameter stands still."""
         problem, recent = new.problem, self.points[-3:]
         if np.abs(new.z).max() > _FAR:
             return True
@@ -255,11 +267,11 @@ class _Tracer:
         if not (closer := here.itinerary.clearance - clearance) > 0:
             return None
         left = clearance * float(np.linalg.norm(new.z - here.z)) / closer
-        if left >= _MERGED or clearance >= 5 * _MERGED:
+        if left >= _MERGED or clearance >= _CLEAR:
             self.step = min(self.step, _APPROACH * left)
             return None
         way = new.tangent[-axes:]
-        if ((0.5 - np.sign(way) * (new.z[-axes:] - 0.5)) / np.abs(way)).min() < 1.01 * left:
+        if ((0.5 - np.sign(way) * (new.z[-axes:] - 0.5)) / np.abs(way)).min() < _REACHES * left:
             last, at_edge = self._next(2 * _MERGED)
             if last and at_edge:
                 self.points.append(last)

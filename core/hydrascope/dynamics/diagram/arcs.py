@@ -12,24 +12,32 @@ from hydrascope.dynamics.continuation.branch import Branch
 from hydrascope.dynamics.continuation.branch_set import BranchSet
 from hydrascope.dynamics.continuation.locate import at_value, root
 from hydrascope.dynamics.continuation.point import Point, arclength, measure
+from hydrascope.dynamics.continuation.space import SAME_UNIT
 from hydrascope.dynamics.orbits.table import Attractors
 
-_DIFFERENCE = 2e-6
-"""The half-width of the central difference that gives a mean's slope along a branch."""
+_DIFFERENCE, _CYCLE_DIFFERENCE = 2e-6, 4e-5
+"""The half-width of the central difference that gives a mean's slope along a branch. A limit
+cycle's means are known less well."""
 _LEVEL, _LEVEL_CYCLE = 1e-7, 1e-4
 """A smaller slope has no sign: on an orbit that is solved exactly, and on a limit cycle."""
 _BLUR = 1e-9
 """The arclength to which rounding in that difference lets a turning point be found."""
 _NEGLIGIBLE = 1e-6
 """Of a series' greatest size on the arc. Below it, slopes count in proportion to this."""
-_ROUNDING = 1e-9
-"""Of the axis."""
+_ROUNDING = 1e-12
+"""Of the axis: a value that was solved for at an arc's end may miss it by so much."""
 _SAME = 1e-7
 """Solved orbits whose statistics agree to this share are one."""
 _STRAIGHT, _AT_EDGE = 0.1, 1e-5
 """The change of slope in the last step, and the share of the axis, that extrapolation allows."""
 _LAST_STEP = 0.01
 """The longest arclength that is extrapolated. The error is about its square."""
+_TURNED = 1e-3
+"""Of the level slope: a series with a smaller one has its own turning point here."""
+_TOGETHER = 1.5
+"""Variables that would reach 0 within this multiple of the way of the first vanish with it."""
+_OVERHANG = 1e-3
+"""The share of its width by which an arc may overhang another that it repeats."""
 
 
 @dataclass(eq=False)
@@ -46,7 +54,9 @@ class StableArc:
     """False within a narrow window of order in chaos."""
 
     def spans(self, units: Floats | float) -> Flags:
-        return np.asarray((units >= self.units[0] - 1e-12) & (units <= self.units[-1] + 1e-12))
+        return np.asarray(
+            (units >= self.units[0] - _ROUNDING) & (units <= self.units[-1] + _ROUNDING)
+        )
 
     def at(self, unit: float) -> Attractors:
         """The orbit at this value; from the nearest point if it lies in a gap at an end."""
@@ -60,7 +70,7 @@ class StableArc:
 
 def _slopes(points: list[Point], shifts: Floats, least: Floats) -> Floats:
     """Each mean's change per arclength, as a share of its size, or of the `least`."""
-    step = _DIFFERENCE * (1 if points[0].problem.order else 20)
+    step = _DIFFERENCE if points[0].problem.order else _CYCLE_DIFFERENCE
     table = measure(points + points, np.concatenate([shifts + step, shifts - step]))
     ahead, behind = np.split(table.mean, 2)
     return np.asarray((ahead - behind) / (2 * step * (table.magnitude[: len(points)] + least)))
@@ -88,7 +98,7 @@ def _with_turning_points(points: list[Point], least: Floats) -> list[Point]:
         found: list[Point] = []
         for series in np.flatnonzero(turns).tolist():
             # Series that are alike, as in equal patches, turn together.
-            if not any(abs(slope(series, point)) < noise / 1e3 for point in found):
+            if not any(abs(slope(series, point)) < _TURNED * noise for point in found):
                 found += filter(None, [root(a, b, partial(slope, series), _BLUR)])
         inner = [point for point in found if point not in (a, b)]
         joined += [*sorted(inner, key=partial(arclength, a)), b]
@@ -114,12 +124,13 @@ def _vanishing_point(branch: Branch, end: int) -> Point | None:
     if not abs(slopes[0] / slopes[1] - 1) < _STRAIGHT:
         return None
     z = point.z + ways.min() * heading
-    z[own][ways < 1.5 * ways.min()] = 0
+    z[own][ways < _TOGETHER * ways.min()] = 0
     z[-1] = 0 if z[-1] < _AT_EDGE else 1 if z[-1] > 1 - _AT_EDGE else z[-1]
     return replace(point, z=z)
 
 
 def _arc(branch: Branch, first: int, last: int, turning: bool) -> StableArc:
+    """The stretch between two of a branch's points, carried on to what the branch merges with."""
     rows = {branch.points[i]: branch.table.take(np.array([i])) for i in range(first, last + 1)}
     least = _NEGLIGIBLE * branch.table.magnitude[first : last + 1].max(axis=0) + TINY
     points = _with_turning_points(list(rows), least) if turning else list(rows)
@@ -137,7 +148,7 @@ def _arc(branch: Branch, first: int, last: int, turning: bool) -> StableArc:
         points.reverse()
     low, high = points[0].z[-1], points[-1].z[-1]
     # Within a canard the values differ only by rounding, and the branch's own order must hold.
-    room = 0 if branch.problem.order else _ROUNDING
+    room = 0 if branch.problem.order else SAME_UNIT
     points[1:-1] = [point for point in points[1:-1] if low - room < point.z[-1] < high + room]
     units = np.maximum.accumulate(np.clip([point.z[-1] for point in points], low, high))
     table = Attractors.join([rows[p] if p in rows else measure([p]) for p in points])
@@ -147,7 +158,7 @@ def _arc(branch: Branch, first: int, last: int, turning: bool) -> StableArc:
 def _repeats(arc: StableArc, wider: StableArc) -> bool:
     """A branch may be traced on over another that had stalled, or twice round its own loop."""
     low, high = arc.units[[0, -1]]
-    room, first = 1e-3 * (high - low), np.array([0])
+    room, first = _OVERHANG * (high - low), np.array([0])
     if arc.branch.problem.order != wider.branch.problem.order:
         return False
     if not wider.spans(np.array([low + room, high - room])).all():
@@ -164,7 +175,7 @@ def stable_arcs(branch_set: BranchSet, turning: bool, narrow: float) -> list[Sta
         if branch.problem.count
         for first, last in branch.stable_runs()
     ]
-    arcs = [arc for arc in arcs if arc.units[-1] - arc.units[0] > _ROUNDING]
+    arcs = [arc for arc in arcs if arc.units[-1] - arc.units[0] > SAME_UNIT]
     widest = sorted(arcs, key=lambda arc: arc.units[0] - arc.units[-1])
     repeated = [b for i, b in enumerate(widest) if any(_repeats(b, a) for a in widest[:i])]
     arcs = [arc for arc in arcs if arc not in repeated]

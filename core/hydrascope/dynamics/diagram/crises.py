@@ -13,6 +13,8 @@ _EXACT = Effort(256, 2048, patient=False)
 """For one variable the turning points decide, so short runs suffice."""
 _ALIKE = 0.1
 """A long run that differs by more has left the attractor."""
+_ODE, _MAP, _ONE_VARIABLE = (7, 3), (15, 4), (31, 5)
+"""Values tried in each round, and rounds: as many as the cost of a run allows."""
 
 
 def locate_crises(
@@ -29,9 +31,9 @@ def locate_crises(
     its attractor than like any of the rivals, the attractors at `far`.
     """
     system, count, full = space.system, len(own), effort._replace(patient=False)
-    tries, rounds = (7, 3) if system.continuous else (15, 4)
+    tries, rounds = _ODE if system.continuous else _MAP
     if len(space.size) == 1 and not system.continuous:
-        tries, rounds, effort = 31, 5, _EXACT
+        (tries, rounds), effort = _ONE_VARIABLE, _EXACT
     last, effort = own.take(slice(None)), effort._replace(patient=False)
     owner, shares = np.repeat(np.arange(count), tries), np.arange(tries + 2) / (tries + 1)
     for _ in range(rounds):

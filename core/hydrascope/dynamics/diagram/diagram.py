@@ -9,13 +9,18 @@ import numpy as np
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch_set import BranchSet
-from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.continuation.space import NEAR_UNIT, SAME_UNIT, ParameterSpace
 from hydrascope.dynamics.diagram.arcs import StableArc, stable_arcs
 from hydrascope.dynamics.diagram.tracks import Track, TrackBuilder
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
 from hydrascope.progress import report
 
 _CLOSE = 1e-3
+"""The share of the axis within which a bisected end is the bifurcation beside it."""
+_ASIDE, _MOST_ASIDE = 0.01, 1e-3
+"""How far to each side of an arc's end attractors are sought: of the arc, and of the axis."""
+_ZERO = 1e-10
+"""Of the axis: a value that is solved to lie so near 0 is 0."""
 
 
 @dataclass
@@ -35,9 +40,9 @@ class Diagram:
     """Trial orbits that ended on none of the tracks."""
 
     def value(self, unit: float) -> float:
-        unit = 0 if unit < 1e-9 else 1 if unit > 1 - 1e-9 else unit
+        unit = 0 if unit < SAME_UNIT else 1 if unit > 1 - SAME_UNIT else unit
         value = float(self.space.lows[0] + unit * self.space.spans[0])
-        return 0.0 if 0 < unit < 1 and abs(value) < 1e-10 * self.space.spans[0] else value
+        return 0.0 if 0 < unit < 1 and abs(value) < _ZERO * self.space.spans[0] else value
 
 
 def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
@@ -45,11 +50,11 @@ def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
     units = []
     for arc in arcs:
         low, high = arc.units[[0, -1]]
-        if not ((grid > low + 1e-7) & (grid < high - 1e-7)).any():
+        if not ((grid > low + NEAR_UNIT) & (grid < high - NEAR_UNIT)).any():
             units.append((low + high) / 2)
         for side in (0, 1):
             if not any(other.ends[1 - side] is arc.ends[side] for other in arcs):
-                shift = min((high - low) / 100, 1e-3)
+                shift = min(_ASIDE * (high - low), _MOST_ASIDE)
                 units += [arc.ends[side].z[-1] - shift, arc.ends[side].z[-1] + shift]
     return np.array(
         [unit for unit in np.unique(units) if 0 < unit < 1 and abs(grid - unit).min() > 0]
@@ -97,12 +102,12 @@ def assemble(
     if neutral.sum() <= Diagram.LONE:
         known[np.setdiff1d(found.point[neutral], found.point[found.alive & ~neutral])] = False
     for arc in arcs:
-        inside = (grid > arc.units[0] + 1e-9) & (grid < arc.units[-1] - 1e-9)
+        inside = (grid > arc.units[0] + SAME_UNIT) & (grid < arc.units[-1] - SAME_UNIT)
         known |= inside & (not known[inside].any())
     # Nor may one that lies on a bifurcation, where it belongs to neither side.
     for arc in arcs:
         for end in arc.ends:
-            known &= (np.abs(grid - end.z[-1]) > 1e-9) | (not end.label)
+            known &= (np.abs(grid - end.z[-1]) > SAME_UNIT) | (not end.label)
     places = np.flatnonzero(known)[np.argsort(grid[known])]
     renumbered = np.full(len(grid), -1)
     renumbered[places] = np.arange(len(places))

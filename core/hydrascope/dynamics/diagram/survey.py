@@ -12,7 +12,7 @@ from hydrascope.dynamics.attractors.search import Search, attractors
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.attractors.transients import outlast
 from hydrascope.dynamics.continuation.branch_set import BranchSet
-from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.continuation.space import SAME_UNIT, ParameterSpace
 from hydrascope.dynamics.diagram.diagram import Diagram, assemble
 from hydrascope.dynamics.diagram.trials import unlisted
 from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime
@@ -36,8 +36,9 @@ class Survey:
     grid: Floats
 
     def attractors(self, units: Floats) -> Attractors:
+        """All that are found at these values. Neighbours on the grid share them."""
         system, effort = self.system, self.effort
-        close = np.flatnonzero(np.diff(units) < 1.01 * self.grid[1])
+        close = np.flatnonzero(np.diff(units) < self.grid[1] + SAME_UNIT)
         table = Search(system, self.lanes_at(units), effort, _STARTS).run((close, close + 1))
         if len(system.rule) > 1:
             outlast(system, table, effort)

@@ -9,7 +9,7 @@ from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.attractors.matching import link
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch import fingerprint, scale_of
-from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.continuation.space import NEAR_UNIT, ParameterSpace, inside
 from hydrascope.dynamics.diagram import crises
 from hydrascope.dynamics.diagram.arcs import StableArc
 from hydrascope.dynamics.orbits.table import Attractors, Regime
@@ -19,6 +19,9 @@ _TOUCHING, _JUMP = 1e-4, 0.02
 _MERGES = 3e-3
 """An attractor that ends within this share of its size from another merges with it."""
 _FIRST = np.array([0])
+"""Picks the first row of a table."""
+_BENT = 0.01
+"""Of its size: how far an orbit may stray from those at both ends of an arc's step."""
 
 
 @dataclass(eq=False)
@@ -57,7 +60,7 @@ class Track:
 
 def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Ints) -> Ints:
     """The arc that each row lies on, or -1."""
-    owners, marks = np.full(len(table), -1), fingerprint(table)
+    owners, own = np.full(len(table), -1), fingerprint(table)
     for number, arc in enumerate(arcs):
         inside = arc.spans(units) & (owners < 0)
         prints = fingerprint(arc.table)
@@ -67,15 +70,17 @@ def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Int
                 continue
             step = int(np.clip(np.searchsorted(arc.units, units[rows[0]]), 1, len(prints) - 1))
             a, b = prints[step - 1], prints[step]
-            room = np.abs(b - a) + 0.01 * np.abs(prints[step - 1 : step + 1]).max() + TINY
-            gaps = (np.abs(marks[rows] - (a + b) / 2) / room).max(axis=1)
-            gaps += 1e3 * (orders[rows] != arc.branch.problem.order) * (gaps > 0.5)
+            room = np.abs(b - a) + _BENT * np.abs(prints[step - 1 : step + 1]).max() + TINY
+            gaps = (np.abs(own[rows] - (a + b) / 2) / room).max(axis=1)
+            # An orbit of another period is on the arc only where the two merge.
+            gaps[(orders[rows] != arc.branch.problem.order) & (gaps > 0.5)] = np.inf
             if gaps.min() < 1:
                 owners[rows[gaps.argmin()]] = number
     return owners
 
 
 def _jumps(lower: StableArc, upper: StableArc) -> bool:
+    """Whether arcs that follow each other along the axis are different attractors."""
     gap = upper.units[0] - lower.units[-1]
     if lower.ends[1] is upper.ends[0] or gap > _TOUCHING:
         return False
@@ -129,9 +134,9 @@ class TrackBuilder:
             within = np.flatnonzero(arc.spans(grid))
             for point in np.setdiff1d(within, alive.point[owners == number]):
                 # Where two arcs meet, the orbit that was found there stands for both.
-                edges = [end.z[-1] for end in arc.ends if 1e-9 < end.z[-1] < 1 - 1e-9]
+                edges = [end.z[-1] for end in arc.ends if inside(end.z[-1])]
                 if (
-                    all(abs(grid[point] - edge) > 1e-7 for edge in edges)
+                    all(abs(grid[point] - edge) > NEAR_UNIT for edge in edges)
                     or point not in alive.point
                 ):
                     tables.append(arc.at(grid[point]))
@@ -199,6 +204,7 @@ class TrackBuilder:
         return Track(along, Attractors.join([part[1] for part in parts]), robust, arcs)
 
     def build(self, effort: Effort) -> list[Track]:
+        """Match the attractors of neighbouring values, and follow up each end inside the axis."""
         runs = self._runs(effort)
         tracks = [self._track(rows) for rows in runs]
         home = {row: track for track, rows in zip(tracks, runs, strict=True) for row in rows}
@@ -208,9 +214,9 @@ class TrackBuilder:
                 unit, beyond = float(track.units[side]), self.table.point[rows[side]] + way
                 solved = [arc.ends[side] for arc in track.arcs if arc.units[side] == unit]
                 track.ends.append(End(unit, solved[0].label if solved else "crisis"))
-                if 0 <= beyond < len(self.grid) and 1e-9 < unit < 1 - 1e-9:
+                if 0 <= beyond < len(self.grid) and inside(unit):
                     loose.append((track, side, rows[side], beyond))
-                elif not 1e-9 < unit < 1 - 1e-9 or not (solved and solved[0].label):
+                elif not inside(unit) or not (solved and solved[0].label):
                     track.ends[-1].label = "edge"
         if loose:
             self._follow(loose, home, effort)

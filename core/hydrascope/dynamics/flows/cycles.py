@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.flows.sampler import FlowSampler
-from hydrascope.dynamics.flows.stepper import FINE, FlowStepper
+from hydrascope.dynamics.flows.stepper import FINE, TRACING, FlowStepper
 from hydrascope.dynamics.numerics.newton import eigenvalues, newton, without
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
 from hydrascope.kernels import traces
@@ -32,6 +32,11 @@ _EARLY = 0.6
 _STILL = 0.25
 """An orbit whose speed Newton's method cuts to this share is becoming an equilibrium."""
 _TRACED = 4096
+"""Steps of a cycle in which an early return is sought."""
+_ROUNDS = 12
+"""Newton's steps for a cycle. Each is an integration, and a slow one is better watched longer."""
+_SHORTER_REACH = 10 * _SAME_LOOP
+"""How far the shorter cycle may lie from the early return."""
 
 
 class Polished(NamedTuple):
@@ -77,7 +82,9 @@ def polish(
         return residual, matrix
 
     guess, scale = np.column_stack([lanes.state, periods]), np.column_stack([ranges, periods])
-    roots, found = newton(equations, guess, scale, tolerance=_TOLERANCE, reach=reach, rounds=12)
+    roots, found = newton(
+        equations, guess, scale, tolerance=_TOLERANCE, reach=reach, rounds=_ROUNDS
+    )
     radius = np.abs(eigenvalues(section)).max(axis=1)
     # An equilibrium closes at any period, but the flow vanishes there.
     moving = pace > _STILL * np.abs(heading / ranges).max(axis=1)
@@ -99,13 +106,13 @@ def shorten(
     """Where a cycle of several loops passes its own start early, polish the shorter one."""
     while len(index):
         on = lanes.at(cycles.state).take(index)
-        run = stepper.run(on, _EARLY * cycles.period[index], 100 * FINE, _TRACED, traced=_TRACED)
+        run = stepper.run(on, _EARLY * cycles.period[index], TRACING, _TRACED, traced=_TRACED)
         ignored, every = stepper.chart.absent(on.state), np.arange(len(index))
         blur = _SAME_LOOP * ranges[index]
         lags, gaps, *_ = traces.returns(run.trace, run.steps, every, ignored, blur, 0.0)
         near = gaps < _SAME_LOOP
         index, on = index[near], on.take(near)
-        better = polish(stepper, on, lags[near], ranges[index], 10 * _SAME_LOOP)
+        better = polish(stepper, on, lags[near], ranges[index], _SHORTER_REACH)
         index = index[better.holds]
         for old, new in zip(cycles, better, strict=True):
             old[index] = new[better.holds]

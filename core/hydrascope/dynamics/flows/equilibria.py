@@ -7,6 +7,7 @@ from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FlowStepper
 from hydrascope.dynamics.numerics.newton import (
     NEUTRAL_BAND,
+    ROUNDS,
     dusted,
     eigenvalues,
     newton,
@@ -31,6 +32,8 @@ _UNFELT, _BLURRED = 1e-3, 1e-14
 """In a stiff system a rate is tiny beside the fastest and still matters. It is neutral only if it
 changes the state by less than the first share in the time watched, or is below the second share
 of the fastest rate, which is rounding."""
+_DECAYED = -1e300
+"""The eigenvalue that stands for an absent variable, so that it is never the leading one."""
 
 
 def solve_equilibria(
@@ -39,7 +42,7 @@ def solve_equilibria(
     scale: Floats,
     reach: float,
     stride: float = np.inf,
-    rounds: int = 60,
+    rounds: int = ROUNDS,
 ) -> tuple[Floats, Flags]:
     def equations(state: Floats, index: Ints) -> tuple[Floats, Floats]:
         field, slopes, _ = stepper.linearise(state, lanes.parameters[index])
@@ -115,7 +118,7 @@ def capture(
     gone = chart.absent(lanes.state) | ((lanes.state == 0) & ~chart.logged & chart.system.mortal)
     inner = rate.copy()
     if (some := gone.any(axis=1)).any():
-        inner[some] = eigenvalues(without(slopes[some], gone[some], -1e300)).real.max(axis=1)
+        inner[some] = eigenvalues(without(slopes[some], gone[some], _DECAYED)).real.max(axis=1)
     # What does not attract holds only the orbits that are on it.
     slid = np.abs(state - before[index]) > _SLID * np.maximum(np.abs(state), lanes.size)
     passed = (np.abs(spectrum.real).min(axis=1) <= band) & (chart.size > 1) & slid.any(axis=1)

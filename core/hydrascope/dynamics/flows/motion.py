@@ -7,7 +7,8 @@ import numpy as np
 from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.flows import cycles, equilibria
 from hydrascope.dynamics.flows.sampler import FlowSampler
-from hydrascope.dynamics.flows.stepper import FINE, ROUGH, FlowStepper, Run
+from hydrascope.dynamics.flows.stepper import CAREFUL, ROUGH, TRACING, FlowStepper, Run
+from hydrascope.dynamics.numerics.newton import FAR, SEEKING, STRIDE
 from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.motion import CLOUD_POINTS, Convergence, Motion, once_each
 from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged, Regime, Sampled
@@ -17,6 +18,7 @@ from hydrascope.kernels.integration import BLOWN_UP, FINISHED, STALLED
 STEP_BUDGET = 300_000
 """Steps for one span. A stiff system runs out of them, and so cannot hang."""
 _TRACED = 2048
+"""The last steps of a span, in which a return is sought."""
 _TRACE_CELLS = 2**23
 """Numbers traced at a time, which bounds the memory used."""
 _REACH, _LATE_REACH = 0.02, 0.3
@@ -33,8 +35,17 @@ _BLUR = 1e-4
 _SHRUNK, _NOISE = 0.1, 1e-30
 """Of the range that a population had in its last loop, and of its expected size."""
 _FEWEST_TURNS = 16
+"""A section with fewer points says nothing of a torus."""
 _RUNAWAY = 1e6
 """An orbit that stalls at this multiple of its expected size is blowing up in finite time."""
+_TWIN_PERIODS = 0.1
+"""Two orbits near one cycle agree this much better in their periods than in their ranges."""
+_GOLDEN = 0.618034
+"""Its multiples are spread most evenly between whole numbers."""
+_FLAT = 1e-9
+"""A series that varies by less than this share is drawn as one point."""
+_POINTS_PER_SPAN = 1000
+"""An irregular orbit is run for a whole span if so many of its turns are asked for."""
 
 
 class FlowMotion(Motion):
@@ -85,7 +96,7 @@ class FlowMotion(Motion):
     def _watch(self, lanes: Lanes, span: float, late: bool, points: Ints | None) -> Convergence:
         chart, count = self.chart, len(lanes.state)
         # What is left after the first looks is delicate, and worth a smaller error.
-        tolerance = ROUGH / 100 if late else ROUGH
+        tolerance = CAREFUL if late else ROUGH
         run = self.stepper.run(lanes, np.full(count, span), tolerance, STEP_BUDGET, traced=_TRACED)
         lanes = lanes.at(self.ended(run, lanes))
         low, high = traces.peaks(run.trace, run.steps, chart.size)
@@ -135,9 +146,9 @@ class FlowMotion(Motion):
             run.trace, run.steps, index, ignored, blur, _CLOSED
         )
         near = np.flatnonzero((gaps < _REACH) & (ranges > 3 * blur).any(axis=1))
-        marks = np.column_stack([lags, ranges, centres])
+        shapes = np.column_stack([lags, ranges, centres])
         near, repeated = once_each(
-            near, points, marks, _TWINS * np.column_stack([lags / 10, ranges, ranges])
+            near, points, shapes, _TWINS * np.column_stack([_TWIN_PERIODS * lags, ranges, ranges])
         )
         lanes, ranges = lanes.take(near), ranges[near]
         found = cycles.polish(self.stepper, lanes, lags[near], ranges, reach)
@@ -163,7 +174,7 @@ class FlowMotion(Motion):
         cloud = np.empty((len(lanes.state), points, self.chart.size))
         for point in range(points):
             # Uneven gaps keep the points out of step with any period.
-            gap = span / 4 / points * (0.5 + point * 0.618034 % 1)
+            gap = span / 4 / points * (0.5 + point * _GOLDEN % 1)
             spans = np.full(len(lanes.state), gap)
             lanes = lanes.at(self.stepper.run(lanes, spans, ROUGH, STEP_BUDGET // points).rows)
             cloud[:, point] = self.chart.leave(lanes.state)
@@ -174,14 +185,14 @@ class FlowMotion(Motion):
         moving = np.flatnonzero(cyclic | table.irregular)
         lane, column, value = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
         if len(moving):
-            spans = np.where(cyclic, table.period, span * points / 1000)[moving]
+            spans = np.where(cyclic, table.period, span * points / _POINTS_PER_SPAN)[moving]
             sums = np.zeros((len(moving), 2 * series))
-            turns = self.sampler.survey(table.lanes.take(moving), spans, 100 * FINE, sums).turns
+            turns = self.sampler.survey(table.lanes.take(moving), spans, TRACING, sums).turns
             lane, column = moving[turns.lane], turns.series
             value = np.where(self.sampler.logged[column], np.exp(turns.value), turns.value)
         orbits = []
         for j in range(series):
-            flat = table.high[:, j] - table.low[:, j] <= 1e-9 * np.abs(table.mean[:, j])
+            flat = table.high[:, j] - table.low[:, j] <= _FLAT * np.abs(table.mean[:, j])
             own = (column == j) & ~flat[lane]
             owners = np.concatenate([lane[own], np.flatnonzero(flat)])
             order = np.argsort(owners, kind="stable")
@@ -195,7 +206,7 @@ class FlowMotion(Motion):
         """The section is where the series turns."""
         spans, series = np.full(len(table), span / 2), self.sampler.count
         sums = np.zeros((len(table), 2 * series))
-        turns = self.sampler.survey(table.lanes, spans, 100 * FINE, sums).turns
+        turns = self.sampler.survey(table.lanes, spans, TRACING, sums).turns
         each = [
             [turns.value[(turns.lane == i) & (turns.series == j)] for j in range(series)]
             for i in range(len(table))
@@ -204,4 +215,6 @@ class FlowMotion(Motion):
 
     def equilibria(self, lanes: Lanes) -> tuple[Floats, Flags]:
         scale = np.where(self.chart.logged, 1, lanes.size)
-        return equilibria.solve_equilibria(self.stepper, lanes, scale, 40, stride=2, rounds=30)
+        return equilibria.solve_equilibria(
+            self.stepper, lanes, scale, FAR, stride=STRIDE, rounds=SEEKING
+        )

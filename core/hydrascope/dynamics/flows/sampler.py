@@ -8,7 +8,7 @@ import numpy as np
 from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.graph import symbols
 from hydrascope.arrays import TINY, Flags, Floats, Ints
-from hydrascope.dynamics.flows.stepper import FINE, Field, FlowStepper, Run
+from hydrascope.dynamics.flows.stepper import TRACING, Field, FlowStepper, Run
 from hydrascope.dynamics.orbits.table import Lanes, Samples
 from hydrascope.kernels.integration import EXHAUSTED, FINISHED
 from hydrascope.kernels.routine import Routine
@@ -18,10 +18,13 @@ _SAMPLING = 1e-8
 _LEG, _SHORT_LEG, _TRACE_CELLS = 1024, 32, 2**23
 """Steps traced at a time; fewer where they would fill more than so many numbers."""
 _MOST_LEGS = 64
+"""Bounds the steps of a survey."""
 _HALVINGS = 14
 """Of a step, to find a turn within it. The error of the extreme is the square of what is left."""
 _PROBE = 1e-4
 """A relative change of the state. A series that jumps within it seems only 10,000 times larger."""
+_ABSENT = -1e200
+"""A lower logarithm only marks a variable that is 0."""
 
 
 class Turns(NamedTuple):
@@ -74,7 +77,7 @@ class FlowSampler:
 
     def log10(self, gauged: Floats) -> Floats:
         logs = np.where(self.logged, gauged, np.log(gauged)) / np.log(10)
-        return np.where(logs > -1e200, logs, np.nan)
+        return np.where(logs > _ABSENT, logs, np.nan)
 
     def values(self, state: Floats, parameters: Floats) -> Floats:
         return self.natural(self._gauge(state, parameters)[:, : self.count])
@@ -121,6 +124,7 @@ class FlowSampler:
         series, at = np.nonzero((rising[:, :-1] != rising[:, 1:]) & (owner[:-1] == owner[1:]))
         step = points[at + 1, 0] - points[at, 0]
         early, late = rates[series, at] * step, rates[series, at + 1] * step
+        # The slope of the cubic through both ends of the step, with their rates.
         bend = 6 * (values[series, at + 1] - values[series, at]) - 3 * (early + late)
         share, half = np.full(len(at), 0.5), 0.25
         for _ in range(_HALVINGS):
@@ -128,7 +132,7 @@ class FlowSampler:
             share += np.where((slope > 0) == (early > 0), half, -half)
             half /= 2
         before = lanes.take(owner[at]).at(points[at, 1:])
-        there = self.stepper.run(before, share * step, 100 * FINE, _LEG).rows
+        there = self.stepper.run(before, share * step, TRACING, _LEG).rows
         value = self._gauge(there, before.parameters)[np.arange(len(at)), series]
         np.minimum.at(low, (owner[at], series), value)
         np.maximum.at(high, (owner[at], series), value)

@@ -17,8 +17,9 @@ from hydrascope.kernels import radau
 from hydrascope.kernels.integration import FINISHED, MILD, STIFF, integrate
 from hydrascope.kernels.routine import Routine
 
-ROUGH, FINE = 1e-6, 1e-11
-"""The error allowed in a step: while approaching an attractor, and while measuring a cycle."""
+ROUGH, CAREFUL, TRACING, FINE = 1e-6, 1e-8, 1e-9, 1e-11
+"""The error allowed in a step: while approaching an attractor; where that is delicate; while
+tracing a solved cycle for its extremes; and while solving for one."""
 _SMALLEST = 1e-6
 """The share of its expected size below which a variable's error is no longer relative."""
 _SMALLEST_STAGE = 1e-60
@@ -28,6 +29,7 @@ _TRACE = 1e-100
 _FEW, _MANY, _SHORT = 4, 16, 30
 """Lanes stepped together: for one orbit or a long field; and for fewer rates than the last."""
 _SHOT_STEPS = 20_000
+"""A guess at a cycle that needs more steps is given up."""
 _DORMANT = -1e6
 """An absent variable's logarithm in a shot: it feeds nothing, yet its growth can be read off."""
 

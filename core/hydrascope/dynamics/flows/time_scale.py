@@ -16,6 +16,9 @@ _SCATTER = 0.7
 _DRIFT, _SLOWEST = 0.1, 0.3
 """The weight of a variable's own relative change, and the share of the fastest rate that any other
 counts as at least."""
+_TYPICAL = 0.75
+"""The quantile, over the states tried, of each rate: some states are by chance near a
+standstill."""
 
 
 def _rates(stepper: FlowStepper, lanes: Lanes) -> tuple[Floats, Floats]:
@@ -34,7 +37,7 @@ def _slow_rate(stepper: FlowStepper, lanes: Lanes) -> float:
     rates = rates[np.isfinite(rates).all(axis=1)]
     if not len(rates):
         return 0
-    upper = np.quantile(rates, 0.75, axis=0)
+    upper = np.quantile(rates, _TYPICAL, axis=0)
     gaps = np.flatnonzero((upper[1:] > _GAP * upper[:-1]) & (upper[:-1] > _ZERO * upper[-1]))
     return float(upper[gaps[0]]) if len(gaps) else 0
 

@@ -14,6 +14,10 @@ NEAR_RETURN = 1e-3
 """A return this close, relative to the state, is worth a Newton iteration."""
 _ACCURACY = 1e-12
 """The relative accuracy of a solved mean, unless a multiplier is close to 1."""
+_CLOSED = 1e-7
+"""The share of its size within which a solved cycle must return to its start."""
+_JUST_UNSTABLE = 1.1
+"""A cycle with a smaller multiplier may have only just doubled."""
 
 
 class Cycles(NamedTuple):
@@ -60,7 +64,7 @@ def _confirm(
     beside = np.where(np.abs(state - before) <= _ACCURACY * scale, before, state)
     shot = stepper.shoot(lanes.at(beside), periods)
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
-    closed = np.abs(shot.end - state) <= 1e-7 * np.maximum(scale, units(stepper, shot.end))
+    closed = np.abs(shot.end - state) <= _CLOSED * np.maximum(scale, units(stepper, shot.end))
     radius = np.abs(
         eigenvalues(without(shot.monodromy, chart.absent(state)) if chart.deep else shot.monodromy)
     ).max(axis=1)
@@ -82,7 +86,7 @@ def capture(
     2. While the cycle returns to its own start early, solve at that shorter period.
     """
     cycles = _confirm(stepper, lanes, lags, reach, fading)
-    again = np.flatnonzero(~cycles.holds & (cycles.radius > 1) & (cycles.radius < 1.1))
+    again = np.flatnonzero(~cycles.holds & (cycles.radius > 1) & (cycles.radius < _JUST_UNSTABLE))
     if len(again):
         _adopt(
             cycles,

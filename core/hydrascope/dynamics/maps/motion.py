@@ -8,12 +8,13 @@ from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.maps import cycles
 from hydrascope.dynamics.maps.sampler import MapSampler
 from hydrascope.dynamics.maps.stepper import MapStepper
-from hydrascope.dynamics.numerics.newton import newton
+from hydrascope.dynamics.numerics.newton import FAR, SEEKING, STRIDE, newton
 from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.motion import CLOUD_POINTS, Convergence, Motion, once_each
 from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged, Regime, Sampled
 
 LONGEST_PERIOD = 4096
+"""A longer cycle is sampled, like chaos."""
 _SECTION = 4096
 """Points of a section: near a resonance an orbit creeps round its circle."""
 _REACH, _LATE_REACH = 1e-3, 0.05
@@ -23,6 +24,10 @@ _TWINS = 1e-4
 """Orbits that return closely, and whose ranges agree to this share, are on one cycle."""
 _FADED, _LATE_FADED = 1e-6, 1e-2
 """The share of its expected size under which a variable may be on its way to 0."""
+_EARLY, _LATE, _LEAST_LATE = 1 / 16, 1 / 8, 128
+"""The last part of a span, in which a return is sought: wider on a late look."""
+_REACH = 1e3
+"""The multiple of its size to which Newton's method may take a variable without a logarithm."""
 
 
 class MapMotion(Motion):
@@ -46,7 +51,8 @@ class MapMotion(Motion):
         self, lanes: Lanes, span: float, late: bool, points: Ints | None = None
     ) -> Convergence:
         stepper, count = self.stepper, len(lanes.state)
-        window = self._whole(min(max(span / 8, 128) if late else span / 16 + 2, LONGEST_PERIOD))
+        steps = max(_LATE * span, _LEAST_LATE) if late else _EARLY * span + 2
+        window = self._whole(min(steps, LONGEST_PERIOD))
         spans = np.full(count, float(window))
         lanes = lanes.at(self.advance(lanes, max(span - window, 0)))
         state, ranges, gaps, lags = stepper.recur(lanes, cycles.units(stepper, lanes.state), spans)
@@ -99,10 +105,12 @@ class MapMotion(Motion):
             return np.log(shot.end) - logs, slopes - identity
 
         logs = np.log(lanes.state)
-        roots, found = newton(equations, logs, np.ones_like(logs), stride=2, reach=40, rounds=30)
+        roots, found = newton(
+            equations, logs, np.ones_like(logs), stride=STRIDE, reach=FAR, rounds=SEEKING
+        )
         state = np.exp(roots)
         if len(rest := np.flatnonzero(~(lanes.state > 0).all(axis=1))):
             others = lanes.take(rest)
-            solved = cycles.solve_cycles(self.stepper, others, spans[rest], others.size, 1e3)
+            solved = cycles.solve_cycles(self.stepper, others, spans[rest], others.size, _REACH)
             state[rest], found[rest] = solved
         return state, found

@@ -27,6 +27,7 @@ from hydrascope.model.system import YEAR
 _COSTLY = ("exp", "log", "pow", "div", "sqrt", "sin", "cos", "tan", "tanh")
 """Values that are quicker to read back from the tape than to compute again."""
 _MOST_TAPED = 32
+"""With more, the tape falls out of the processor's first cache."""
 
 
 def _factored(series: list[Node], moving: set[Node]) -> list[tuple[Node, Node]]:

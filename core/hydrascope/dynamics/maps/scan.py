@@ -12,12 +12,15 @@ from hydrascope.kernels import cycles
 _SCOUTS = 7
 """Parameter points that are scanned over 30 decades, to find where anything happens."""
 _WIDE = np.geomspace(1e-15, 1e15, 1000)
+"""The sizes at which they are scanned."""
 _MARGIN, _DEPTH = 8, 1e-6
 """The scan reaches this factor beyond what the scouts saw, and at most this far below its top."""
 _BELOW = np.array([1e-8, 1e-5, 1e-3, 1e-2, 0.1])
 """A few more points under that, for an Allee threshold or a stock about to vanish."""
 _HALVINGS = 26
 """From a cell of about a tenth to 1e-9: enough for a seed, since seeds are polished."""
+_UNDERFLOW = 1e-6
+"""An image below this share of the least size that grows is as good as 0."""
 
 
 class Roots(NamedTuple):
@@ -42,7 +45,7 @@ class GraphScan:
         image, slope = (each.reshape(x.shape) for each in found)
         # Far out a map underflows to a flat 0, which marks no feature of its own.
         slope = np.where(
-            image > 1e-6 * x.min(axis=1, where=image > x, initial=np.inf)[:, None],
+            image > _UNDERFLOW * x.min(axis=1, where=image > x, initial=np.inf)[:, None],
             np.sign(slope),
             0,
         )

@@ -13,6 +13,15 @@ NEUTRAL_BAND = 1e-9
 _VANISHED = 1e-9
 """A component that Newton's method shrinks by this factor is zero."""
 _DUST = 1e-13
+"""The share of its size at which a variable is only the rounding of a difference."""
+_TOLERANCE = 1e-11
+"""Convergence is quadratic, so after a step this short a simple root is exact to rounding."""
+ROUNDS, SEEKING = 60, 30
+"""Steps from a good guess, since a double root is neared only by halves; and from a blind one."""
+FAR, STRIDE = 40, 2
+"""From a blind guess, in logarithms: how far a root may lie, and the longest step."""
+_SOLVED, _MET = 1e-3, 0.01
+"""A linear solve may leave this share of the residual, and that share of the tolerance."""
 
 Equations = Callable[[Floats, Ints], tuple[Floats, Floats]]
 """From the unknowns of some problems, and their numbers, to residuals and Jacobians."""
@@ -23,15 +32,14 @@ def newton(
     guess: Floats,
     scale: Floats,
     *,
-    tolerance: float = 1e-11,
+    tolerance: float = _TOLERANCE,
     reach: float = np.inf,
     stride: float = np.inf,
-    rounds: int = 60,
+    rounds: int = ROUNDS,
 ) -> tuple[Floats, Flags]:
     """The roots, and which were found. Tolerance, reach and stride are in units of `scale`.
 
     A problem is dropped once it moves further than `reach`; no step is longer than `stride`.
-    The many rounds are for double roots, which are approached only by halves.
     """
     roots, found = guess.copy(), np.zeros(len(guess), bool)
     active = np.arange(len(guess))
@@ -44,7 +52,7 @@ def newton(
         length = np.abs(step / units).max(axis=1)
         # Without a pivot the step is 0, though the equation may be far from met.
         left = np.abs(np.einsum("nij,nj->ni", matrix, step) - residual)
-        met = (left <= 1e-3 * np.abs(residual) + tolerance * units * 1e-2).all(axis=1)
+        met = (left <= _SOLVED * np.abs(residual) + _MET * tolerance * units).all(axis=1)
         exact = (residual == 0).all(axis=1)
         step[exact], length[exact] = 0, 0
         roots[active] -= step * np.minimum(1, stride / length)[:, None] if stride < np.inf else step

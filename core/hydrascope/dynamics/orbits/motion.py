@@ -10,6 +10,7 @@ from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged, Sampled
 
 CLOUD_POINTS = 280
+"""States by which two irregular attractors are compared. The work grows with their square."""
 
 
 class Convergence(NamedTuple):
@@ -27,15 +28,15 @@ class Convergence(NamedTuple):
     """The lanes that run round the same cycle as another at their parameter point."""
 
 
-def once_each(index: Ints, points: Ints | None, marks: Floats, room: Floats) -> tuple[Ints, Ints]:
-    """Parts the lanes into those to solve for, and those whose marks repeat a neighbour's."""
+def once_each(index: Ints, points: Ints | None, shapes: Floats, room: Floats) -> tuple[Ints, Ints]:
+    """Parts the lanes into those to solve for, and those whose shapes repeat a neighbour's."""
     if points is None or len(index) < 2:
         return index, index[:0]
     order = index[np.argsort(points[index], kind="stable")]
-    points, marks, room = points[order], marks.take(order, 0), room.take(order, 0)
+    points, shapes, room = points[order], shapes.take(order, 0), room.take(order, 0)
     repeats = np.zeros(len(order), bool)
     for gap in (1, 2):
-        alike = (np.abs(marks[gap:] - marks[:-gap]) <= room[gap:]).all(axis=1)
+        alike = (np.abs(shapes[gap:] - shapes[:-gap]) <= room[gap:]).all(axis=1)
         repeats[gap:] |= alike & (points[gap:] == points[:-gap])
     return np.sort(order[~repeats]), order[repeats]
 

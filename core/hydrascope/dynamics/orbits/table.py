@@ -13,6 +13,7 @@ from hydrascope.arrays import TINY, Flags, Floats, Ints
 _ROUNDING = 1e-9
 """Of the least expected size of any variable: a series this small tells no attractors apart."""
 _ENTRIES = 2**22
+"""Of the Jacobians that are held at a time, which bounds the memory used."""
 
 
 class Regime(IntEnum):

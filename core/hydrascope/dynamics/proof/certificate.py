@@ -21,10 +21,13 @@ from hydrascope.model.system import System
 from hydrascope.progress import report
 
 _GRID, _CELLS = 40_000, 512
+"""Stocks at which an iterate is searched for humps; and cells of the scan for the map's extent."""
 _ATTEMPTS = 3
 """Candidates verified for each iterate."""
 _DEPTH = 1e-9
 """Of the largest stock: how far down the grid reaches, and an image that is as good as 0."""
+_ROOM = 1.5
+"""The search reaches this multiple of the greatest stock that the map marks."""
 
 
 class Certificate(NamedTuple):
@@ -42,7 +45,7 @@ def _stocks(scan: GraphScan, size: Floats, signed: bool) -> Floats:
     places = np.concatenate([scan.turning_points().place, scan.fixed_points().place, size])
     images = scan.evaluate(np.zeros(len(places), int), places)[0]
     reached = [places[np.abs(images) > _DEPTH * places], images[np.isfinite(images)], size]
-    top = 1.5 * np.abs(np.concatenate(reached)).max()
+    top = _ROOM * np.abs(np.concatenate(reached)).max()
     even = np.linspace(-top if signed else 0, top, _GRID)
     return np.unique(np.concatenate([even, np.geomspace(_DEPTH * top, top, _GRID)]))
 

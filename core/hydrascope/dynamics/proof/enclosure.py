@@ -14,7 +14,9 @@ from hydrascope.arrays import Floats
 from hydrascope.model.system import YEAR, System
 
 _BITS = 512
+"""Of a point's enclosure: each step of a chaotic orbit uses some up."""
 _PIECES, _FINEST, _MOST_PIECES = 64, 1e-14, 20_000
+"""An interval is cut into so many pieces at first, down to this share of it, and so many in all."""
 _SEAM = 1e-10
 """Two formulas that meet within this share of the stock's size are taken to join."""
 
@@ -36,6 +38,8 @@ _PLAIN: dict[str, Callable[..., Any]] = {
     "not": lambda a: None if a is None else not a,
 }
 _precision = threading.Lock()
+_PIECE_BITS, _TIGHT = 64, 0.02
+"""The precision for a piece, and the share of the stock that its image may be wide."""
 
 
 def bounds(ball: Any) -> tuple[float, float]:
@@ -93,7 +97,7 @@ class Enclosure:
         The interval is cut until each piece has a finite enclosure and a single formula.
         No image lies below `least`.
         """
-        with _precision, ctx.workprec(64):
+        with _precision, ctx.workprec(_PIECE_BITS):
             for year in range(steps):
                 size, width = max(abs(low), abs(high)), (high - low) / _PIECES
                 cuts = [low + k * width for k in range(_PIECES)] + [high]
@@ -105,7 +109,7 @@ class Enclosure:
                     (a, b), self._straddled = pieces.pop(), False
                     ball = self._step(arb(a).union(arb(b)), year)
                     finest = b - a <= _FINEST * size
-                    tight = ball.is_finite() and ball.rad() <= (_SEAM if finest else 0.02) * max(
+                    tight = ball.is_finite() and ball.rad() <= (_SEAM if finest else _TIGHT) * max(
                         size, abs(float(ball.mid()))
                     )
                     if tight and (finest or not self._straddled):

@@ -9,6 +9,7 @@ from hydrascope.arrays import Floats
 _HUMPS = 64
 """Those tried for each iterate, spread over all that it has."""
 _LEAST_MARGIN = 1e-9
+"""A hump that overshoots by a smaller share may be rounding, and is not worth verifying."""
 
 
 def _around(x: Floats, image: Floats, top: int) -> tuple[float, list[float]] | None:

@@ -12,6 +12,11 @@ from hydrascope.kernels import ensemble
 from hydrascope.model.system import System
 from hydrascope.spec.analyses.risk import Noise
 
+_LOWEST_BIN = 1e-9
+"""The share of the greatest stock below which values are not binned apart."""
+_SQUARABLE = 1e150
+"""A larger sum would overflow in a variance: the stock has diverged."""
+
 
 class Outcome(NamedTuple):
     """NaN throughout if a replicate diverged."""
@@ -37,7 +42,7 @@ def _quantiles(values: Floats, low: float, high: float, probabilities: Floats) -
     places = probabilities * (values.size - 1)
     ranks = np.concatenate([np.floor(places), np.ceil(places)]).astype(np.int64)
     # Dying replicates reach hundreds of decades down; they share the lowest bin.
-    ends = np.array([max(low, high * 1e-9), high]).view(np.int64)
+    ends = np.array([max(low, high * _LOWEST_BIN), high]).view(np.int64)
     few, within = ensemble.shortlist(values.reshape(-1).view(np.int64), ends[0], ends[1], ranks)
     below, above = np.split(np.sort(few.view(float))[within], 2)
     return np.asarray(below + (above - below) * (places % 1))
@@ -86,7 +91,7 @@ class Ensemble:
         reduced = [ensemble.reduce_years(values, limit) for values in self.history]
         sums, lows, highs, changes = np.array([totals for totals, _ in reduced]).transpose(1, 0, 2)
         quantiles = np.full((len(sums), len(probabilities)), np.nan)
-        if not (np.abs(sums) < 1e150).all():
+        if not (np.abs(sums) < _SQUARABLE).all():
             unknown = np.full(len(sums), np.nan)
             return Outcome(unknown, unknown, unknown, quantiles, unknown, np.full(2, np.nan))
         for j, values in enumerate(self.history):

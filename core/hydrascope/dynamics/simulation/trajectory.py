@@ -16,6 +16,8 @@ _LEG, _MOST_LEGS = 20_000, 150
 _BITS_SPENT = 2.0**30
 """A stretching at which a piecewise linear map has used up most of its start's bits."""
 _STRAIGHT = CONDITIONS | {"add", "sub", "neg", "abs", "min", "max", "select", "floor", "symbol"}
+_SPANS = 2.0 ** np.arange(3, 11)
+"""Steps after which the stretching is looked at."""
 
 
 def _piecewise_linear(system: System) -> bool:
@@ -34,7 +36,7 @@ def iterate(system: System, lanes: Lanes, times: Floats) -> Floats:
     series, counts = len(system.series), np.full(len(lanes.state), len(times))
     stepper, dither = map_motion(system, False).stepper, False
     if _piecewise_linear(system):
-        spans = np.minimum(2.0 ** np.arange(3, 11), len(times))
+        spans = np.minimum(_SPANS, len(times))
         slopes = stepper.shoot(lanes.take(np.zeros(len(spans), int)), spans).monodromy
         dither = bool((np.abs(slopes) > _BITS_SPENT).any())
     notes = stepper.record(lanes, counts, dither).values.reshape(len(counts), len(times), -1)
