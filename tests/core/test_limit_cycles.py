@@ -74,6 +74,8 @@ def test_a_food_chain_to_autos_digits():
             last_digit = 10 ** (math.floor(math.log10(value)) - 5)
             assert values(result, *kind).count(approx(value, abs=last_digit)) == 1
     assert not result.warnings
+    # By SciPy's DOP853 on the variational equations, at a tolerance of 1e-13.
+    assert approx(0.0045536945, abs=2e-10) in values(result, "flip", True)
 
 
 def test_a_crowded_predator_to_autos_digits():

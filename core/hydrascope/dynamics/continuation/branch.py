@@ -1,7 +1,7 @@
 """A traced family of orbits, with its statistics."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
@@ -50,14 +50,6 @@ def _typical(growths: list[float]) -> float:
     return float(np.median(clear if len(clear) > _FEW else growths))
 
 
-def _exact(point: Point) -> Point:
-    """Tracing leaves the Jacobian of Newton's last iterate but one, which is too rough to tell a
-    neutral orbit from a stable one."""
-    own = point.problem.linearise(point.z[None]).stability[0]
-    same_side = np.allclose(own, point.stability, _NEAR_EDGE, _NEAR_EDGE)
-    return replace(point, stability=own) if same_side else point
-
-
 def _matches(point: Point | None, statistics: Floats) -> bool:
     if point is None:
         return False
@@ -95,7 +87,7 @@ class Branch:
             earlier, first = trace(seed.reversed(), closes)
             points = [point.reversed() for point in earlier[:0:-1]] + points
         if problem.order:
-            points = [_exact(p) if np.abs(p.margins).min() < _NEAR_EDGE else p for p in points]
+            points = [p.exact if np.abs(p.margins).min() < _NEAR_EDGE else p for p in points]
         points = with_bifurcations(points)
         return cls(problem, points, (first, last), measure(points), [None, None])
 

@@ -41,6 +41,8 @@ _LOOSER = 100
 """Where Newton's method is nearly singular, this multiple of the usual tolerance must do."""
 _FINER, _ROOT_ROUNDS = 0.1, 40
 """A root is sought to this share of the accuracy of a point, in at most so many steps."""
+_CLOSE = 1e-3
+"""A test function this near 0 may owe its sign to the last step of Newton's method."""
 
 
 class _Lost(Exception):
@@ -151,12 +153,17 @@ def _turns_back(a: Point, b: Point) -> bool:
     return bool((before == after).all())
 
 
+def _sharpened(point: Point, value: float) -> Point:
+    """Close to a root, a limit cycle's multipliers are worth another integration."""
+    return point.exact if abs(value) < _CLOSE and not point.problem.order else point
+
+
 def _test(name: str, point: Point) -> float:
-    return point.tests[name]
+    return _sharpened(point, point.tests[name]).tests[name]
 
 
 def _margin(index: int, point: Point) -> float:
-    return float(np.tanh(point.margins[index]))
+    return float(np.tanh(_sharpened(point, point.margins[index]).margins[index]))
 
 
 def _within(a: Point, b: Point) -> list[Point]:

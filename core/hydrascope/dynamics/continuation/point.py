@@ -31,6 +31,8 @@ _NO_TERM = 1e9
 """The size of the least of no terms: far from any bifurcation."""
 _REACH = 0.2
 """The arclength by which a guess may be corrected, unless its caller knows better."""
+_SAME_SIDE = 1e-3
+"""Jacobians of one point that differ by more lie on two sides of a kink."""
 
 
 def signed_least(terms: Complexes) -> float:
@@ -93,6 +95,14 @@ class Point:
     def gauges(self) -> Floats:
         """The tests and the margins, all between -1 and 1."""
         return np.concatenate([[*self.tests.values()], self.margins / (1 + np.abs(self.margins))])
+
+    @cached_property
+    def exact(self) -> "Point":
+        """With the Jacobian at the point itself. Newton's method leaves that of its last iterate
+        but one, which is too rough to tell a neutral orbit from a stable one."""
+        own = self.problem.linearise(self.z[None]).stability[0]
+        same_side = np.allclose(own, self.stability, _SAME_SIDE, _SAME_SIDE)
+        return replace(self, stability=own) if same_side else self
 
     @cached_property
     def itinerary(self) -> Itinerary:
