@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -163,3 +164,49 @@ def test_multipliers_300_decades_apart_are_all_exact():
     factors = np.array([frames[(i + 1) % 100] @ triangle @ frames[i].T for i in range(100)])
     assert log_multipliers(factors) == approx(100 * np.log([30, 1.001, 1 / 30]), abs=1e-10)
     assert np.sort(np.linalg.eigvals(cyclic_product(factors)).real)[1] == approx(1.001**100)
+
+
+def around_three(growth, **parameters):
+    """Circles around (3, 3), with two outputs that are 0 on some orbits."""
+    rules = {"x": "(x-3)*g - (y-3)", "y": "(y-3)*g + (x-3)"}
+    start = {"x": 3.3, "y": 3.1}
+    return equations("continuous", start, parameters, rules, s="(x-3)^2 + (y-3)^2", g=growth)
+
+
+def test_an_output_that_vanishes_does_not_hide_that_a_branch_is_closed():
+    result = branches(around_three("0.04 - (s-1)^2 - m^2", m=0), "m", -0.5, 0.4)
+    assert values(result, "fold", True) == approx([-0.2, 0.2], abs=1e-9)
+    assert result.branches[0].series["s"][0] == 0 and not result.warnings
+
+
+def test_folds_of_cycles_meet_in_a_cusp():
+    model = around_three("m + b*(s-1) - (s-1)^3", m=0, b=0)
+    axes = {"x": axis("m", -0.2, 0.23, points=4), "y": axis("b", -0.3, 0.5, points=4)}
+    result = hydrascope.run("plane", {"model": model, **axes})
+    (curve,), (cusp,) = result.curves, result.points
+    assert np.abs(curve.x) == approx(2 * (np.maximum(curve.y, 0) / 3) ** 1.5, abs=1e-6)
+    assert (cusp.type, cusp.x, cusp.y) == ("cusp", approx(0, abs=1e-7), approx(0, abs=1e-7))
+
+
+def test_oscillators_that_do_not_feel_each_other_fill_a_torus():
+    rules = {
+        "x": "x*(1-x) - x*y/(0.3+x)",
+        "y": "y*(x/(0.3+x) - h)",
+        "u": "1.618*(u*(1-u) - u*v/(0.3+u))",
+        "v": "1.618*v*(u/(0.3+u) - 0.45)",
+    }
+    model = equations("continuous", {"x": 0.5, "y": 0.2, "u": 0.5, "v": 0.2}, {"h": 0}, rules)
+    vary = {"parameter": "h", "values": [0.4]}
+    (track,) = hydrascope.run("sweep", {"model": model, "vary": vary}).tracks
+    assert track.regime == ["quasiperiodic"]
+
+
+@pytest.mark.parametrize(("slow", "explodes"), [(1, False), (0.01, True)])
+def test_a_gentle_onset_is_told_with_the_canard_that_follows_it(slow, explodes):
+    rules = {"x": "x*(1-x) - x*y/(0.3+x)", "y": f"{slow}*y*(x/(0.3+x) - 0.1 - h)"}
+    model = equations("continuous", {"x": 0.5, "y": 0.2}, {"h": 0.1}, rules)
+    result = hydrascope.run("effects", {"model": model, "vary": axis("h", 0.2, 0.8)})
+    (onset,) = result.onsets
+    assert onset.value == approx(0.35 / 0.65 - 0.1) and onset.criticality == "supercritical"
+    assert onset.explodes_at == (approx(0.4355, abs=6e-4) if explodes else None)
+    assert any("explode" in finding for finding in result.findings) == explodes

@@ -239,7 +239,7 @@ def _no_extinction_missed(listing):
     held = {}
     for value in filter(listing.clear, values):
         points = [point for curve in listing.curves if (point := curve.at(value))]
-        if all(np.isfinite(point.high).all() for point in points):
+        if not listing.undecided(value) and all(np.isfinite(point.high).all() for point in points):
             held[value] = set().union(*(_present(model, point) for point in points))
     for names in model.populations:
         spans = [e["interval"] for e in listing.result["extinction"] if set(names) & set(e["lost"])]

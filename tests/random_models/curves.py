@@ -1,5 +1,6 @@
 """The orbits that a result lists, and whether a simulated one is the same."""
 
+import re
 from dataclasses import dataclass
 from itertools import product
 
@@ -101,6 +102,14 @@ class Listing:
     def clear(self, value):
         """Whether no reported change is near."""
         return not (np.abs(self.marks - value) < NEAR * self.model.span).any()
+
+    def undecided(self, value):
+        """Whether a warning says that nothing is known here. That counts as unresolved."""
+        for warning in self.result["warnings"]:
+            if warning.startswith("No attractor could be pinned down"):
+                ends = re.search(r"from (\S+) to (\S+);", warning)
+                return bool(ends and float(ends[1]) <= value <= float(ends[2]))
+        return False
 
     def at(self, value):
         points = (curve.at(value) for curve in self.curves)

@@ -115,5 +115,10 @@ def on_ramp(model, x, value):
     """The state on the slope that stands in for a switch, where a state slides along it."""
     if not model.slides:
         return x
-    moved, _ = newton(model, x, value, steps=4)
-    return np.where(np.abs(moved - x) < 1e-3 * model.sizes[:, None], moved, x)
+    # By bisection, for Newton's method hops across the slope's corner. Such models have one stock.
+    low, high = (x + side * 1e-3 * model.sizes[:, None] for side in (-1, 1))
+    holds = (residual(model, low, value) > 0) & (residual(model, high, value) < 0) & (low > 0)
+    for _ in range(50):
+        grows = residual(model, (low + high) / 2, value) > 0
+        low, high = np.where(grows, (low + high) / 2, low), np.where(grows, high, (low + high) / 2)
+    return np.where(holds, low, x)

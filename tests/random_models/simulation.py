@@ -79,6 +79,10 @@ class Run:
             self.regime, self.period = "equilibrium", 1
             self._measure(rest, np.ones(1))
         elif not model.continuous and (period := _period(shape)):
+            if any(total[-period:].max() < np.log(ABSENT) for total in self.totals):
+                # A population that has only just died out repeats nothing but its absence.
+                self._measure(self.states[:, -1:], np.ones(1))
+                return
             self.regime, self.period = "cycle", period
             self._measure(self.states[:, -period:], np.ones(period))
         else:

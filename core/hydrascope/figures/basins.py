@@ -1,20 +1,31 @@
 """The basins: under the graph of one stock's map, or as a labelled grid or sample."""
 
-from matplotlib.colors import ListedColormap
+import numpy as np
+from matplotlib.colors import ListedColormap, to_hex, to_rgb
 
 from hydrascope.figures.cobweb import graph
 from hydrascope.figures.style import GREY, Figure, colour, legend, numbers
-from hydrascope.spec.analyses.basins import BasinsResult
+from hydrascope.spec.analyses.basins import Basin, BasinsResult
+from hydrascope.spelling import shortened, words
 
 _MOST_DOTS = 8192
+
+
+def _tint(index: int) -> str:
+    """After the usual colours, the same again, darker."""
+    return to_hex(np.array(to_rgb(colour(index))) * 0.5 ** (index // 6))
+
+
+def _name(basin: Basin) -> str:
+    lost = basin.lost if basin.regime != "extinct" else None
+    return f"{basin.regime} without {words(shortened(lost))}" if lost else basin.regime
 
 
 def draw(figure: Figure, result: BasinsResult) -> None:
     figure.set_size_inches(7.2, 5.2)
     axes, model, grid = figure.add_subplot(), result.request.model, result.grid
     tints = [
-        GREY if basin.regime == "extinct" else colour(i)
-        for i, basin in enumerate(result.attractors)
+        GREY if basin.regime == "extinct" else _tint(i) for i, basin in enumerate(result.attractors)
     ]
     sample, ranges = result.sample, result.request.ranges()
     plane = list(sample.starts)[:2] if sample else grid and list(grid.variables)
@@ -44,7 +55,7 @@ def draw(figure: Figure, result: BasinsResult) -> None:
         for interval in basin.intervals or ():
             axes.axvspan(*interval, color=tint, alpha=0.3, linewidth=0)
         axes.fill(
-            [], [], color=tint, alpha=0.4, label=f"{i}: {basin.regime}, {basin.share:.0%} of starts"
+            [], [], color=tint, alpha=0.4, label=f"{i}: {_name(basin)}, {basin.share:.0%} of starts"
         )
         states = [numbers(basin.states[name]) for name in plane or basin.states]
         height = states[1] if plane else states[0] * (not model.continuous)

@@ -108,5 +108,6 @@ def draw(figure: Figure, result: PlaneResult) -> None:
             )
         axes.set_xlabel(request.x.parameter)
     regimes.set(ylabel=request.y.parameter, title="Long-run behaviour")
-    means.set_title("Mean, and the hydra effect")
+    harvested = result.interpretation and name in result.interpretation.harvested
+    means.set_title(f"Mean, and {'the hydra effect' if harvested else 'where it rises'}")
     legend(figure, 6)

@@ -106,6 +106,18 @@ class Surveyor:
                 "The population can slide along a threshold. The step there is taken as a ramp,"
                 f" {WIDTH:.2%} of the threshold wide, so numbers on it are that accurate."
             )
+        crises = [
+            end.unit
+            for track in diagram.tracks
+            for side, end in zip((0, -1), track.ends, strict=True)
+            if end.label == "crisis" and track.table.regime[side] == Regime.CHAOS
+        ]
+        if crises and len(system.rule) > 1:
+            notes.append(
+                f"Chaos ends at {listing(name, self.values(np.unique(crises)))}, as far as runs of"
+                " this length can tell. A long chaotic transient passes for an attractor, so the"
+                " true crisis may come sooner, within the stretch that is shown as chaos."
+            )
         if stalled := diagram.branch_set.unfinished():
             notes.append(
                 f"A branch could not be followed past {listing(name, np.array(stalled))}: its orbit"

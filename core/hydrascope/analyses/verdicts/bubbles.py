@@ -6,11 +6,16 @@ import numpy as np
 
 from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
-from hydrascope.dynamics import Diagram, Regime
+from hydrascope.dynamics import Diagram, Regime, Track
 from hydrascope.spec.analyses.effects import Bubble, Onset, Oscillation
 
 _ONSETS = ("flip", "neimark_sacker", "hopf")
 _OPENINGS = (*_ONSETS, "border_collision")
+_ROUNDING, _ASIDE = 1e-9, 1e-7
+"""Of the axis: values that are one; and how far a branch that does not turn back may overshoot."""
+_SUDDEN, _LARGE = 0.25, 0.3
+"""Swings explode if they double as their distance from the onset grows by this share, where the
+usual law needs 300%; and reach that share of a series' peak."""
 
 
 def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
@@ -23,7 +28,7 @@ def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
         for gap in gaps:
             labels = [points[i].label for i in gap if points[i].label]
             low, high = sorted(points[i].z[-1] for i in (gap[0], gap[-1]))
-            direct = all(low - 1e-7 <= points[i].z[-1] <= high + 1e-7 for i in gap)
+            direct = all(low - _ASIDE <= points[i].z[-1] <= high + _ASIDE for i in gap)
             # Two kinks that turn the branch back are a hysteresis loop, with no oscillation.
             swings = (
                 any(
@@ -74,7 +79,7 @@ def oscillations(diagram: Diagram, way: int) -> list[Oscillation]:
         table = track.table
         scheduled = (table.period == system.years) & (not system.continuous)
         swinging = table.alive & (table.regime != Regime.EQUILIBRIUM) & ~scheduled
-        inner = np.abs(track.units[:, None] - track.units[[0, -1]]).min(axis=1) > 1e-9
+        inner = np.abs(track.units[:, None] - track.units[[0, -1]]).min(axis=1) > _ROUNDING
         for first, last in stretches_of(swinging):
             low, high = (diagram.value(track.units[row]) for row in (first, last))
             begins, calms = (
@@ -86,6 +91,21 @@ def oscillations(diagram: Diagram, way: int) -> list[Oscillation]:
                     Oscillation(interval=(low, high), begins=begins, calms=calms, attractor=number)
                 )
     return sorted(found, key=lambda each: each.interval)
+
+
+def _explosion(track: Track, unit: float, way: int) -> float | None:
+    """Beyond a Hopf point, the swings grow as the root of the distance from it. In a canard they
+    double while that distance hardly changes, or the cycle is lost there."""
+    end = track.ends[way > 0]
+    if end.after and abs(end.unit - unit) < _ROUNDING:
+        return unit
+    table, distances = track.table, (track.units - unit) * way
+    beyond = np.flatnonzero(distances > 0)[::way]
+    rows = beyond[np.cumprod(table.regime[beyond] == Regime.CYCLE) > 0]
+    swings = np.nan_to_num((table.high - table.low)[rows] / table.magnitude[rows]).max(axis=1)
+    close = np.triu(distances[rows] < (1 + _SUDDEN) * distances[rows, None])
+    doubled = close & (swings > 2 * swings[:, None]) & (swings > _LARGE)
+    return float(track.units[rows[doubled.any(axis=0).argmax()]]) if doubled.any() else None
 
 
 def onsets(diagram: Diagram, subject: Subject) -> list[Onset]:
@@ -108,5 +128,8 @@ def onsets(diagram: Diagram, subject: Subject) -> list[Onset]:
                     "base_period": order * years or float(branch.table.period[index]),
                     "attractor": number,
                 }
+                if (point.label, facts["criticality"]) == ("hopf", "supercritical"):
+                    unit = _explosion(track, point.z[-1], 1 if direction == "up" else -1)
+                    facts["explodes_at"] = None if unit is None else diagram.value(unit)
                 found.append(Onset.model_validate(facts))
     return sorted(found, key=lambda onset: onset.value)

@@ -20,6 +20,8 @@ _NEAR = 0.2
 """A peak gives false comfort if a change of the parameter by this share then loses the stock."""
 _SLOW = 0.04
 """Beside a bifurcation an orbit may stay undecided over this share of the axis."""
+_ROUNDING = 1e-9
+"""Of the axis."""
 
 
 def _equilibria(diagram: Diagram, holding: Flags, unit: float) -> Span | None:
@@ -67,7 +69,8 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     """The parts of a stretch without the variable in which orbits are seen to lose it.
 
     Where every orbit grows without bound, or none is decided, there is no attractor but no
-    extinction either. Such a part ends where the state without the variable becomes unstable.
+    extinction either. Such a part ends where the state without the variable becomes unstable,
+    or is itself lost.
     """
     found, units = diagram.found, diagram.grid[diagram.found.point]
     grid = np.unique(units[(units >= span[0]) & (units <= span[1])])
@@ -79,12 +82,15 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
             dead[first : last - 1] = dead.any()
     without = (b for b in diagram.branch_set.branches if not b.problem.free[variable])
     turns = [branch.points[i].z[-1] for branch in without for i in branch.labelled()]
+    turns += [end.unit for track in diagram.tracks for end in track.ends]
 
     def edge(inner: int, outer: int) -> float:
         if outer in (0, len(places) - 1):
             return float(places[outer])
         low, high = sorted(places[[inner, outer]])
-        return float(next((t for t in turns if low - 1e-9 <= t <= high + 1e-9), places[inner]))
+        return float(
+            next((t for t in turns if low - _ROUNDING <= t <= high + _ROUNDING), places[inner])
+        )
 
     for first, last in stretches_of(np.array([False, *dead, False])):
         low, high = edge(first + 1, first), edge(last - 1, last)

@@ -223,6 +223,13 @@ class Teller:
         base = "steady state" if onset.steady else f"cycle of period {onset.base_period:.4g}"
         head = f"At {self.name} = {number(onset.value)}, going {onset.direction}, the {base}"
         point = f"a {onset.criticality} {_ONSET_NAMES[onset.type]}"
+        if onset.explodes_at is not None:
+            where = self.at(onset.explodes_at)
+            where = "at once" if number(onset.explodes_at) == number(onset.value) else where
+            return (
+                f"{head} gives way to small swings ({point}), which explode into large ones"
+                f" {where} (a canard)."
+            )
         if onset.criticality == "supercritical":
             return f"{head} gives way gently, to swings that grow from nothing ({point})."
         return f"{head} gives way abruptly, with no small swings as a warning ({point})."
@@ -265,5 +272,5 @@ def findings(subject: Subject, effects: Effects, complete: bool, uneven: bool) -
         teller.hydra(),
     )
     # A sentence that begins with a user's name keeps its case.
-    sentences = (sentence for group in groups for sentence in group)
+    sentences = dict.fromkeys(sentence for group in groups for sentence in group)
     return [s[0].upper() + s[1:] if s.startswith(("the ", "each of ")) else s for s in sentences]

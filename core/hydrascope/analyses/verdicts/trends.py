@@ -17,6 +17,8 @@ _STEEP = 0.05
 """Among cycles, a rise by this share of the greatest mean stands, however narrow it is."""
 _LEAST_ROBUST = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
+_STALL, _FEWEST = 3 * Diagram.NARROW, 4
+"""No rise bridges a fall over this share of the axis, if it has so many steps."""
 
 
 @dataclass
@@ -24,6 +26,24 @@ class _Run:
     first: int
     last: int
     rising: bool
+
+
+def _unbroken(run: _Run, units: Floats, means: Floats, errors: Floats) -> list[_Run]:
+    """A rise, cut at each wide stretch over which the mean falls, in steps too short to stand."""
+    own = np.arange(run.first, run.last + 1)
+    falls = means[own, None] - means[own]
+    wide = np.triu(np.abs(units[own, None] - units[own]) > _STALL)
+    clear = falls > SIGNIFICANT * np.hypot(errors[own, None], errors[own])
+    falls = np.where(wide & clear, falls, 0)
+    peak, trough = own[list(np.unravel_index(falls.argmax(), falls.shape))].tolist()
+    if not falls.any() or trough - peak < _FEWEST:
+        return [run]
+    # By medians, so that one window in chaos does not pass for the peak of a trend.
+    early, late = np.array_split(means[peak : trough + 1], 2)
+    if np.median(late) > np.median(early):
+        return [run]
+    parts = (_Run(run.first, peak, True), _Run(trough, run.last, True))
+    return [each for part in parts for each in _unbroken(part, units, means, errors)]
 
 
 def rises(
@@ -96,8 +116,8 @@ def rises(
 
     return [
         trimmed(run)
-        for run in runs
-        if run.rising
-        and stands(run)
-        and means[run.last] - means[run.first] > _FLAT * abs(means[run.last])
+        for whole in runs
+        if whole.rising
+        for run in _unbroken(whole, units, means, errors)
+        if stands(run) and means[run.last] - means[run.first] > _FLAT * abs(means[run.last])
     ]

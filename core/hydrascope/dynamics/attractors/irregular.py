@@ -40,7 +40,7 @@ def _drifts(batches: Floats, spread: Floats) -> Flags:
     return np.asarray(np.logical_and(shift > _DRIFT_SCORE * noise, shift > _DRIFT_SHARE * spread))
 
 
-def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attractors:
+def judge(chart: Chart, lanes: Lanes, samples: Samples) -> Attractors:
     """A row for each lane. An unresolved one keeps its statistics, for the caller to clear."""
     table = Attractors.blank(lanes.at(samples.state), samples.low.shape[1], chart.deep)
     root = np.sqrt(len(samples.means))
@@ -67,13 +67,13 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples, span: float) -> Attracto
         drifts = (drifts[:, chart.system.measures] | falls | grows) & ~table.lost
         drifts &= chart.system.mortal | (peak > _GONE * lanes.size)
     steady = samples.complete & varies.any(axis=1) & ~drifts.any(axis=1)
-    margin = np.maximum(_SIGNIFICANT * table.lyapunov_error, _LEAST_STRETCH / span)
+    margin = np.maximum(_SIGNIFICANT * table.lyapunov_error, _LEAST_STRETCH / samples.span)
     # A torus needs two variables and chaos one; an ODE needs a further one, or two for chaos.
     present = chart.size - table.lost.sum(axis=1)
     chaotic = (table.lyapunov > margin) & (present >= (3 if chart.system.continuous else 1))
     level = (np.abs(table.lyapunov) <= margin) & (present >= 2 + chart.system.continuous)
     # Noisy stretching that averages to about 0 is weak chaos or a transient, not a torus.
-    level &= table.lyapunov_error <= _LEAST_STRETCH / span / 2
+    level &= table.lyapunov_error <= _LEAST_STRETCH / samples.span / 2
     table.regime = np.select(
         [steady & chaotic, steady & level], [Regime.CHAOS, Regime.QUASIPERIODIC], Regime.UNRESOLVED
     )

@@ -175,12 +175,12 @@ class _Pursuit:
         if not len(self.index):
             return
         rest = np.searchsorted(sampled, self.index)
-        verdicts = judge(self.motion.chart, lanes.take(rest), samples.gather(rest), span)
+        verdicts = judge(self.motion.chart, lanes.take(rest), samples.gather(rest))
         level = np.flatnonzero(verdicts.regime == Regime.QUASIPERIODIC)
         if len(level) and self.motion.chart.system.continuous:
             on, longer = self.lanes.take(level), _TORUS_RUN * span
             again = self.motion.sample(on, longer, BATCHES).gather(np.arange(len(level)))
-            verdicts.put(level, judge(self.motion.chart, on, again, longer))
+            verdicts.put(level, judge(self.motion.chart, on, again))
         confirm_tori(self.motion, verdicts, span)
         decided = np.flatnonzero(verdicts.regime != Regime.UNRESOLVED)
         self.table.caveat[self.index] = verdicts.caveat

@@ -210,7 +210,8 @@ class LimitCycles(OrbitProblem):
 
     def measure(self, z: Floats) -> Attractors:
         none = np.zeros(len(z))
-        return cycles.measure(self.motion.sampler, *self.nodes(z), none, none, self.segments)
+        sampler = self.motion.sampler
+        return cycles.measure(sampler, *self.nodes(z), none, none, self.segments, self.tolerance)
 
     def surroundings(self, z: Floats) -> Callable[[Floats], Floats]:
         """The section lies across the flow at the first node."""

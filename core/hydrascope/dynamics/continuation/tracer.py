@@ -83,8 +83,10 @@ Ending = Literal["edge", "closed", "merged", "limit", "border", "stalled"]
 def _course(point: Point) -> Floats:
     """How the orbit changes along the tangent, in terms that do not depend on its mesh."""
     table = measure([point, point], np.array([_NUDGE, -_NUDGE]))
-    size = np.fmax.reduce(table.magnitude, axis=0) + _ROUNDING * np.nanmax(table.magnitude)
-    shape = np.hstack([table.mean / size, table.deviation / size, np.log(table.period)[:, None]])
+    own = list(point.problem.space.system.measures)
+    size = np.fmax.reduce(table.magnitude[:, own], axis=0) + _ROUNDING * point.problem.space.size
+    shares = [column[:, own] / size for column in (table.mean, table.deviation)]
+    shape = np.hstack([*shares, np.log(table.period)[:, None]])
     axes = point.tangent[-len(point.problem.space.columns) :]
     return np.nan_to_num(np.append(point.problem.weight * (shape[0] - shape[1]), 2 * _NUDGE * axes))
 

@@ -22,6 +22,8 @@ _FIRST = np.array([0])
 """Picks the first row of a table."""
 _BENT = 0.01
 """Of its size: how far an orbit may stray from those at both ends of an arc's step."""
+_SAME = 1e-6
+"""Solved orbits whose statistics agree to this share are one."""
 
 
 @dataclass(eq=False)
@@ -222,6 +224,16 @@ class TrackBuilder:
             self._follow(loose, home, effort)
         return _spliced(tracks)
 
+    def _goes_on(self, went: Attractors, i: int, row: int, point: int) -> bool:
+        """Whether a cycle was carried to the next value unharmed, where the search had missed it.
+
+        So it is among very many attractors. Its end is then unknown, and no jump is claimed.
+        """
+        others = np.append(row, np.flatnonzero(self.table.point == point))
+        gaps = went.distance(np.full(len(others), i), self.table, others)
+        cyclic = went.regime[i] == self.table.regime[row] == Regime.CYCLE
+        return bool(cyclic and gaps[0] < _JUMP and (gaps[1:] > _SAME).all())
+
     def _follow(
         self, loose: list[tuple[Track, int, int, int]], home: dict[int, Track], effort: Effort
     ) -> None:
@@ -231,6 +243,10 @@ class TrackBuilder:
         unsolved = [
             i for i, (track, side, _, _) in enumerate(loose) if track.ends[side].label == "crisis"
         ]
+        missed = [i for i in unsolved if self._goes_on(went, i, rows[i], beyond[i])]
+        for track, side, _, _ in (loose[i] for i in missed):
+            track.ends[side].label = ""
+        unsolved = [i for i in unsolved if i not in missed]
         if unsolved:
             near, far = self.grid[self.table.point[rows[unsolved]]], self.grid[beyond[unsolved]]
             rivals = [self.table.take(self.table.point == point) for point in beyond[unsolved]]
@@ -247,6 +263,8 @@ class TrackBuilder:
         for i, (track, side, _, point) in enumerate(loose):
             end, there = track.ends[side], np.flatnonzero(self.table.point == point)
             gone = self.found.take((self.found.point == point) & ~self.found.alive)
+            if i in missed:
+                continue
             if went.regime[i] in (Regime.EXTINCT, Regime.DIVERGED):
                 end.after = went.take(np.array([i]))
             elif len(there) and (went.alive[i] or len(there) == 1):

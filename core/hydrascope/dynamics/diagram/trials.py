@@ -8,6 +8,8 @@ from hydrascope.dynamics.orbits.table import Attractors, Caveat
 
 _ROOM = 0.03
 """Of a series' size: what a short run, or a curve between its points, may be off by."""
+_ROUNDING = 1e-12
+"""Of the least expected size: a series this small may be the rounding of a 0."""
 
 
 def _lies_on(track: Track, unit: float, orbit: Attractors) -> bool:
@@ -16,6 +18,7 @@ def _lies_on(track: Track, unit: float, orbit: Attractors) -> bool:
     after = int(np.searchsorted(track.units, unit))
     near = track.table.take(np.array([max(after - 1, 0), after]))
     room = _ROOM * np.fmax(near.magnitude.max(axis=0), orbit.magnitude[0])
+    room += _ROUNDING * min(orbit.size.min(), np.nanmax(orbit.magnitude))
     # Within chaos, a window of order or a transient has the same range but other means.
     wide = orbit.irregular[0] or near.irregular.any()
     low, high = (near.low, near.high) if wide else (near.mean, near.mean)

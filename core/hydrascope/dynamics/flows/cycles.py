@@ -125,8 +125,12 @@ def measure(
     radius: Floats,
     invasion: Floats,
     segments: int = 1,
+    accuracy: float = _CANCELLED,
 ) -> Attractors:
-    """The statistics over exactly one period. Each cycle has so many lanes, one after another."""
+    """The statistics over exactly one period. Each cycle has so many lanes, one after another.
+
+    A series is 0 if it stays within the cycle's `accuracy`, as a share of its terms.
+    """
     chart, series = sampler.stepper.chart, sampler.count
     table = Attractors.blank(lanes.take(slice(0, None, segments)), series, chart.deep)
     if not len(table):
@@ -141,7 +145,7 @@ def measure(
     table.deviation = np.sqrt(np.maximum(squares - table.mean**2, 0))
     table.low, table.high = sampler.natural(low.min(axis=1)), sampler.natural(high.max(axis=1))
     table.log_low = sampler.log10(low.min(axis=1))
-    idle = table.magnitude < _CANCELLED * sampler.term_sizes(table.lanes)
+    idle = table.magnitude < accuracy * sampler.term_sizes(table.lanes)
     for column in (table.mean, table.deviation, table.low, table.high, squares):
         column[idle] = 0
     softness = np.clip(_NOISE / np.abs(1 - radius), _ACCURACY, np.sqrt(_NOISE))

@@ -34,6 +34,8 @@ changes the state by less than the first share in the time watched, or is below 
 of the fastest rate, which is rounding."""
 _DECAYED = -1e300
 """The eigenvalue that stands for an absent variable, so that it is never the leading one."""
+_CANCELLED = 1e-13
+"""A series that is under this share of its terms is 0, and shows only their rounding."""
 
 
 def solve_equilibria(
@@ -139,6 +141,10 @@ def measure(sampler: FlowSampler, lanes: Lanes) -> Attractors:
     state = chart.enter(np.where(chart.logged, np.abs(lanes.state), lanes.state))
     table = Attractors.blank(lanes.at(state), sampler.count, chart.deep)
     table.mean = sampler.values(table.state, table.parameters)
+    faint = (table.mean != 0) & (np.abs(table.mean) < _CANCELLED * lanes.size.max(axis=1)[:, None])
+    if len(rows := np.flatnonzero(faint.any(axis=1))):
+        terms = sampler.term_sizes(table.lanes.take(rows))
+        table.mean[rows] *= ~(np.abs(table.mean[rows]) < _CANCELLED * terms)
     table.low, table.high = table.mean.copy(), table.mean.copy()
     table.log_low = np.log10(table.mean)
     table.error, table.deviation = _ACCURACY * np.abs(table.mean), np.zeros_like(table.mean)

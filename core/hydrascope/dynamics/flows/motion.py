@@ -46,6 +46,12 @@ _FLAT = 1e-9
 """A series that varies by less than this share is drawn as one point."""
 _POINTS_PER_SPAN = 1000
 """An irregular orbit is run for a whole span if so many of its turns are asked for."""
+_SCATTERED = 0.01
+"""States on a section that cover less than this differ only by the error in each turn's time."""
+
+
+def _scatters(values: Floats) -> bool:
+    return bool(np.median(np.diff(np.sort(values))) * len(values) > _SCATTERED)
 
 
 class FlowMotion(Motion):
@@ -203,15 +209,18 @@ class FlowMotion(Motion):
         return orbits
 
     def sections(self, table: Attractors, span: float) -> list[list[Floats]]:
-        """The section is where the series turns."""
+        """The section is where a series turns. Where oscillators do not feel each other, its own
+        values there are always the same, and only the rest of the state shows the torus."""
         spans, series = np.full(len(table), span / 2), self.sampler.count
         sums = np.zeros((len(table), 2 * series))
         turns = self.sampler.survey(table.lanes, spans, TRACING, sums).turns
-        each = [
-            [turns.value[(turns.lane == i) & (turns.series == j)] for j in range(series)]
-            for i in range(len(table))
-        ]
-        return [[values for values in row if len(values) >= _FEWEST_TURNS] for row in each]
+        sections = []
+        for i in range(len(table)):
+            each = [(turns.lane == i) & (turns.series == j) for j in range(series)]
+            each = [own for own in each if own.sum() >= _FEWEST_TURNS]
+            states = [turns.state[own] for own in each if _scatters(turns.state[own])]
+            sections.append([turns.value[own] for own in each] + states)
+        return sections
 
     def equilibria(self, lanes: Lanes) -> tuple[Floats, Flags]:
         scale = np.where(self.chart.logged, 1, lanes.size)

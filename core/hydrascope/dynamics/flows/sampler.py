@@ -25,6 +25,9 @@ _PROBE = 1e-4
 """A relative change of the state. A series that jumps within it seems only 10,000 times larger."""
 _ABSENT = -1e200
 """A lower logarithm only marks a variable that is 0."""
+_LEAST_COVERED, _SPARE = 0.01, 0.3
+"""An orbit whose steps cover less of a batch is stuck. Otherwise a batch is cut to that share of
+what they cover, which leaves steps to spare."""
 
 
 class Turns(NamedTuple):
@@ -34,6 +37,8 @@ class Turns(NamedTuple):
     series: Ints
     value: Floats
     """Of the gauge: a logarithm where `FlowSampler.logged`."""
+    state: Floats
+    """The sum of the variables there, each in its own size and with an uneven weight."""
 
 
 class Survey(NamedTuple):
@@ -44,6 +49,8 @@ class Survey(NamedTuple):
     complete: Flags
     stretch: Floats
     """The displacement's growth in logarithm."""
+    left: Floats
+    """The time that the steps did not cover."""
 
 
 def _credible(times: Floats, values: Floats, rates: Floats) -> Floats:
@@ -136,7 +143,10 @@ class FlowSampler:
         value = self._gauge(there, before.parameters)[np.arange(len(at)), series]
         np.minimum.at(low, (owner[at], series), value)
         np.maximum.at(high, (owner[at], series), value)
-        return low, high, Turns(owner[at], series, value)
+        chart = self.stepper.chart
+        shares = np.where(chart.absent(there), 0, there / np.where(chart.logged, 1, before.size))
+        state = shares @ (1 + np.sqrt(np.arange(self.size) + 2) % 1)
+        return low, high, Turns(owner[at], series, value, state)
 
     def survey(
         self,
@@ -186,9 +196,10 @@ class FlowSampler:
             if not len(active):
                 break
         joined = Turns(*(np.concatenate(column) for column in zip(*turns, strict=True)))
-        return Survey(rows, low, high, joined, complete, stretch)
+        return Survey(rows, low, high, joined, complete, stretch, left)
 
     def sample(self, lanes: Lanes, span: float, batches: int) -> Samples:
+        """An orbit whose steps cover only part of a batch gets shorter batches."""
         count, size, series = len(lanes.state), self.size, self.count
         chart = self.stepper.chart
         scale = np.where(chart.logged, 1, lanes.size)
@@ -197,18 +208,21 @@ class FlowSampler:
         state, complete = lanes.state.copy(), np.ones(count, bool)
         sums = np.full((batches, count, 2 * series + 1), np.nan)
         low, high = np.full((count, series), np.inf), np.full((count, series), -np.inf)
-        for batch in sums:
-            on = np.flatnonzero(complete)
-            if not len(on):
-                break
+        spans, done = np.full(count, span / batches), 0
+        while done < batches and len(on := np.flatnonzero(complete)):
             extra = np.hstack([np.zeros((len(on), 2 * series)), offsets[on]])
-            spans = np.full(len(on), span / batches)
-            seen = self.survey(lanes.at(state).take(on), spans, _SAMPLING, extra, weights[on])
+            seen = self.survey(lanes.at(state).take(on), spans[on], _SAMPLING, extra, weights[on])
+            covered = spans[on] - seen.left
+            short = ~seen.complete & (covered > _LEAST_COVERED * span / batches)
+            if not done and short.any():
+                spans[on[short]] = _SPARE * covered[short]
+                continue
+            batch, done = sums[done], done + 1
             state[on], batch[on, :-1], offsets[on] = np.split(seen.rows, [size, -size], axis=1)
             batch[on, -1] = seen.stretch
             low[on], high[on] = np.minimum(low[on], seen.low), np.maximum(high[on], seen.high)
             complete[on] = seen.complete
-        sums /= span / batches
+        sums /= spans[:, None]
         means, squares, stretch = sums[..., :series], sums[..., series:-1], sums[..., -1]
         extremes = self.natural(low), self.natural(high), self.log10(low)
-        return Samples(state, means, squares, stretch, *extremes, complete)
+        return Samples(state, means, squares, stretch, *extremes, complete, spans * batches)

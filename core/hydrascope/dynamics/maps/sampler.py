@@ -115,6 +115,7 @@ class MapSampler:
                 means[:, :, j] += (state[index, i] - lanes.state[index, i]) / (batches * length)
             low, high = np.minimum(*extremes), np.maximum(*extremes)
             whole = np.ones(len(index), bool)
-            return Samples(state[index], means, squares, own[:, 0], low, high, low * np.nan, whole)
+            ranges, spans = (low, high, low * np.nan), np.full(len(low), float(span))
+            return Samples(state[index], means, squares, own[:, 0], *ranges, whole, spans)
 
         return Sampled(state, gather)

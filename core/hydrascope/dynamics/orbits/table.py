@@ -193,11 +193,15 @@ class Samples(NamedTuple):
     high: Floats
     log_low: Floats
     complete: Flags
+    span: Floats
+    """Of each lane's whole run."""
 
     def take(self, index: Index) -> "Samples":
         batches = self.means[:, index], self.squares[:, index], self.stretch[:, index]
         extremes = self.low[index], self.high[index], self.log_low[index]
-        return Samples(self.state[index], *batches, *extremes, self.complete[index])
+        return Samples(
+            self.state[index], *batches, *extremes, self.complete[index], self.span[index]
+        )
 
 
 class Sampled(NamedTuple):

@@ -93,6 +93,8 @@ class Onset(Record):
     base_period: int | float
     """The period of that orbit."""
     attractor: int
+    explodes_at: float | None = None
+    """Where small swings that began gently become large almost at once: a canard explosion."""
 
 
 class Jump(Record):
