@@ -9,7 +9,19 @@ import numpy as np
 import hydrascope
 from benchmarks.timer import cores, race, show
 from honesty import Stock
-from models import axis, clark, cycle, harvest, holling3, quota, rosenzweig, seasonal, sweep
+from models import (
+    axis,
+    chain,
+    clark,
+    cycle,
+    equations,
+    harvest,
+    holling3,
+    quota,
+    rosenzweig,
+    seasonal,
+    sweep,
+)
 
 _PEAK = """
 import sys, json, time, hydrascope
@@ -42,6 +54,22 @@ def alone(kind, request):
 def on(count, kind, request):
     with cores(count):
         return hydrascope.run(kind, request)
+
+
+def _large_and_stiff():
+    def patches(count):
+        return alone("branches", {"model": chain(count)[0], "vary": axis("h", 0, 2.5)})
+
+    def prey(pace):
+        rules = {"x": f"{pace}*(x*(1-x) - x*y/(0.3+x))", "y": "y*(x/(0.3+x) - h)"}
+        model = equations("continuous", {"x": 0.5, "y": 0.2}, {"h": 0}, rules)
+        return on(1, "sweep", {"model": model, "vary": axis("h", 0.56, 0.76)})
+
+    show("branches of 60 patches, with compiling: seconds", patches(60)[0], 10, at_most=True)
+    seconds, _, memory = patches(200)
+    show("of 200 patches: megabytes", memory, 1000, f"{seconds:.1f} s", at_most=True)
+    times, _ = race({pace: lambda pace=pace: prey(pace) for pace in (1, 1e7)}, 3)
+    show("rates 1e7 apart, against equal ones: time", times[1e7] / times[1], 10, at_most=True)
 
 
 def main():
@@ -100,6 +128,7 @@ def main():
     counts |= {"spawners_per_recruit": 1, "limit": 150}
     times, _ = race({"advice": lambda: on(1, "advice", counts)}, 3)
     show("advice on 60 years, seconds", times["advice"], 2, at_most=True)
+    _large_and_stiff()
     began = time.perf_counter()
     sweep(
         cycle(

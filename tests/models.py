@@ -1,5 +1,7 @@
 """The papers' models, as requests spell them."""
 
+import numpy as np
+
 import hydrascope
 
 
@@ -124,6 +126,17 @@ def pp2():
     """The demo of that name in AUTO."""
     rules = {"u": "3*u*(1-u) - u*v - q*(1 - exp(-5*u))", "v": "-v + 3*u*v"}
     return equations("continuous", {"u": 0.5, "v": 0.5}, {"q": 0}, rules)
+
+
+def chain(count):
+    """Logistic patches in a row, ever richer; and the matrix of their growth when rare."""
+    rates, rules = 1 + np.arange(count) / count, {}
+    matrix = 0.2 * (np.eye(count, k=1) + np.eye(count, k=-1))
+    for i, rate in enumerate(rates):
+        moves = " + ".join(f"0.2*(x{j} - x{i})" for j in np.flatnonzero(matrix[i]))
+        rules[f"x{i}"] = f"{rate}*x{i}*(1 - x{i}) - h*x{i} + {moves}"
+    model = equations("continuous", dict.fromkeys(rules, 0.5), {"h": 0}, rules)
+    return model, matrix + np.diag(rates - matrix.sum(axis=1))
 
 
 def axis(parameter, low=0.0, high=1.0, **more):

@@ -9,18 +9,7 @@ import hydrascope
 from hydrascope.export import export
 from hydrascope.model.family import Family
 from hydrascope.spec.models.equations import Equations
-from models import axis, equations, sweep
-
-
-def chain(count):
-    """Logistic patches in a row, ever richer; and the matrix of their growth when rare."""
-    rates, rules = 1 + np.arange(count) / count, {}
-    matrix = 0.2 * (np.eye(count, k=1) + np.eye(count, k=-1))
-    for i, rate in enumerate(rates):
-        moves = " + ".join(f"0.2*(x{j} - x{i})" for j in np.flatnonzero(matrix[i]))
-        rules[f"x{i}"] = f"{rate}*x{i}*(1 - x{i}) - h*x{i} + {moves}"
-    model = equations("continuous", dict.fromkeys(rules, 0.5), {"h": 0}, rules)
-    return model, matrix + np.diag(rates - matrix.sum(axis=1))
+from models import axis, chain, equations, sweep
 
 
 def test_a_chain_of_60_patches_is_lost_at_its_leading_eigenvalue():

@@ -210,3 +210,13 @@ def test_a_gentle_onset_is_told_with_the_canard_that_follows_it(slow, explodes):
     assert onset.value == approx(0.35 / 0.65 - 0.1) and onset.criticality == "supercritical"
     assert onset.explodes_at == (approx(0.4355, abs=6e-4) if explodes else None)
     assert any("explode" in finding for finding in result.findings) == explodes
+
+
+def test_a_jump_that_leaves_the_means_alone_is_told_by_its_swings():
+    rules = {"x": "(x-3)*g - (y-3)", "y": "(y-3)*g + (x-3)"}
+    growth = "(m + ((x-3)^2 + (y-3)^2) - ((x-3)^2 + (y-3)^2)^2)"
+    rules = {name: rule.replace("g", growth) for name, rule in rules.items()}
+    model = equations("continuous", {"x": 3.3, "y": 3.1}, {"m": 0}, rules)
+    result = hydrascope.run("effects", {"model": model, "vary": axis("m", -0.5, 0.3)})
+    assert [jump.swings["x"] for jump in result.jumps] == [approx((2**0.5, 0)), approx((0, 2))]
+    assert any("swings in x jumps from 0 to 2.000" in finding for finding in result.findings)

@@ -69,3 +69,16 @@ def test_a_fast_variable_changes_no_threshold(fast):
     found = [(p.type, p.value) for p in result.bifurcations if p.attracting]
     assert found == [("hopf", approx(0.35 / 0.65)), ("transcritical", approx(1 / 1.3))]
     assert not result.warnings
+
+
+def test_fast_diffusion_does_not_hide_a_slow_decline():
+    count = 12
+    rules = {
+        f"x{i}": f"x{i}*(x{i}-0.2)*(1-x{i}) - h*x{i}"
+        f" + 1000*(x{max(i - 1, 0)} + x{min(i + 1, count - 1)} - 2*x{i})"
+        for i in range(count)
+    }
+    model = equations("continuous", dict.fromkeys(rules, 0.9), {"h": 0}, rules)
+    result = hydrascope.run("effects", {"model": model, "vary": axis("h", 0, 0.3)})
+    (end,) = result.extinction
+    assert end.interval == approx((0.16, 0.3)) and not result.warnings

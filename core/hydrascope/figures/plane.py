@@ -32,6 +32,8 @@ _REGIMES = {
 }
 _DASHES = {"fold": "-", "flip": "--", "hopf": "-.", "neimark_sacker": "-.", "transcritical": ":"}
 _MARKERS = {"cusp": "^", "bogdanov_takens": "s", "generalized_flip": "D", "chenciner": "p"}
+_CONSTANT = 1e-5
+"""A mean that varies by less than this share is not coloured by its rounding."""
 
 
 def draw(figure: Figure, result: PlaneResult) -> None:
@@ -61,9 +63,11 @@ def draw(figure: Figure, result: PlaneResult) -> None:
             color=_REGIMES[kind],
             label="2-cycle" if kind == "cycle" and not model.continuous else kind,
         )
-    mesh = means.pcolormesh(
-        x, y, numbers(result.series[name].mean)[order], cmap="cividis", rasterized=True
-    )
+    heights = numbers(result.series[name].mean)[order]
+    mesh = means.pcolormesh(x, y, heights, cmap="cividis", rasterized=True)
+    low, high = mesh.get_clim()
+    if high - low < _CONSTANT * abs(high):
+        mesh.set_clim(sorted((0, 2 * high)))
     figure.colorbar(mesh, label=f"mean {label(model, name)}")
     several, rising = (
         numbers(result.attractors)[order] > 1,

@@ -77,7 +77,9 @@ class Audit:
 
     def _differs(self, claim: Jump) -> bool:
         before, after = (np.array(list(m.values()), float) for m in (claim.before, claim.after))
-        return not np.allclose(before, after, rtol=_ROUNDING, atol=0)
+        widening = np.abs(np.diff(np.array(list(claim.swings.values()), float)))[:, 0]
+        swings = (widening > _DISTINCT * np.abs(before)).any()
+        return bool(swings or not np.allclose(before, after, rtol=_ROUNDING, atol=0))
 
     def _coexist(self, claim: Bistability) -> bool:
         low, high = self._units(claim.interval)

@@ -15,6 +15,8 @@ _SAME = 1e-6
 _TELLING = 0.05
 """A jump is told by a harvested series if it moves one by this share."""
 _ONSET_NAMES = {"hopf": "Hopf point", "neimark_sacker": "Neimark-Sacker point", "flip": "flip"}
+_SLIGHT = 0.01
+"""A jump that moves no mean by this share is told by its swings."""
 
 
 class Teller:
@@ -95,11 +97,16 @@ class Teller:
                 )
 
     def move(self, jump: Jump) -> str:
-        """By the count that it moves most."""
+        """By the count that it moves most; or by the swings, if it leaves the means alone."""
 
         def share(name: str) -> float:
             before, after = jump.before[name] or 0, jump.after[name] or 0
             return round(abs(after - before) / (max(abs(before), abs(after)) or 1), 6)
+
+        def widening(name: str) -> float:
+            before, after = (each or 0 for each in jump.swings[name])
+            size = max(abs(jump.before[name] or 0), before, after) or 1
+            return round(abs(after - before) / size, 3)
 
         subject = self.subject
         counts = [
@@ -109,8 +116,15 @@ class Teller:
         ]
         telling = [name for name in counts if name in subject.harvested and share(name) > _TELLING]
         name = max((telling or counts)[::-1], key=share)
+        head, widest = (
+            f"At {number(jump.value)}, going {jump.direction},",
+            max(counts, key=widening),
+        )
+        if share(name) < _SLIGHT and widening(widest) > _TELLING:
+            sizes = " to ".join(number(each or 0) for each in jump.swings[widest])
+            return f"{head} the range of the swings in {subject.count(widest)} jumps from {sizes}."
         return (
-            f"At {number(jump.value)}, going {jump.direction}, {subject.mean(name)} jumps from "
+            f"{head} {subject.mean(name)} jumps from "
             f"{number(jump.before[name] or 0)} to {number(jump.after[name] or 0)}."
         )
 

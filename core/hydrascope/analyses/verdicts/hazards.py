@@ -15,6 +15,8 @@ _NOTHING = 1e-7
 """A stretch shorter than this share of the axis is the error of its ends."""
 
 Span = tuple[float, float]
+_ROUNDING = 1e-12
+"""Of the axis: stretches that part by less are one."""
 
 
 def stretches(spans: list[Span], holds: Callable[[int], bool]) -> list[Span]:
@@ -22,7 +24,7 @@ def stretches(spans: list[Span], holds: Callable[[int], bool]) -> list[Span]:
     found: list[Span] = []
     for low, high in pairwise(sorted({0.0, 1.0, *(end for span in spans for end in span)})):
         if holds(sum(a <= low and high <= b for a, b in spans)):
-            joined = found and low - found[-1][1] < 1e-12
+            joined = found and low - found[-1][1] < _ROUNDING
             found.append((found.pop()[0] if joined else low, high))
     return [(low, high) for low, high in found if high - low > _NOTHING]
 
@@ -43,6 +45,9 @@ def jumps(diagram: Diagram, subject: Subject) -> list[Jump]:
                     "type": end.label or None,
                     "direction": "up" if side else "down",
                 }
+                rows = (track.table, side), (end.after, 0)
+                swings = nullable(np.array([(each.high - each.low)[i] for each, i in rows]).T)
+                named["swings"] = dict(zip(subject.family.series, swings, strict=True))
                 found.append(Jump.model_validate(facts | named))
     return sorted(found, key=lambda jump: jump.value)
 

@@ -19,6 +19,9 @@ counts as at least."""
 _TYPICAL = 0.75
 """The quantile, over the states tried, of each rate: some states are by chance near a
 standstill."""
+_HURRY = 20
+"""Without a gap, this multiple of the slowest rate sets the scale: a transient is still hundreds of
+its times."""
 
 
 def _rates(stepper: FlowStepper, lanes: Lanes) -> tuple[Floats, Floats]:
@@ -28,7 +31,10 @@ def _rates(stepper: FlowStepper, lanes: Lanes) -> tuple[Floats, Floats]:
 
 
 def _slow_rate(stepper: FlowStepper, lanes: Lanes) -> float:
-    """The greatest rate below the lowest wide gap in the spectrum; 0 if there is no such gap."""
+    """The greatest rate below the lowest wide gap in the spectrum; 0 if the ODE is not stiff.
+
+    Diffusion along a chain fills the gap with rates. The slowest then decides.
+    """
     shifts = np.random.default_rng(0).uniform(-_SCATTER, _SCATTER / 2, (3, *lanes.size.shape))
     states = np.vstack([lanes.state, *(lanes.size * 10**shifts)])
     rates = np.sort(
@@ -39,7 +45,10 @@ def _slow_rate(stepper: FlowStepper, lanes: Lanes) -> float:
         return 0
     upper = np.quantile(rates, _TYPICAL, axis=0)
     gaps = np.flatnonzero((upper[1:] > _GAP * upper[:-1]) & (upper[:-1] > _ZERO * upper[-1]))
-    return float(upper[gaps[0]]) if len(gaps) else 0
+    if len(gaps):
+        return float(upper[gaps[0]])
+    slowest = upper.min(where=upper > _ZERO * upper[-1], initial=np.inf)
+    return float(_HURRY * slowest) if upper[-1] > _GAP * slowest else 0
 
 
 def time_scale(stepper: FlowStepper, lanes: Lanes) -> float:

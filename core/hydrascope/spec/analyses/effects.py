@@ -109,6 +109,8 @@ class Jump(Record):
     """Null if there is no other: the stock falls through 0, or grows without bound."""
     size: dict[str, float | None]
     """Each mean after, less before."""
+    swings: dict[str, tuple[float | None, float | None]] = Field(default_factory=dict)
+    """Each series' range before and after. A jump may change these and hardly the means."""
 
 
 class Bistability(Record):
