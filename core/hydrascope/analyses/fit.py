@@ -4,21 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hydrascope.analyses.shared.packing import packed as packed
+from hydrascope.analyses.shared.packing import unpacked
 from hydrascope.fitting.cautions import cautions
 from hydrascope.fitting.estimation import Estimation
 from hydrascope.spec.analyses.fit import Fit, FitRequest, FitResult
 from hydrascope.spec.analyses.source import Reading
-from hydrascope.spec.base import MAX_SENTENCE_LENGTH, MAX_SENTENCES
+from hydrascope.spec.base import as_notes
 from hydrascope.work import Part
 
 
 def plan(request: FitRequest) -> tuple[FitRequest, int]:
     curves = list(dict.fromkeys(request.curves))
     return request.model_copy(update={"curves": curves}), len(curves)
-
-
-def packed(fit: Fit) -> Part:
-    return {"fit": np.frombuffer(fit.model_dump_json().encode(), np.uint8)}
 
 
 def compute(request: FitRequest, index: int) -> Part:
@@ -47,7 +45,7 @@ def merge(request: FitRequest, parts: Sequence[Part]) -> FitResult:
         years=request.years and [request.years[i] for i in pairs.parents],
         stock=[request.stock[i] or 0 for i in pairs.parents],
         recruits=[request.recruits[j] or 0 for j in pairs.offspring],
-        fits=_ranked([Fit.model_validate_json(part["fit"].tobytes()) for part in parts]),
+        fits=_ranked([unpacked(Fit, part) for part in parts]),
         warnings=[],
     )
     general = cautions(result)
@@ -56,6 +54,5 @@ def merge(request: FitRequest, parts: Sequence[Part]) -> FitResult:
         own = [f"{fit.curve}: {text}" for text in fit.warnings]
         result.warnings += own
         if fit.model:
-            notes = [note[:MAX_SENTENCE_LENGTH] for note in [*general, *own][:MAX_SENTENCES]]
-            fit.model = fit.model.model_copy(update={"notes": notes})
+            fit.model = fit.model.model_copy(update={"notes": as_notes([*general, *own])})
     return result

@@ -8,17 +8,26 @@ from pydantic import ValidationError
 
 from hydrascope.analyses.shared.cautions import listing
 from hydrascope.analyses.shared.effort import lanes_at, started
+from hydrascope.analyses.shared.replicates import Chance, Replicates
 from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
+from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics import Attractors, Dynamics, Effort, Ensemble, Regime
+from hydrascope.dynamics import Attractors, Dynamics, Effort, Regime
 from hydrascope.model.family import Family
-from hydrascope.model.lowering import lower
 from hydrascope.progress import report
 from hydrascope.spec.analyses.common import nullable
-from hydrascope.spec.analyses.risk import Advice, RiskRequest, RiskResult, RiskSeries
+from hydrascope.spec.analyses.risk import (
+    Advice,
+    Levels,
+    RiskRequest,
+    RiskResult,
+    RiskSeries,
+    RuleLevels,
+)
 from hydrascope.spec.errors import InvalidRequest
+from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.work import Part
 
@@ -28,6 +37,7 @@ _PHASES = 240
 """Starts along an attractor. Most short periods divide it."""
 _DEFAULT_LIMIT = 0.2
 _PART_STEPS = 2**23
+_MEASURES = ("ever", "yearly", "mean")
 _SKEWED = 2
 """A mean over replicates that is this many times their median belongs to a few of them."""
 
@@ -67,8 +77,17 @@ def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
     filled = {"more_harvest": way, "limit_series": watched, "limit": limit}
     filled["yield_measure"] = request.yield_measure or ("median" if request.draws else "mean")
     request = request.model_copy(update=filled)
+    return request, _shares(request) * (1 + len(request.control_rules))
+
+
+def _shares(request: RiskRequest) -> int:
+    """The parts for one control rule."""
     steps = request.replicates * (request.years + request.burn_in) + 10_000
-    return request, -(-request.vary.size() // max(_PART_STEPS // steps, 1))
+    return -(-request.vary.size() // max(_PART_STEPS // steps, 1))
+
+
+def _by_rule(request: RiskRequest) -> list[RiskRequest]:
+    return [request, *map(request.under, request.control_rules)]
 
 
 def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attractors) -> Floats:
@@ -90,42 +109,34 @@ def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attracto
 
 
 def compute(request: RiskRequest, index: int) -> Part:
-    family, count = Family(request.model, [request.vary]), request.replicates
-    values = np.array_split(request.vary.grid(), plan(request)[1])[index]
-    calm, model = _calm(family, values), request.model
-    for path, drawn in (request.draws or {}).items():
-        model = (
-            model.with_value(path, drawn[0])
-            if model.parameters_by_path()[path].value is None
-            else model
-        )
-    sources = [
-        (place, name) for place, name in enumerate(model.noise_targets()) if name in request.noise
-    ]
-    noisy = lower(model, [request.vary], [name for _, name in sources])
-    noise = Ensemble.factors(
-        [(place, request.noise[name]) for place, name in sources],
-        request.seed,
-        request.burn_in + request.years,
+    rule, share = divmod(index, _shares(request))
+    request = _by_rule(request)[rule]
+    family, count, names = (
+        Family(request.model, [request.vary]),
+        request.replicates,
+        request.kept_series(),
+    )
+    values = np.array_split(request.vary.grid(), _shares(request))[share]
+    calm, outcomes = _calm(family, values), []
+    chance = Chance(
         count,
+        request.seed,
+        request.noise,
+        request.draws or {},
+        request.recruitments,
+        request.resample,
     )
-    parameters = np.tile(noisy.values, (count, 1))
-    for path, drawn in (request.draws or {}).items():
-        parameters[:, noisy.paths.index(path)] = np.resize(drawn, count)
-    ensemble, watched, outcomes = (
-        Ensemble(noisy.system, noise, request.years),
-        noisy.series.index(request.limit_series or ""),
-        [],
-    )
+    replicates = Replicates(request.model, chance, request.burn_in + request.years, [request.vary])
+    ensemble = replicates.ensemble(names, request.years)
     for value, starts in zip(values, _starts(request, family, values, calm), strict=True):
-        parameters[:, noisy.paths.index(request.vary.parameter)] = value
+        replicates.set(request.vary.parameter, value)
         outcomes.append(
             ensemble.run(
                 starts[np.arange(count) % _PHASES],
-                parameters,
-                watched,
+                replicates.parameters,
+                names.index(request.limit_series or ""),
                 request.limit or 0,
-                np.array(request.quantiles),
+                np.array([*request.quantiles, 0.5]),
             )
         )
         report(len(outcomes) / len(values))
@@ -134,7 +145,8 @@ def compute(request: RiskRequest, index: int) -> Part:
     for numbers in part.values():
         numbers[calm.regime == Regime.DIVERGED] = np.nan
     doomed = _doomed(family, calm, request.limit_series or "")
-    return part | {"calm": calm.mean, "calm_error": calm.error, "doomed": doomed}
+    kept = [family.series.index(name) for name in names]
+    return part | {"calm": calm.mean[:, kept], "calm_error": calm.error[:, kept], "doomed": doomed}
 
 
 def _doomed(family: Family, calm: Attractors, watched: str) -> Flags:
@@ -173,6 +185,9 @@ def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterat
                 f" is up to {(means / medians)[skewed].max():.3g} times the median."
                 f" {cure or 'Read `median`, as the advice does.'}"
             )
+    ruled = request.control_rules or getattr(request.model, "control_rule", None)
+    if isinstance(request.model, AgeStructured) and "ssb" in request.noise and not ruled:
+        yield "The noise on 'ssb' is an error in what a control rule sees, and there is no rule."
     for law in request.model.growth_laws() if isinstance(request.model, AnnualCycle) else ():
         if law.adult_survival and law.name in request.noise and request.noise[law.name].sigma:
             yield (
@@ -181,24 +196,31 @@ def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterat
             )
 
 
-def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
-    family, values, count = (
-        Family(request.model, [request.vary]),
-        request.vary.grid(),
-        request.replicates,
-    )
-    whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+def _whole(request: RiskRequest, parts: Sequence[Part]) -> list[Part]:
+    """Each rule's parts, joined. One that an earlier release stored lacks a measure of risk."""
+    parts = [
+        part if part["fallen"].shape[1] == len(_MEASURES) else compute(request, index)
+        for index, part in enumerate(parts)
+    ]
+    rules = (parts[i : i + _shares(request)] for i in range(0, len(parts), _shares(request)))
+    return [
+        {name: np.concatenate([part[name] for part in own]) for name in own[0]} for own in rules
+    ]
+
+
+def _levels(request: RiskRequest, whole: Part) -> Levels:
+    names, values, count = request.kept_series(), request.vary.grid(), request.replicates
     chances, padded = whole["fallen"].T / count, (whole["fallen"].T + 2) / (count + 4)
     # Agresti and Coull's error stays honest when no replicate, or every one, has fallen.
     errors = np.sqrt(padded * (1 - padded) / (count + 4))
-    mean_catch = catch = change = np.full(len(values), np.nan)
-    advice = None
-    measure = int(request.risk_measure == "yearly")
+    mean_catch = catch = change = usual_catch = np.full(len(values), np.nan)
+    advice, measure = None, _MEASURES.index(request.risk_measure)
     if name := request.model.yield_series():
         mean_catch, catch, change = (
-            whole[field][:, family.series.index(name)]
+            whole[field][:, names.index(name)]
             for field in ("mean", request.yield_measure or "mean", "change")
         )
+        usual_catch = whole["quantiles"][:, names.index(name), -1]
     within = chances[measure] <= request.max_risk
     if len(safe := np.flatnonzero(within & ~whole["doomed"] & np.isfinite(catch))):
         i = safe[catch[safe].argmax()]
@@ -210,23 +232,15 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
                 "risk_error": errors[measure, i],
             }
         )
-    subject = Subject(family, way_of(request.more_harvest))
-    hydra, calm = (
-        list(noisy_hydra(subject, values, whole[m], whole[e]))
-        for m, e in (("mean", "error"), ("calm", "calm_error"))
-    )
-    survives = any(
-        a.series == b.series and a.interval[0] < b.interval[1] and b.interval[0] < a.interval[1]
-        for a in hydra
-        for b in calm
-    )
-    result = RiskResult(
-        request=request,
-        values=values.tolist(),
+    order = np.unique(values, return_index=True)[1][:: way_of(request.more_harvest)]
+    risks = dict(zip(_MEASURES, np.where(whole["doomed"], 1, chances)[:, order], strict=True))
+    return Levels(
         probability_below_limit=nullable(chances[0]),
         probability_below_limit_error=nullable(errors[0]),
         largest_yearly_probability=nullable(chances[1]),
         largest_yearly_probability_error=nullable(errors[1]),
+        mean_yearly_probability=nullable(chances[2]),
+        mean_yearly_probability_error=nullable(errors[2]),
         catch_change=nullable(change),
         relative_catch_change=nullable(change / np.abs(mean_catch)),
         series={
@@ -237,20 +251,47 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
                 quantiles=dict(
                     zip(
                         map(str, request.quantiles),
-                        nullable(whole["quantiles"][:, j].T),
+                        nullable(whole["quantiles"][:, j, :-1].T),
                         strict=True,
                     )
                 ),
             )
-            for j, name in enumerate(family.series)
+            for j, name in enumerate(names)
         },
         advice=advice,
+        at_max_risk=at_max_risk(values[order], risks, request.max_risk),
+        greatest_median_yield=median_yield(values[order], usual_catch[order]),
+    )
+
+
+def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
+    whole, *others = _whole(request, parts)
+    values, names = request.vary.grid(), request.kept_series()
+    subject = Subject(Family(request.model, [request.vary]), way_of(request.more_harvest))
+    hydra, calm = (
+        list(noisy_hydra(subject, values, names, whole[m], whole[e]))
+        for m, e in (("mean", "error"), ("calm", "calm_error"))
+    )
+    survives = any(
+        a.series == b.series and a.interval[0] < b.interval[1] and b.interval[0] < a.interval[1]
+        for a in hydra
+        for b in calm
+    )
+    result = RiskResult(
+        **dict(_levels(request, whole)),
+        request=request,
+        values=values.tolist(),
+        control_rules=[
+            RuleLevels(**dict(_levels(request, own)), control_rule=rule)
+            for rule, own in zip(request.control_rules, others, strict=True)
+        ],
         interpretation=subject.interpretation(),
         hydra=hydra,
         hydra_survives=survives if calm else None,
         findings=[],
         warnings=[],
     )
+    within = np.array(result.risks()[0], float) <= request.max_risk
     result.warnings = list(_cautions(request, result, within & whole["doomed"]))
     result.findings = list(
         risk_findings(subject, request, result, bool((within & ~whole["doomed"]).any()))

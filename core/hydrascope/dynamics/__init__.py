@@ -20,7 +20,7 @@ from hydrascope.dynamics.diagram.tracks import Track
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
 from hydrascope.dynamics.proof.certificate import prove_chaos
 from hydrascope.dynamics.simulation.dynamics import Dynamics
-from hydrascope.dynamics.simulation.ensemble import Ensemble
+from hydrascope.dynamics.simulation.ensemble import Ensemble, Resampled
 
 __all__ = [
     "Attractors",
@@ -34,6 +34,7 @@ __all__ = [
     "Lanes",
     "ParameterSpace",
     "Regime",
+    "Resampled",
     "Survey",
     "Track",
     "bifurcation_curves",

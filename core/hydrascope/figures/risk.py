@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from hydrascope.figures.style import BLUE, GREY, RED, Figure, label, legend, numbers
+from hydrascope.figures.style import BLUE, GREEN, GREY, RED, Figure, colour, label, legend, numbers
 from hydrascope.spec.analyses.risk import RiskResult
+
+_WHEN = {"ever": "at least once", "yearly": "in the worst year", "mean": "in the mean year"}
 
 
 def draw(figure: Figure, result: RiskResult) -> None:
@@ -42,6 +44,22 @@ def draw(figure: Figure, result: RiskResult) -> None:
         color="black",
         label="in the worst year",
     )
+    if result.mean_yearly_probability:
+        mean = numbers(result.mean_yearly_probability)[order]
+        chance.plot(values, mean, "-.", color="black", label="in the mean year")
+    for i, rule in enumerate(result.control_rules, start=1):
+        text = f"rule {rule.control_rule.limit:.4g} to {rule.control_rule.trigger:.4g}"
+        risks = numbers(rule.measured(request.risk_measure)[0])[order]
+        for axes, name in ((stock, watched), (catch, gain)):
+            typical = numbers(getattr(rule.series[name], measure))[order]
+            axes.plot(values, typical, color=colour(i), linewidth=1, label=text)
+        chance.plot(values, risks, color=colour(i), linewidth=1)
+        trade.plot(risks, typical, color=colour(i), linewidth=1)
+    if peak := result.greatest_median_yield:
+        marks = [peak.value, *(end for end in peak.range if end is not None)]
+        catch.plot(
+            marks, [0] * len(marks), "|-", color=GREEN, label="95% of the greatest median yield"
+        )
     chance.axhline(request.max_risk, color=RED, linestyle=":")
     chance.set(
         xlabel=request.vary.parameter, ylabel="probability below the limit", ylim=(-0.02, 1.02)
@@ -55,8 +73,7 @@ def draw(figure: Figure, result: RiskResult) -> None:
     )
     trade.axvline(request.max_risk, color=RED, linestyle=":")
     trade.set(
-        xlabel="risk, "
-        + ("at least once" if request.risk_measure == "ever" else "in the worst year"),
+        xlabel=f"risk, {_WHEN[request.risk_measure]}",
         ylabel=f"{measure} {gain}",
     )
     if advice:

@@ -13,6 +13,7 @@ from matplotlib.transforms import Bbox
 
 from hydrascope.arrays import Floats
 from hydrascope.spec.analyses.common import Model, Result
+from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
@@ -74,9 +75,12 @@ def shown(model: Model) -> list[str]:
     """The series that get a panel: each census or variable, and the yield."""
     names = [
         name
-        for name in model.series_names()
+        for name in model.headline_series()
         if not (name == "average" and isinstance(model, AnnualCycle))
     ]
+    if isinstance(model, AgeStructured):
+        same = {"catch": model.discard_selectivity, "fishing_mortality": model.control_rule}
+        return [name for name in names if same.get(name, True) is not None]
     if len(names) <= MOST_PANELS:
         return names
     # Of a large model: its outputs, which sum it up, and variables from the first to the last.

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrascope.arrays import Floats, Ints
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.autoregression import correlate
 from hydrascope.fitting.least_squares import Fitter
+from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.fit import Bounds
 
 _CELLS = 2**21
 """Numbers of simulated data fitted at a time."""
@@ -67,24 +69,46 @@ class Scatter(NamedTuple):
         freedom = np.maximum(self.freedom * (1 - rho**2) / (1 + rho**2), min(self.freedom, 3))
         return self.sigma**2 * self.freedom / left, freedom
 
+    def draw(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        """A column of each replicate's sigma, and one of its autocorrelation."""
+        rho = np.full((count, 1), self.persistence)
+        if self.persistence:
+            error = np.sqrt((1 - rho**2) / len(self.years))
+            rho = np.clip(rho + error * random.standard_normal(rho.shape), 0, _MOST_CORRELATION)
+        scale, freedom = self.variance_law(rho)
+        return np.sqrt(scale * freedom / random.chisquare(freedom)), rho
+
+    def errors(self, random: np.random.Generator, rho: Floats) -> Floats:
+        """Of variance 1, a row for each autocorrelation."""
+        errors = random.standard_normal((len(rho), len(self.years)))
+        if self.persistence:
+            gaps = np.maximum(np.diff(self.years, prepend=self.years[0]), 1)
+            correlate(errors.T, rho[:, 0], gaps)
+        return errors
+
+
+def interval(values: Floats, tails: tuple[float, float], unbounded: Flags | None = None) -> Bounds:
+    """By percentiles. An end is open if it is infinite, or set by a replicate at a limit."""
+    order = np.argsort(values.ravel())
+    ends = order[np.round(np.array(tails) * (len(order) - 1)).astype(int)]
+    low, high = nullable(
+        np.where(False if unbounded is None else unbounded[ends], np.nan, values.ravel()[ends])
+    )
+    return low, high
+
 
 def bootstrap(
     fitter: Fitter, fitted: Floats, scatter: Scatter, count: int, seed: int
 ) -> Replicates:
     """`fitted` is the best curve's ln(R/S) for each pair."""
     random, n = np.random.default_rng(seed), len(fitted)
-    rho = np.full((count, 1), scatter.persistence)
-    if scatter.persistence:
-        error = np.sqrt((1 - rho**2) / n)
-        rho = np.clip(rho + error * random.standard_normal(rho.shape), 0, _MOST_CORRELATION)
-    scale, freedom = scatter.variance_law(rho)
-    sigma = np.sqrt(scale * freedom / random.chisquare(freedom))
-    gaps, solutions = np.maximum(np.diff(scatter.years, prepend=scatter.years[0]), 1), []
-    for rows in np.array_split(np.arange(count), -(-count * max(n, fitter.trials // 4) // _CELLS)):
-        errors = random.standard_normal((len(rows), n))
-        if scatter.persistence:
-            correlate(errors.T, rho[rows, 0], gaps)
-        solutions.append(fitter.fit(fitted + sigma[rows] * errors))
+    sigma, rho = scatter.draw(random, count)
+    solutions = [
+        fitter.fit(fitted + sigma[rows] * scatter.errors(random, rho[rows]))
+        for rows in np.array_split(
+            np.arange(count), -(-count * max(n, fitter.trials // 4) // _CELLS)
+        )
+    ]
     parameters = {
         name: np.vstack([solution.parameters[name] for solution in solutions])
         for name in solutions[0].parameters

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.fitting.bootstrap import Replicates, Scatter, bootstrap
+from hydrascope.fitting.bootstrap import Replicates, Scatter, bootstrap, interval
 from hydrascope.fitting.curves import CURVES, FAR, Values
 from hydrascope.fitting.least_squares import Fitter
 from hydrascope.fitting.reference_points import Equilibria
@@ -90,22 +90,13 @@ class Estimation:
         fields = self.curve.fields({**p, "b": b})
         return {f"breeding.{field}": values[:, 0] for field, values in fields.items()}
 
-    def _interval(self, values: Floats, unbounded: Flags | None = None) -> Bounds:
-        """An end is open if it is infinite, or set by a replicate that ran into a limit."""
-        order = np.argsort(values.ravel())
-        ends = order[np.round(np.array(self.tails) * (len(order) - 1)).astype(int)]
-        low, high = nullable(
-            np.where(False if unbounded is None else unbounded[ends], np.nan, values.ravel()[ends])
-        )
-        return low, high
-
     def _intervals(self) -> dict[str, Bounds]:
         limits = self.replicates.limits
         own = {bent.name: limits[:, k] != 0 for k, bent in enumerate(self.curve.bent)}
         way = (-1 if self.curve.declining else 1) * (self.name != "hockey_stick")
         own["a"] = way * limits.sum(axis=1) > 0
         drawn = self.replicates.parameters
-        return {name: self._interval(values, own.get(name)) for name, values in drawn.items()}
+        return {name: interval(values, self.tails, own.get(name)) for name, values in drawn.items()}
 
     def _references(self) -> tuple[ReferencePoints, ReferencePoints, YieldProfile]:
         """On the median curve, on the mean curve, and the profile on both."""
@@ -118,7 +109,7 @@ class Estimation:
             values, spread = best.points(), drawn.points()
             hydra = float(spread.pop("hydra").mean())
             estimates = {
-                name: Estimate(value=nullable(values[name])[0], interval=self._interval(each))
+                name: Estimate(value=nullable(values[name])[0], interval=interval(each, self.tails))
                 for name, each in spread.items()
             }
             references.append(ReferencePoints(**estimates, hydra_probability=hydra))

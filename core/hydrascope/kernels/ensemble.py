@@ -1,33 +1,60 @@
 """Runs replicates of a noisy map as lanes, and reduces their years to statistics."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrascope.arrays import Floats, Ints
 from hydrascope.kernels.jit import call, kernel
 
 _BITS = 12
+_CACHED, _LANES = 4096, 16
+"""The doubles in a first-level cache, and the lanes that a yearly routine steps together."""
 
 
 @kernel
-def simulate(address: int, rows: Floats, carried: int, noise: Floats, history: Floats) -> None:
-    """Step once for each year of `noise`, which fills the last rows; keep the last years' series.
+def simulate(
+    addresses: Ints,
+    rows: Floats,
+    carried: int,
+    noise: Floats,
+    past: Floats,
+    groups: Ints,
+    picks: NDArray[np.uint8],
+    history: Floats,
+) -> None:
+    """Step once for each year of `noise`, and keep the last years' series.
 
-    `history` has the shape (series, years, replicates).
+    The routine at the first address steps the years before those, and need give no series. The
+    last rows take each year's `noise`. Those before them take the rows of `past`, each at the
+    column that its group picks. `history` has the shape (series, years, replicates).
+    Replicates go through all their years in blocks small enough to stay in the nearest cache.
     """
     series, years, count = history.shape
-    height, stride = rows.shape
-    target, burn_in = np.empty((carried + series, stride)), noise.shape[1] - years
-    for year in range(noise.shape[1]):
-        for k in range(len(noise)):
-            for lane in range(count):
-                rows[height - len(noise) + k, lane] = noise[k, year, lane]
-        call(address, rows, target, stride, 0, stride, 0)
-        for row in range(carried):
-            for lane in range(stride):
-                rows[row, lane] = target[row, lane]
-        for k in range(series if year >= burn_in else 0):
-            for lane in range(count):
-                history[k, year - burn_in, lane] = target[carried + k, lane]
+    height, burn_in = len(rows), noise.shape[1] - years
+    noisy, drawn = height - len(noise), height - len(noise) - len(groups)
+    width = min(max(_CACHED // (height + carried + series) // _LANES, 1) * _LANES, rows.shape[1])
+    block, target = np.empty((height, width)), np.empty((carried + series, width))
+    for first in range(0, count, width):
+        lanes, used = min(width, rows.shape[1] - first), min(width, count - first)
+        block[:, :lanes] = rows[:, first : first + lanes]
+        for year in range(noise.shape[1]):
+            for k in range(len(groups)):
+                row, values, picked = block[drawn + k], past[k], picks[groups[k], year, first:]
+                for lane in range(used):
+                    row[lane] = values[picked[lane]]
+            for k in range(len(noise)):
+                row, values = block[noisy + k], noise[k, year, first:]
+                for lane in range(used):
+                    row[lane] = values[lane]
+            call(addresses[int(year >= burn_in)], block, target, width, 0, lanes, 0)
+            for k in range(carried):
+                for lane in range(lanes):
+                    block[k, lane] = target[k, lane]
+            for k in range(series if year >= burn_in else 0):
+                row, values = history[k, year - burn_in, first:], target[carried + k]
+                for lane in range(used):
+                    row[lane] = values[lane]
+        rows[:carried, first : first + lanes] = block[:carried, :lanes]
 
 
 @kernel

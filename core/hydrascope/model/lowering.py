@@ -19,17 +19,20 @@ from hydrascope.algebra.graph import (
     symbols,
     total,
 )
+from hydrascope.model.ages import CURVE, AgeYear
 from hydrascope.model.probes import Probes
 from hydrascope.model.sliding import with_ramps
 from hydrascope.model.structure import is_linear, populations, positive_variables, with_totals
 from hydrascope.model.system import YEAR, Lowered, System
 from hydrascope.spec.analyses.common import Axis, Model
 from hydrascope.spec.models import predator_prey
+from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.spec.models.blocks import Names, evaluate, within
 from hydrascope.spec.models.equations import TIME, Equations
 from hydrascope.spec.models.growth import GrowthLaw
 from hydrascope.spec.models.predator_prey import PredatorPrey
+from hydrascope.spec.models.recruitment import parameters_of
 
 Parts = tuple[list[Node], dict[str, Node]]
 """A rule, and the named series."""
@@ -46,16 +49,21 @@ class _Numbers:
         return symbol(f"p{len(self.values) - 1}")
 
 
-def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) -> Lowered:
+def lower(
+    model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = (), curves: Sequence[str] = ()
+) -> Lowered:
     """The model's system. An axis switches on the optional parameter that it varies.
 
-    Each noisy event or variable gets a factor, and these are the last parameters.
+    Each noisy event or variable gets a factor, and these are the last parameters. With `curves`,
+    a parameter chooses among these stock-recruitment curves, in place of the model's own.
     """
     varied = list(varied)
     for axis in varied:
         model = model.with_value(axis.parameter, axis.ends()[1])
     number = _Numbers()
     names = {p.path: number(p.value) for p in model.own_parameters() if p.value is not None}
+    mixed = [CURVE, *(f"recruitment.{name}" for curve in curves for name in parameters_of(curve))]
+    names |= {path: number(1.0) for path in dict.fromkeys(mixed) if curves and path not in names}
     start = model.default_start()
     state = dict(zip(start, symbols("x", len(start)), strict=True))
     floor = None if model.extinction_threshold is None else number(model.extinction_threshold)
@@ -69,6 +77,8 @@ def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) 
             rule, series = _predator_prey(model, names, state)
         case Equations():
             rule, series = _equations(model, names, state, floor, noise)
+        case AgeStructured():
+            rule, series = AgeYear(model, names, noise, number).parts(state, floor, curves)
     factors = {factor: number(1.0) for factor in noise.values()}
     factors[TIME] = YEAR if years > 1 else ZERO
     system = System(
@@ -80,10 +90,16 @@ def lower(model: Model, varied: Iterable[Axis] = (), noisy: Sequence[str] = ()) 
         positive=(True,) * len(state),
         years=years,
         floor=floor if model.continuous else None,
+        populations=(tuple(range(len(state))),) if _is_closed(model) else (),
     )
     values, begin = np.array(number.values, float), np.array(list(start.values()), float)
     lowered = Lowered(system, list(state), list(series), list(names), values, begin, model.signed)
     return _inspected(lowered, varied, bool(noisy)) if isinstance(model, Equations) else lowered
+
+
+def _is_closed(model: Model) -> bool:
+    """Whether the variables are the ages of one population, which only itself renews."""
+    return isinstance(model, AgeStructured) and model.recruitment.curve != "constant"
 
 
 def probes_of(lowered: Lowered, varied: Iterable[Axis]) -> Probes:
@@ -162,8 +178,9 @@ def _annual_cycle(
             after = select(due, after, event.skipped(stock, own))
             taken = None if taken is None else select(due, taken, 0)
             partial = None if partial is None else select(due, partial, stock)
-        season = event.type == "harvested_season"
-        stock = _floored(after * noise.get(f"{event.name}.growth", 1) if season else after, floor)
+        stock = _floored(
+            after * noise.get(f"{event.name}.growth", 1) if event.grows else after, floor
+        )
         counts = [stock] if partial is None else [partial, stock]
         series.update(zip(event.census_names(), counts, strict=True))
         catch += ZERO if taken is None else taken

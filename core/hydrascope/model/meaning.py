@@ -15,9 +15,11 @@ from hydrascope.arrays import Flags, Floats
 from hydrascope.model.probes import Probes
 from hydrascope.model.system import Lowered
 from hydrascope.spec.analyses.common import Model
+from hydrascope.spec.models.age_structured import COUNTS, AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.spec.models.blocks import within
 from hydrascope.spec.models.equations import Equations
+from hydrascope.spec.models.life_history import age_name
 from hydrascope.spec.models.predator_prey import PredatorPrey
 from hydrascope.spelling import shortened, words
 
@@ -52,6 +54,9 @@ class Meaning:
     """1 if a larger value of it removes more, or if it removes nothing; else -1."""
     harvested: list[str]
     """The series that count what it removes from."""
+    parts: tuple[str, ...] = ()
+    """The series that each count a part, such as an age. The others then measure the whole in
+    different ways, so that each has its own story."""
 
 
 def _one_way(signs: Floats) -> int:
@@ -100,6 +105,20 @@ def _predator_prey(lowered: Lowered, column: int) -> Meaning:
     species = [Population(name, [name], [name]) for name in lowered.variables]
     role, harvested = roles.get(field, "other"), [owner] * (field in roles)
     return Meaning(species, {}, ["yield"], [], role, 1, harvested)
+
+
+def _age_structured(model: AgeStructured, lowered: Lowered, probes: Probes, column: int) -> Meaning:
+    field = lowered.paths[column].partition(".")[0]
+    fishing = field in ("F", "selectivity", "discard_selectivity", "control_rule")
+    older = lowered.system.rule[: len(model.age_variables())]
+    # Scaled to `fbar`, a selectivity may spare some ages and take more of others.
+    way = -_one_way(probes.responses(older[model.ages[0] > 0 :] or older, column))
+    way = 1 if field in ("F", "natural_mortality") else way * fishing
+    role: Role = "other" if not way else "harvest" if fishing else "mortality"
+    ages = {age_name(age): f"the number at age {age}" for age in model.ages}
+    whole = Population("the stock", lowered.variables, [*COUNTS, *ages])
+    harvested = whole.series * bool(way)
+    return Meaning([whole], COUNTS | ages, model.takings(), [], role, way or 1, harvested, (*ages,))
 
 
 class _Inference:
@@ -251,3 +270,5 @@ def meaning_of(
             return _predator_prey(lowered, column)
         case Equations():
             return _equations(model, lowered, probes, column, asked)
+        case AgeStructured():
+            return _age_structured(model, lowered, probes, column)

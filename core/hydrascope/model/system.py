@@ -47,7 +47,7 @@ class System:
     slides: bool = False
     """Whether a step of an ODE's rule has been made a ramp."""
     populations: tuple[tuple[int, ...], ...] = ()
-    """For typed equations, the sets of variables that die out together."""
+    """For typed equations and ages, the sets of variables that die out together."""
     singular: bool = False
     """Whether the rule is 0/0 where every variable is 0, as one that depends on ratios is."""
     linear: bool = False

@@ -1,6 +1,6 @@
 """The base class and field types that every request is built from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -53,6 +53,11 @@ Switch = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_plain)]
 Sentence = Annotated[str, Field(max_length=MAX_SENTENCE_LENGTH)]
 Sentences = Annotated[list[Sentence], Field(max_length=MAX_SENTENCES)]
+
+
+def as_notes(texts: Iterable[str]) -> list[str]:
+    """Within the limits of `Sentences`."""
+    return [text[:MAX_SENTENCE_LENGTH] for text in texts][:MAX_SENTENCES]
 
 
 class Spec(BaseModel):

@@ -5,11 +5,14 @@ from typing import NamedTuple
 from hydrascope.spec.analyses.advice import AdviceRequest, AdviceResult
 from hydrascope.spec.analyses.basins import BasinsRequest, BasinsResult
 from hydrascope.spec.analyses.branches import BranchesRequest, BranchesResult
+from hydrascope.spec.analyses.catch_options import CatchOptionsRequest, CatchOptionsResult
 from hydrascope.spec.analyses.chaos_proof import ChaosProofRequest, ChaosProofResult
 from hydrascope.spec.analyses.common import Request, Result
 from hydrascope.spec.analyses.effects import EffectsRequest, EffectsResult
 from hydrascope.spec.analyses.fit import FitRequest, FitResult
 from hydrascope.spec.analyses.plane import PlaneRequest, PlaneResult
+from hydrascope.spec.analyses.production import ProductionRequest, ProductionResult
+from hydrascope.spec.analyses.reference_points import ReferencePointsRequest, ReferencePointsResult
 from hydrascope.spec.analyses.risk import RiskRequest, RiskResult
 from hydrascope.spec.analyses.sweep import SweepRequest, SweepResult
 from hydrascope.spec.analyses.timing import TimingRequest, TimingResult
@@ -35,6 +38,9 @@ KINDS = {
     "fit": Kind(FitRequest, FitResult),
     "risk": Kind(RiskRequest, RiskResult),
     "advice": Kind(AdviceRequest, AdviceResult),
+    "reference_points": Kind(ReferencePointsRequest, ReferencePointsResult),
+    "catch_options": Kind(CatchOptionsRequest, CatchOptionsResult),
+    "production": Kind(ProductionRequest, ProductionResult),
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from hydrascope.spec.analyses.advice import AdviceRequest
 from hydrascope.spec.analyses.fit import FitRequest, Pairs, spelt_out
-from hydrascope.spec.base import MAX_SENTENCE_LENGTH, MAX_SENTENCES
+from hydrascope.spec.base import as_notes
 from hydrascope.spec.errors import Fault, InvalidRequest, validate
 from hydrascope.spec.reading import read_json
 from hydrascope.tables.broods import incomplete, is_same_year_run
@@ -139,10 +139,6 @@ def _scaled(counts: Iterable[float | None], factor: float) -> list[float | None]
     return [n if n is None or factor == 1 else float(f"{n * factor:.15g}") for n in counts]
 
 
-def _sentences(texts: Iterable[str]) -> list[str]:
-    return [text[:MAX_SENTENCE_LENGTH] for text in texts][:MAX_SENTENCES]
-
-
 def _fields(
     table: Table,
     where: Where,
@@ -184,7 +180,7 @@ def _fields(
         "first_row": min(lines),
         "last_row": max(lines),
         "rows": len(rows),
-        "where": _sentences(conditions),
+        "where": as_notes(conditions),
         "stock": _column(table, "stock", scales[0]),
         "recruits": _column(table, "recruits", scales[1]),
         "year": _column(table, "year", Scale(None)) if values.years else None,
@@ -192,8 +188,8 @@ def _fields(
         "limit": facts.limit(scales[0]),
         "largest_catch": max(filter(None, catches), default=None),
         "mean_catch": statistics.fmean(filter(None, catches)) if any(catches) else None,
-        "signs": _sentences(facts.signs(median_ratio(stock, recruits), age)),
-        "cautions": _sentences(table.cautions),
+        "signs": as_notes(facts.signs(median_ratio(stock, recruits), age)),
+        "cautions": as_notes(table.cautions),
     }
     counts = {"stock": stock, "recruits": recruits, "years": values.years, "source": source}
     return options | counts, rows

@@ -112,7 +112,8 @@ class Teller:
         counts = [
             name
             for name in jump.size
-            if name not in subject.meaning.takings + subject.meaning.summaries
+            if name
+            not in (*subject.meaning.takings, *subject.meaning.summaries, *subject.meaning.parts)
         ]
         telling = [name for name in counts if name in subject.harvested and share(name) > _TELLING]
         name = max((telling or counts)[::-1], key=share)
@@ -162,20 +163,30 @@ class Teller:
     def gains(self, entries: list[Hydra], opening: str) -> Iterator[str]:
         """The strongest smooth rises, each over a stretch of its own, and the strongest jump."""
         ranked, told = by_strength(self.subject, entries), list[Hydra]()
+        parts = self.subject.meaning.parts
         for rise in (each for each in ranked if each.kind == "smooth"):
             (low, high), own = rise.interval, self.subject.censuses(rise.series)
+            apart = bool(parts) and rise.series not in parts
+            own = [rise.series] if apart else own
             repeats = any(
                 t.series in own and t.interval[0] < high and low < t.interval[1] for t in told
             )
-            told += [rise] * (len(told) < _MOST_OF_A_KIND and not repeats)
+            told += [rise] * (len(told) < _MOST_OF_A_KIND * (1 + apart) and not repeats)
         for rise in told + [each for each in ranked if each.kind == "jump"][:1]:
             least = _SAME * max(map(abs, rise.means))
             change = f"from {' to '.join(number(m * (abs(m) > least)) for m in rise.means)}"
             where = f"rises {change} over {self.between(rise.interval)}"
             if rise.kind == "jump":
                 where = f"jumps {change} {self.at(rise.interval[0])}"
-            hidden = words(shortened([self.subject.mean(name) for name in rise.hidden_at]))
+            falling = [name for name in rise.falling if parts and name not in parts]
+            unseen = [name for name in rise.hidden_at if name not in (*falling, *parts)]
+            hidden = words(shortened([self.subject.mean(name) for name in unseen]))
             hidden = hidden and f" It is hidden from {hidden}."
+            if falling:
+                fall = (
+                    f"{words(list(map(self.subject.mean, falling)))} fall{'s' * (len(falling) < 2)}"
+                )
+                hidden = f" Meanwhile {fall}.{hidden}"
             start = " It holds only from some starts." * rise.conditional
             yield f"{opening} {self.more}, {self.subject.mean(rise.series)} {where}.{hidden}{start}"
 

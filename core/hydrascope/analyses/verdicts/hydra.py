@@ -14,6 +14,8 @@ _SHARED = 0.05
 """A rise is conditional if another attractor exists over this share of it."""
 _LEAST_JUMP = 1e-3
 """Of the series' largest value on the attractor: anything less is a continuous change."""
+_FALL = 0.02
+"""A mean that ends lower by this share has fallen, beyond any error of sampling."""
 _UNSOLVED = 1e-13
 """Of the same: where a series is all but 0, smaller changes are what Newton's method leaves."""
 
@@ -130,11 +132,11 @@ def gains(diagram: Diagram, subject: Subject, series: list[str]) -> list[Hydra]:
     ]
     for entry in found:
         least = 1e-6 * (entry.interval[1] - entry.interval[0]) if entry.kind == "smooth" else 0
-        same = (
+        same = [
             other
             for other in found
             if (other.attractor, other.kind) == (entry.attractor, entry.kind)
-        )
+        ]
         shown = {
             other.series for other in same if _overlap(entry.interval, other.interval) >= least
         }
@@ -145,16 +147,23 @@ def gains(diagram: Diagram, subject: Subject, series: list[str]) -> list[Hydra]:
                 :: subject.way
             ]
             shown = {name for name in shown if (last - first)[subject.column(name)] > 0}
+            rising = {each.series for each in same if _overlap(entry.interval, each.interval) > 0}
+            entry.falling = [
+                name
+                for name in subject.censuses(entry.series)
+                if name not in rising
+                and (first - last)[subject.column(name)] > _FALL * abs(first[subject.column(name)])
+            ]
         entry.hidden_at = [name for name in subject.censuses(entry.series) if name not in shown]
     return sorted(found, key=lambda entry: entry.interval)
 
 
 def by_strength(subject: Subject, entries: list[Hydra]) -> list[Hydra]:
-    """By the rise relative to the peak, and a census before the average."""
+    """By the rise relative to the peak, and a census before an average or a part."""
     return sorted(
         entries,
         key=lambda each: (
-            each.series in subject.meaning.summaries,
+            each.series in (*subject.meaning.summaries, *subject.meaning.parts),
             -round(each.gain / max(map(abs, each.means)), 6),
             -each.gain,
         ),

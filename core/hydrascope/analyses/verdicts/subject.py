@@ -53,11 +53,12 @@ class Subject:
         return next((each for each in self.meaning.populations if series in each.series), None)
 
     def censuses(self, series: str) -> list[str]:
-        """The counts of the same population, less their averages."""
+        """The counts of the same population, less their averages; for a whole, less its parts."""
         own = self.population(series)
         names = own.series if own else self.harvested
         names = [name for name in names if (name in self.harvested) == (series in self.harvested)]
-        return [name for name in names if name not in self.meaning.summaries]
+        parts = self.meaning.parts * (series not in self.meaning.parts)
+        return [name for name in names if name not in (*self.meaning.summaries, *parts)]
 
     @cached_property
     def vital(self) -> Flags:

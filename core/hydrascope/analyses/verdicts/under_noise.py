@@ -5,17 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydrascope.analyses.verdicts.subject import Subject
+from hydrascope.analyses.verdicts.thresholds import threshold_findings
 from hydrascope.analyses.verdicts.trends import rises
 from hydrascope.arrays import Floats
 from hydrascope.spec.analyses.risk import NoisyHydra, RiskRequest, RiskResult
 from hydrascope.spelling import number
 
+WHEN = {"ever": "at least once in", "yearly": "in the worst of", "mean": "in any one of"}
+
 
 def noisy_hydra(
-    subject: Subject, values: Floats, means: Floats, errors: Floats
+    subject: Subject, values: Floats, names: list[str], means: Floats, errors: Floats
 ) -> Iterator[NoisyHydra]:
-    for name in subject.harvested:
-        mean, error = means[:, subject.column(name)], errors[:, subject.column(name)]
+    """The columns are the series with these `names`."""
+    for name in (name for name in subject.harvested if name in names):
+        mean, error = means[:, names.index(name)], errors[:, names.index(name)]
         order = np.argsort(subject.way * values)
         order = order[np.isfinite(mean[order] + error[order])]
         rough, units = np.zeros(len(order), bool), values[order] / (np.ptp(values) or 1)
@@ -29,13 +33,28 @@ def noisy_hydra(
             yield NoisyHydra(series=name, interval=(low, high), gain=mean[last] - mean[first])
 
 
+def _rules(result: RiskResult) -> Iterator[str]:
+    for each in result.control_rules:
+        rule, best = each.control_rule, each.advice
+        head = f"With the limit {number(rule.limit)} and the trigger {number(rule.trigger)},"
+        if best is None:
+            yield f"{head} no level is safe."
+            continue
+        change = each.relative_catch_change[result.values.index(best.value)] or 0
+        yield (
+            f"{head} the greatest safe yield is {number(best.yield_)}, at"
+            f" {result.request.vary.parameter} = {number(best.value)}. The yield then changes by"
+            f" {change:.0%} from year to year."
+        )
+
+
 def risk_findings(
     subject: Subject, request: RiskRequest, result: RiskResult, safe: bool
 ) -> Iterator[str]:
     """`safe` says whether the stock can bear some level within the bound on risk."""
     name, advice, bound = request.vary.parameter, result.advice, f"{100 * request.max_risk:g}%"
     watched = subject.count(str(request.limit_series))
-    when = "at least once in" if request.risk_measure == "ever" else "in the worst of"
+    when = WHEN[request.risk_measure]
     event = f"{watched} is below {number(request.limit or 0)} {when} {request.years} years"
     if advice:
         yield (
@@ -58,6 +77,11 @@ def risk_findings(
             else f"No level keeps the risk within {bound}"
         )
         yield f"{head}. The chance that {event} is least, {least:.1%}, at {name} = {number(value)}."
+    if subject.meaning.role == "harvest":
+        yield from threshold_findings(
+            name, request.max_risk, result.at_max_risk, result.greatest_median_yield
+        )
+    yield from _rules(result)
     if result.hydra_survives:
         yield "The hydra effect survives the noise."
     elif result.hydra_survives is not None:

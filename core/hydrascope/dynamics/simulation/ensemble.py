@@ -1,16 +1,18 @@
 """Replicates of a map under noise, at one level of harvest after another."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Floats, Ints
 from hydrascope.autoregression import correlate
 from hydrascope.dynamics.attractors.motions import map_motion
 from hydrascope.kernels import ensemble
 from hydrascope.model.system import System
-from hydrascope.spec.analyses.risk import Noise
+from hydrascope.spec.analyses.noise import Noise
 
 _LOWEST_BIN = 1e-9
 """The share of the greatest stock below which values are not binned apart."""
@@ -30,7 +32,7 @@ class Outcome(NamedTuple):
     change: Floats
     """Each series' mean absolute change in a year."""
     fallen: Floats
-    """Replicates below the limit: in any year, and in the worst year."""
+    """Replicates below the limit: in any year, in the worst year, and in the mean year."""
 
 
 def _quantiles(values: Floats, low: float, high: float, probabilities: Floats) -> Floats:
@@ -48,32 +50,71 @@ def _quantiles(values: Floats, low: float, high: float, probabilities: Floats) -
     return np.asarray(below + (above - below) * (places % 1))
 
 
-class Ensemble:
-    """The system's last parameters are the noise factors."""
+class Resampled(NamedTuple):
+    """Parameters that take a past year's value in each year."""
 
-    def __init__(self, system: System, noise: Floats, years: int) -> None:
+    past: Floats
+    """A row for each parameter, and a column for each past year."""
+    groups: Ints
+    """Those of one group take the same year."""
+    picks: NDArray[np.uint8]
+    """That year, of shape (groups, years, replicates)."""
+
+
+class Ensemble:
+    """The system's last parameters are those resampled, and then the noise factors.
+
+    The history has the `series` at these places, or all of them.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        noise: Floats,
+        years: int,
+        series: Sequence[int] | None = None,
+        resampled: Resampled | None = None,
+    ) -> None:
+        if series is not None:
+            system = replace(system, series=tuple(system.series[place] for place in series))
         self.system, self.noise = system, noise
+        self.resampled = resampled or Resampled(
+            np.empty((0, 0)), np.empty(0, np.int64), np.empty((0, 0, 0), np.uint8)
+        )
         self.history = np.empty((len(system.series), years, noise.shape[2]))
 
     @staticmethod
     def factors(
-        noises: Sequence[tuple[int, Noise]], seed: int, years: int, replicates: int
+        noises: Sequence[tuple[int, Noise]],
+        seed: int,
+        years: int,
+        replicates: int,
+        own: Mapping[int, tuple[Floats, Floats]] | None = None,
     ) -> Floats:
-        """Each source has its own stream, by its place in the model, whatever else is noisy."""
+        """Each source has its own stream, by its place in the model, whatever else is noisy.
+
+        At the places in `own`, each replicate has its own sigma and autocorrelation.
+        """
         drawn = np.empty((len(noises), years, replicates))
         for z, (place, noise) in zip(drawn, noises, strict=True):
+            sigma, rho = (own or {}).get(place, (noise.spread(), noise.autocorrelation))
             np.random.default_rng([seed, place]).standard_normal(out=z)
-            if noise.autocorrelation:
-                correlate(z, noise.autocorrelation)
-            np.exp(noise.sigma * z - noise.bias_correction * noise.sigma**2 / 2, out=z)
+            if np.any(rho):
+                correlate(z, rho)
+            if noise.truncate:
+                np.clip(z, -noise.truncate, noise.truncate, out=z)
+            np.exp(sigma * z - noise.bias_correction * sigma**2 / 2, out=z)
         return drawn
 
     def simulate(self, starts: Floats, parameters: Floats, deep: bool = False) -> Floats:
         """Fills the history, and returns the last states."""
         motion = map_motion(self.system, deep)
-        routine, size = motion.stepper.yearly, starts.shape[1]
+        routine = early = motion.stepper.yearly
+        if not motion.chart.small and self.noise.shape[1] > self.history.shape[1]:
+            early = map_motion(replace(self.system, series=()), deep).stepper.yearly
         rows = routine.rows(motion.chart.enter(starts), np.zeros(len(starts)), parameters)
-        ensemble.simulate(routine.address, rows, size + 1, self.noise, self.history)
+        addresses, size = np.array([early.address, routine.address]), starts.shape[1]
+        ensemble.simulate(addresses, rows, size + 1, self.noise, *self.resampled, self.history)
         return rows[:size, : len(starts)].T
 
     def run(
@@ -93,14 +134,15 @@ class Ensemble:
         quantiles = np.full((len(sums), len(probabilities)), np.nan)
         if not (np.abs(sums) < _SQUARABLE).all():
             unknown = np.full(len(sums), np.nan)
-            return Outcome(unknown, unknown, unknown, quantiles, unknown, np.full(2, np.nan))
+            return Outcome(unknown, unknown, unknown, quantiles, unknown, np.full(3, np.nan))
         for j, values in enumerate(self.history):
             quantiles[j] = _quantiles(values, lows[j].min(), highs[j].max(), probabilities)
         means = sums / years
         error = np.sqrt(
             ((means - means.mean(axis=1, keepdims=True)) ** 2).mean(axis=1) / np.float64(count - 1)
         )
-        fallen = np.array([(lows[watched] < limit).sum(), reduced[watched][1].max()])
+        below = reduced[watched][1]
+        fallen = np.array([(lows[watched] < limit).sum(), below.max(), below.mean()])
         return Outcome(
             means.mean(axis=1),
             error,

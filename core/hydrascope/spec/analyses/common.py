@@ -11,17 +11,21 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from hydrascope.arrays import Floats
 from hydrascope.spec.base import NUMERIC, FieldError, Location, Number, Spec
 from hydrascope.spec.errors import explain
+from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.spec.models.equations import Equations
 from hydrascope.spec.models.model import ModelSpec
 from hydrascope.spec.models.predator_prey import PredatorPrey
-from hydrascope.spelling import nearest
+from hydrascope.spelling import nearest, shortened
 from hydrascope.version import __version__
 
 DEFAULT_POINTS = 201
 MAX_POINTS = 1_000_000
+_MOST_PATHS = 40
 
-Model = Annotated[AnnualCycle | PredatorPrey | Equations, Field(discriminator="type")]
+Model = Annotated[
+    AnnualCycle | PredatorPrey | Equations | AgeStructured, Field(discriminator="type")
+]
 Start = Number | dict[str, Number]
 Regime = Literal[
     "equilibrium", "cycle", "quasiperiodic", "chaos", "extinct", "diverged", "unresolved"
@@ -83,7 +87,8 @@ class Axis(Spec):
         """The parameter must exist, and the model must be valid at both ends."""
         paths = list(model.parameters_by_path())
         if self.parameter not in paths:
-            cure = f"Did you mean '{nearest(self.parameter, paths)}'? It has: {', '.join(paths)}."
+            known = ", ".join(shortened(paths, _MOST_PATHS))
+            cure = f"Did you mean '{nearest(self.parameter, paths)}'? It has: {known}."
             cure = cure if paths else "Give the model a parameter to vary."
             raise FieldError((*location, "parameter"), f"The model has no such parameter. {cure}")
         for field, value in zip(("min", "max"), self.ends(), strict=True):
@@ -109,7 +114,7 @@ def check_start(model: ModelSpec, start: Start, location: Location) -> dict[str,
     """The start of every variable; those that `start` leaves out take their default."""
     full = model.default_start()
     if not isinstance(start, dict) and not model.one_stock:
-        example = ", ".join(f'"{name}": {value:.3g}' for name, value in full.items())
+        example = ", ".join(shortened([f'"{name}": {value:.3g}' for name, value in full.items()]))
         raise FieldError(location, f"This model has several variables. Write {{{example}}}.")
     for name, value in (start if isinstance(start, dict) else dict.fromkeys(full, start)).items():
         place = (*location, name) if isinstance(start, dict) else location

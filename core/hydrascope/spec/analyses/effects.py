@@ -50,6 +50,8 @@ class Hydra(Record):
     """Whether it holds on one of several attractors, and so depends on the start."""
     hidden_at: list[str]
     """The censuses that do not show it: they end the interval no higher than they began it."""
+    falling: list[str] = []
+    """Those of them that fall over it, and rise nowhere in it."""
     attractor: int
     """Its place in `attractors`; for a jump, the one that is left, or else that is reached."""
 

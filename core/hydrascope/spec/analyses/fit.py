@@ -12,6 +12,7 @@ from hydrascope.spec.analyses.common import Cell, Cost, Record, Request, Result
 from hydrascope.spec.analyses.source import Reading, Source
 from hydrascope.spec.base import NUMERIC, FieldError, FieldErrors, Number, Positive, Seed
 from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spec.models.recruitment import CurveName as CurveName
 from hydrascope.spelling import runs
 
 LEAST_PAIRS, MAX_ROWS = 5, 5000
@@ -31,13 +32,14 @@ FIND_SURVIVAL = (
     " and 0 for a stock that spawns once."
 )
 
-CurveName = Literal["ricker", "beverton_holt", "shepherd", "hockey_stick", "ricker_allee"]
 Year = Annotated[int, Field(ge=-(10**6), le=10**6), NUMERIC]
 _RANGE_OF_YEARS = "^([0-9]{1,4})[-:\u2013]([0-9]{1,4})$"
 Range = Annotated[str, Field(pattern=_RANGE_OF_YEARS)]
 Years = Annotated[list[Year], Field(max_length=MAX_ROWS)]
 Lag = Annotated[int, Field(ge=0, le=100), NUMERIC]
 Counts = Annotated[list[Number | None], Field(max_length=MAX_ROWS)]
+Bootstrap = Annotated[int, Field(ge=100, le=20_000), NUMERIC]
+Confidence = Annotated[float, Field(ge=0.5, le=0.999), NUMERIC]
 Bounds = tuple[float | None, float | None]
 
 
@@ -112,9 +114,9 @@ class FitRequest(Request):
     recruit_age: Lag | None = None
     """Years from spawning until recruits join the stock in a model, for counts that are already
     paired by brood. Default: `lag`."""
-    bootstrap: Annotated[int, Field(ge=100, le=20_000), NUMERIC] = 1000
+    bootstrap: Bootstrap = 1000
     """Replicates behind each interval."""
-    confidence: Annotated[float, Field(ge=0.5, le=0.999), NUMERIC] = 0.95
+    confidence: Confidence = 0.95
     seed: Seed = 0
     source: Source | None = None
     """What a file showed beside its counts. Keep it when you send the counts again."""

@@ -17,22 +17,16 @@ from hydrascope.spec.analyses.common import (
     check_start,
 )
 from hydrascope.spec.analyses.effects import Interpretation, Interval
-from hydrascope.spec.base import NUMERIC, FieldError, NonNegative, Number, Seed, Share, Spec, Switch
+from hydrascope.spec.analyses.noise import AtMaxRisk, MedianYield, Recruitments, RiskMeasure
+from hydrascope.spec.analyses.noise import Noise as Noise
+from hydrascope.spec.base import NUMERIC, FieldError, NonNegative, Number, Seed, Share, Switch
 from hydrascope.spec.errors import explain, spell
+from hydrascope.spec.models.age_structured import AgeStructured, ControlRule
 from hydrascope.spelling import nearest
 
 MAX_HELD = 60_000_000
 """Numbers held for one harvest level: its noise, and every series for the quantiles."""
-
-
-class Noise(Spec):
-    """A factor exp(sigma Z) in each year, with Z standard normal."""
-
-    sigma: Annotated[float, Field(ge=0, le=10), NUMERIC]
-    autocorrelation: Annotated[float, Field(gt=-1, lt=1), NUMERIC] = 0
-    """Of Z in successive years. Its variance stays 1."""
-    bias_correction: Switch = False
-    """Divide by exp(sigma^2/2), so that the factor's mean is 1, not its median."""
+MAX_RULES = 20
 
 
 class RiskRequest(Request):
@@ -43,7 +37,8 @@ class RiskRequest(Request):
     noise: dict[str, Noise]
     """By event or variable. It multiplies the stock after an event, but a harvest's catch. For
     the growth within a harvested season, write `<name>.growth`; for a growth law's recruits
-    without its surviving adults, `<name>.recruits`."""
+    without its surviving adults, `<name>.recruits`. An age-structured stock has `recruitment`,
+    `natural_mortality`, `F` for the error of assessment, and `ssb` as its control rule sees it."""
     years: Annotated[int, Field(ge=1, le=1_000_000), NUMERIC] = 100
     burn_in: Annotated[int, Field(ge=0, le=1_000_000), NUMERIC] = 50
     replicates: Annotated[int, Field(ge=1, le=1_000_000), NUMERIC] = 1000
@@ -53,8 +48,9 @@ class RiskRequest(Request):
     """Default: the stock after the last harvest, or else the first variable."""
     max_risk: Share = 0.05
     """The greatest risk that the advice accepts."""
-    risk_measure: Literal["ever", "yearly"] = "ever"
-    """That risk: `probability_below_limit`, or `largest_yearly_probability`."""
+    risk_measure: RiskMeasure = "ever"
+    """That risk: `probability_below_limit`, `largest_yearly_probability`, or
+    `mean_yearly_probability`. ICES calls them Prob2, Prob3 and Prob1."""
     yield_measure: Literal["mean", "median"] | None = None
     """The yield that the advice goes by: the series' `mean` or `median`. Default: the median with
     `draws`, of which one wild one can set a mean; otherwise the mean."""
@@ -70,6 +66,12 @@ class RiskRequest(Request):
     stock cannot persist, that is extinction."""
     draws: dict[str, Annotated[list[Number], Field(min_length=1, max_length=100_000)]] | None = None
     """Parameter values by path, such as a fit's `draws`. Replicate i takes the i-th of each."""
+    recruitments: Recruitments | None = None
+    """For an age-structured stock: each replicate's curve and noise, in place of the model's."""
+    resample: Switch = True
+    """Whether each year takes its biology and its fishery from the model's `by_year`."""
+    control_rules: Annotated[list[ControlRule], Field(max_length=MAX_RULES)] = []
+    """For an age-structured stock: rules to compare with its own, on the same random numbers."""
     more_harvest: Literal["up", "down"] | None = None
     seed: Seed = 0
 
@@ -112,7 +114,7 @@ class RiskRequest(Request):
         if self.start is not None:
             check_start(self.model, self.start, ("start",))
         held = self.replicates * (
-            self.years * self.model.series_count() + (self.years + self.burn_in) * len(self.noise)
+            self.years * len(self.kept_series()) + (self.years + self.burn_in) * len(self.noise)
         )
         if held > MAX_HELD:
             raise FieldError(
@@ -141,11 +143,41 @@ class RiskRequest(Request):
                     raise FieldError(("draws", blamed, index), fault.message) from None
         return self
 
+    @model_validator(mode="after")
+    def _ages_fit(self) -> Self:
+        model = self.model
+        if not isinstance(model, AgeStructured):
+            for field in (f for f in ("recruitments", "control_rules") if getattr(self, f)):
+                raise FieldError((field,), "This needs an age_structured model. Remove it.")
+            return self
+        if self.recruitments and "recruitment" in self.noise:
+            cure = "Remove this: each of the 'recruitments' has its own sigma."
+            raise FieldError(("noise", "recruitment"), cure)
+        replaced = {"recruitment": "recruitments"} if self.recruitments else {}
+        replaced |= {"control_rule": "control_rules"} if self.control_rules else {}
+        if self.resample and model.by_year:
+            replaced |= dict.fromkeys(model.by_year.tables(), "resample")
+        for path in (self.vary.parameter, *(self.draws or ())):
+            if by := replaced.get(path.partition(".")[0]):
+                place = ("vary", "parameter") if path == self.vary.parameter else ("draws", path)
+                cure = "Set that to false." if by == "resample" else "Remove one of the two."
+                raise FieldError(place, f"{path} would have no effect, because of '{by}'. {cure}")
+        return self
+
+    def kept_series(self) -> list[str]:
+        watched = [self.limit_series] if self.limit_series else []
+        return list(dict.fromkeys([*self.model.headline_series(), *watched]))
+
+    def under(self, rule: ControlRule) -> Self:
+        model = self.model.model_copy(update={"control_rule": rule})
+        return self.model_copy(update={"model": model, "control_rules": []})
+
     def cost(self) -> Cost:
         steps = 20.0 * self.replicates * (self.years + self.burn_in) * self.model.weight()
+        runs = self.vary.size() * (1 + len(self.control_rules))
         return Cost(
-            self.vary.size() * (steps + 20_000),
-            self.vary.size() * (7 + self.model.series_count() * (3 + len(self.quantiles))),
+            runs * (steps + 20_000),
+            runs * (10 + len(self.kept_series()) * (3 + len(self.quantiles))),
             "vary",
         )
 
@@ -179,19 +211,19 @@ class NoisyHydra(Record):
     gain: float
 
 
-class RiskResult(Result):
-    """Yield and risk at each level. Null at a level where some replicate diverged."""
+class Levels(Record):
+    """What each level of harvest brings; parallel to the result's `values`."""
 
-    kind: Literal["risk"] = "risk"
-    request: RiskRequest
-    """The request, with its defaults filled in."""
-    values: list[float]
     probability_below_limit: list[float | None]
     """Of falling below the limit at least once in the years after burn-in."""
     probability_below_limit_error: list[float | None]
     """Its Monte Carlo standard error, which is not 0 even if no replicate fell."""
     largest_yearly_probability: list[float | None]
     largest_yearly_probability_error: list[float | None]
+    mean_yearly_probability: list[float | None] = []
+    """The share of all years and replicates below the limit."""
+    mean_yearly_probability_error: list[float | None] = []
+    """As if each replicate were one draw, so it errs on the large side."""
     catch_change: list[float | None]
     """The mean absolute change of the yield from one year to the next."""
     relative_catch_change: list[float | None]
@@ -199,6 +231,32 @@ class RiskResult(Result):
     series: dict[str, RiskSeries]
     advice: Advice | None
     """Null if no level is safe enough, or the model has no yield."""
+    at_max_risk: AtMaxRisk | None = None
+    greatest_median_yield: MedianYield | None = None
+    """Null if the median yield has no peak among the levels."""
+
+    def measured(self, measure: RiskMeasure) -> tuple[list[float | None], list[float | None]]:
+        """A risk, and its error."""
+        field = {"ever": "probability_below_limit", "yearly": "largest_yearly_probability"}.get(
+            measure, "mean_yearly_probability"
+        )
+        return getattr(self, field), getattr(self, f"{field}_error")
+
+
+class RuleLevels(Levels):
+    """The same under another control rule."""
+
+    control_rule: ControlRule
+
+
+class RiskResult(Levels, Result):
+    """Yield and risk at each level. Null at a level where some replicate diverged."""
+
+    kind: Literal["risk"] = "risk"
+    request: RiskRequest
+    """The request, with its defaults filled in."""
+    values: list[float]
+    control_rules: list[RuleLevels] = []
     interpretation: Interpretation | None = None
     hydra: list[NoisyHydra]
     """Where a mean of the harvested population rises with harvest in spite of the noise."""
@@ -208,9 +266,7 @@ class RiskResult(Result):
 
     def risks(self) -> tuple[list[float | None], list[float | None]]:
         """The risk that the advice goes by, and its error."""
-        if self.request.risk_measure == "yearly":
-            return self.largest_yearly_probability, self.largest_yearly_probability_error
-        return self.probability_below_limit, self.probability_below_limit_error
+        return self.measured(self.request.risk_measure)
 
     def typical(self, name: str) -> list[float | None]:
         """A series by the measure that the advice goes by."""
@@ -222,13 +278,25 @@ class RiskResult(Result):
         shared += [f"{field}_error" for field in shared] + ["catch_change", "relative_catch_change"]
         levels = list(next(iter(self.series.values())).quantiles)
         quantiles = (f"quantile_{q}" for q in levels)
-        yield "value", *shared, "series", "mean", "mean_error", *quantiles, "median"
-        for i, value in enumerate(self.values):
-            for name, series in self.series.items():
-                own = (
-                    series.mean[i],
-                    series.mean_error[i],
-                    *(series.quantiles[q][i] for q in levels),
-                    series.median[i] if series.median else None,
-                )
-                yield value, *(getattr(self, field)[i] for field in shared), name, *own
+        rules = ["control_rule_limit", "control_rule_trigger"] * bool(self.control_rules)
+        yield (
+            *("value", *shared, "series", "mean", "mean_error", *quantiles, "median"),
+            *("mean_yearly_probability", *rules),
+        )
+        own_rule = getattr(self.request.model, "control_rule", None)
+        for run, rule in [(self, own_rule), *((r, r.control_rule) for r in self.control_rules)]:
+            under = (rule.limit, rule.trigger) if rule else (None, None)
+            for i, value in enumerate(self.values):
+                mean = run.mean_yearly_probability[i] if run.mean_yearly_probability else None
+                for name, series in run.series.items():
+                    yield (
+                        value,
+                        *(getattr(run, field)[i] for field in shared),
+                        name,
+                        series.mean[i],
+                        series.mean_error[i],
+                        *(series.quantiles[q][i] for q in levels),
+                        series.median[i] if series.median else None,
+                        mean,
+                        *under[: len(rules)],
+                    )

@@ -81,11 +81,7 @@ class AnnualCycle(ModelSpec):
 
     def main_census(self) -> str:
         """The one after the last growth; failing that, the last."""
-        growing = [
-            e
-            for e in self.events
-            if getattr(e, "role", "") == "growth" or e.type == "harvested_season"
-        ]
+        growing = [e for e in self.events if getattr(e, "role", "") == "growth" or e.grows]
         return (growing or self.events)[-1].name
 
     def growth_laws(self) -> list[GrowthLaw]:
@@ -111,9 +107,7 @@ class AnnualCycle(ModelSpec):
         ]
 
     def noise_targets(self) -> list[str]:
-        within = [
-            f"{event.name}.growth" for event in self.events if event.type == "harvested_season"
-        ]
+        within = [f"{event.name}.growth" for event in self.events if event.grows]
         recruits = [f"{law.name}.recruits" for law in self.growth_laws()]
         return [*(event.name for event in self.events), *within, *recruits]
 

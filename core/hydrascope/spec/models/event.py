@@ -18,6 +18,8 @@ class Event(Block):
 
     sizes: ClassVar[tuple[str, ...]] = ()
     """The fields that say how large the stock is likely to be."""
+    grows: ClassVar[bool] = False
+    """Whether it is a harvest within which the stock also grows."""
 
     name: Name = ""
     """Names the census after this event, and begins its parameters' paths. Default: its type."""

@@ -1,11 +1,12 @@
 """Events that remove fish: natural mortality and the harvest strategies."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hydrascope.algebra.graph import Node, minimum
+from hydrascope.algebra.graph import ZERO, Node, minimum
 from hydrascope.spec.base import FieldError, Location, NonNegative, Positive, Share
 from hydrascope.spec.models.blocks import Names, evaluate, within
 from hydrascope.spec.models.event import Event, Every
@@ -48,6 +49,10 @@ class Harvest(Event):
 
     def interval(self) -> int:
         return self.every
+
+    def greatest_rate(self) -> float:
+        """If it has a `rate`: the one that leaves nothing."""
+        return 1
 
 
 class ProportionalHarvest(Harvest):
@@ -144,6 +149,7 @@ class ControlRule(Harvest):
 class HarvestedSeason(Harvest):
     """A breeding season, with growth law f, that is harvested at a moment within it."""
 
+    grows = True
     formula = "timing * (1 - rate) * f(x) + (1 - timing) * f((1 - rate) * x)"
     catch_formula = "rate * x"
     source = "Seno 2008; Cid, Hilker & Liz 2014, Sec. 2"
@@ -185,6 +191,42 @@ class HarvestedSeason(Harvest):
         return self.growth.typical_size()
 
 
+class SurplusProduction(Harvest):
+    """A whole year of a biomass that grows, and of which a share is caught: Schaefer's model with
+    `shape` 1, and Fox's with 0. The yield is greatest at the rate r / (1 + shape)."""
+
+    grows = True
+    production_formula: ClassVar[str] = (
+        "r*x * ((1 - (x/K)^shape) / shape if shape > 0 else -log(max(x/K, 1e-300)))"
+    )
+    formula = f"max(x + {production_formula} - rate*x, 0)"
+    catch_formula = f"min(rate*x, max(x + {production_formula}, 0))"
+    source = "Schaefer 1954; Pella & Tomlinson 1969; Fox 1970"
+    sizes = ("K",)
+
+    type: Literal["surplus_production"] = "surplus_production"
+    r: NonNegative
+    """Productivity, for each year."""
+    K: Positive = 1
+    """The unfished biomass."""
+    shape: NonNegative = 1
+    """p: the yield is greatest at the biomass K / (1 + p)^(1/p)."""
+    rate: NonNegative = 0
+    """The year's catch, as a share of the biomass at its start."""
+
+    def skipped(self, stock: Node, names: Names) -> Node:
+        return self.after(stock, {**names, "rate": ZERO})
+
+    def perturbed(
+        self, stock: Node, names: Names, factor: Node
+    ) -> tuple[Node, Node | None, Node | None]:
+        return self.outcome(stock, {**names, "rate": names["rate"] * factor})
+
+    def greatest_rate(self) -> float:
+        """Fox's stock has none; at this one, a millionth of it is left."""
+        return self.r * min(1.01 / self.shape if self.shape else math.inf, math.log(1e6)) or 1
+
+
 LOSSES = (
     RickerMortality
     | Survival
@@ -194,4 +236,5 @@ LOSSES = (
     | TargetControl
     | ControlRule
     | HarvestedSeason
+    | SurplusProduction
 )

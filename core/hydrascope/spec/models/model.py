@@ -43,6 +43,10 @@ class ModelSpec(Spec):
         """Whether the variables count one stock, so that one number can start them all."""
         return len(self.default_start()) == 1
 
+    def headline_series(self) -> list[str]:
+        """Those that sum the model up, if the rest are only their parts."""
+        return self.series_names()
+
     def series_count(self) -> int:
         return len(self.series_names())
 

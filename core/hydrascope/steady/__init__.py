@@ -1,0 +1,1 @@
+"""Equilibria under constant fishing, and the reference points among them."""
