@@ -65,8 +65,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "request",
         nargs="?",
-        help="JSON, a table for fit or advice, or an example's name; default: standard input",
+        help="JSON, a table, a folder of tables, or an example's name; default: standard input",
     )
+    run.add_argument("more", nargs="*", metavar="file", help="further files of the same stock")
     run.add_argument(
         "-o",
         "--output",
@@ -76,12 +77,14 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--format", choices=list(MEDIA_TYPES), help="default: from --output, or json")
     run.add_argument("--server", help="a service's address; default: compute here")
     run.add_argument("--key", help="its API key; default: HYDRASCOPE_API_KEY")
-    table = run.add_argument_group("with a CSV or .xlsx file, for fit or advice")
-    advice = run.add_argument_group("with a file, for advice")
-    for name, text in OPTIONS_OF["advice"].items():
-        (table if name in OPTIONS_OF["fit"] else advice).add_argument(
-            f"--{name.replace('_', '-')}", action="append", help=text.replace("%", "%%")
-        )
+    added: set[str] = set()
+    for kind, own in OPTIONS_OF.items():
+        title = f"with files, for {kind}" + " (and some of those above)" * bool(added)
+        group = run.add_argument_group(title)
+        for name in (name for name in own if name not in added):
+            text = own[name].replace("%", "%%")
+            group.add_argument(f"--{name.replace('_', '-')}", action="append", help=text)
+        added.update(own)
     command("examples", "run", "List the examples, or print one's request.").add_argument(
         "name", nargs="?"
     )

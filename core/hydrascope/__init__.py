@@ -2,7 +2,8 @@
 
 from hydrascope.spec.errors import InvalidRequest
 from hydrascope.tables.counts import read_counts
+from hydrascope.tables.files import read_files
 from hydrascope.version import __version__
 from hydrascope.work import run
 
-__all__ = ["InvalidRequest", "__version__", "read_counts", "run"]
+__all__ = ["InvalidRequest", "__version__", "read_counts", "read_files", "run"]

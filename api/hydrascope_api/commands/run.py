@@ -14,6 +14,7 @@ from hydrascope.export import MEDIA_TYPES, export
 from hydrascope.spec.kinds import KINDS
 from hydrascope.spec.reading import read_json
 from hydrascope.spelling import nearest
+from hydrascope.tables.bundle import File
 from hydrascope.tables.options import OPTIONS_OF, REPEATED, is_table, read_options
 from hydrascope_api.client import Client, ServiceError
 from hydrascope_api.examples import EXAMPLES
@@ -21,15 +22,21 @@ from hydrascope_api.examples import EXAMPLES
 _PATIENCE = 5
 
 
-def _read(source: str) -> bytes:
-    return sys.stdin.buffer.read() if source == "-" else Path(source).read_bytes()
+def _read(source: str) -> list[File]:
+    if source == "-":
+        return [File("", sys.stdin.buffer.read())]
+    path = Path(source)
+    paths = sorted(filter(Path.is_file, path.glob("[!.]*"))) if path.is_dir() else [path]
+    if not paths:
+        raise SystemExit(f"hydrascope: the folder {source} holds no file.")
+    return [File(each.name, each.read_bytes()) for each in paths]
 
 
 def _request(options: Namespace) -> tuple[str, Any]:
     kind, source = options.kind, options.request
     given = [
         (name, text)
-        for name in OPTIONS_OF["advice"]
+        for name in dict.fromkeys(name for own in OPTIONS_OF.values() for name in own)
         for text in (getattr(options, name) or [])[0 if name in REPEATED else -1 :]
         if text
     ]
@@ -53,14 +60,15 @@ def _request(options: Namespace) -> tuple[str, Any]:
         )
     if source is None and sys.stdin.isatty():
         raise SystemExit("hydrascope: give a file, an example's name, or - for standard input.")
-    data = _read(source or "-")
-    if kind in OPTIONS_OF and is_table(data) and not (source or "").lower().endswith(".json"):
-        return kind, hydrascope.read_counts(data, kind=kind, **read_options(given, kind))
+    files = [file for path in (source or "-", *options.more) for file in _read(path)]
+    data, json_named = files[0].data, files[0].name.lower().endswith(".json")
+    if len(files) > 1 or (kind in OPTIONS_OF and is_table(data) and not json_named):
+        own = read_options(given, kind) if kind in OPTIONS_OF else {}
+        return kind, hydrascope.read_files(kind, files, **own)
     request = read_json(data)
     if given:
         raise SystemExit(
-            f"hydrascope: --{given[0][0].replace('_', '-')} goes with a table for 'fit' or"
-            " 'advice'. Put it in the JSON."
+            f"hydrascope: --{given[0][0].replace('_', '-')} goes with a table. Put it in the JSON."
         )
     return kind, request
 
@@ -120,7 +128,7 @@ def run(options: Namespace) -> None:
         raise SystemExit(f"hydrascope: {error}") from None
     if read := getattr(result, "read", None):
         print(read.summary, file=sys.stderr)
-    for finding in result.findings if kind == "advice" else ():
+    for finding in result.findings if kind in OPTIONS_OF and kind != "fit" else ():
         print(finding, file=sys.stderr)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""From counts to a harvest rate: fit each curve, project it, and average by Akaike weight.
+"""From data to a harvest rate: fit each model, project it, and average by the models' weights.
 
 As in ICES's advice rule, the rate is that of the greatest median yield in the long run, lowered
 until the risk is within its bound. The risk must hold both in the years ahead and in the long run,
@@ -6,14 +6,22 @@ so that a large stock is not run down behind the horizon.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from hydrascope.analyses import fit
-from hydrascope.analyses.shared.futures import Futures, Today, mix, project, quantile
-from hydrascope.analyses.verdicts.decision import assumptions, cautions, findings, risk_of
-from hydrascope.fitting.estimation import Estimation
+from hydrascope.analyses import fit, production
+from hydrascope.analyses.outlooks import ages, biomass, counts
+from hydrascope.analyses.outlooks.futures import Futures, mix, quantile
+from hydrascope.analyses.shared.packing import packed, unpacked
+from hydrascope.analyses.verdicts.assumptions import assumptions
+from hydrascope.analyses.verdicts.decision import cautions, findings, risk_of
+from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield
+from hydrascope.fitting.mixture import Mixture
+from hydrascope.fitting.production import ProductionFit
+from hydrascope.fitting.with_ages import estimation_of
 from hydrascope.spec.analyses.advice import (
+    LIMIT_OF_BMSY,
     QUANTILES,
     AdviceRequest,
     AdviceResult,
@@ -21,50 +29,54 @@ from hydrascope.spec.analyses.advice import (
     Option,
 )
 from hydrascope.spec.analyses.fit import Fit, FitRequest
+from hydrascope.spec.analyses.production import ProductionResult
 from hydrascope.work import Part
 
-_STEPS = [digit * 10.0**-power for power in range(2, 8) for digit in (1, 0.5, 0.2)]
-_LEAST_RATES, _TOP_RATE = 40, 0.99
-_PAST_COLLAPSE, _PAST_MSY = 1.25, 4
-"""The table ends at the nearer of these multiples of the two rates."""
 _LEAST_SUPPORT = 0.5
 """The weight that the curves with a model must have between them."""
 
 
-def _default_rates(request: AdviceRequest) -> list[float]:
-    """Round steps, which are finer for a slow stock."""
-    tops = []
-    for name in request.curves:
-        if (estimation := Estimation(request, name)).regulated:
-            points = estimation.equilibria(estimation.best.parameters).points()
-            collapse, best = points["collapse_rate"][0], points["rate_msy"][0]
-            tops.append(min(_PAST_COLLAPSE * collapse, _PAST_MSY * best))
-    top = min(max(tops, default=0) or (1 - request.survival()) / 2, _TOP_RATE)
-    step = next((step for step in _STEPS if top / step >= _LEAST_RATES), _STEPS[-1])
-    return [round(step * i, 12) for i in range(int(np.ceil(round(top / step, 6))) + 1)]
-
-
 def plan(request: AdviceRequest) -> tuple[AdviceRequest, int]:
+    if request.catch is not None:
+        rates = request.rates or biomass.default_rates(ProductionFit(request.production()))
+        return request.model_copy(update={"rates": sorted(set(rates))}), 1
     request = request.model_copy(update={"curves": fit.plan(request)[0].curves})
+    default_rates = ages.default_rates if request.life_history else counts.default_rates
     filled = {
         "limit": request.limit or (request.source and request.source.limit),
-        "rates": sorted(set(request.rates or _default_rates(request))),
+        "rates": sorted(set(request.rates or default_rates(request))),
     }
     return request.model_copy(update=filled), len(request.curves)
 
 
 def compute(request: AdviceRequest, index: int) -> Part:
-    estimation = Estimation(request, request.curves[index])
-    part = fit.packed(estimation.fit())
-    if estimation.regulated:
-        return {**part, **project(request, estimation)._asdict()}
-    return part
+    futures = None
+    if request.catch is not None:
+        fitted = ProductionFit(request.production())
+        part = packed(production.described(fitted))
+        futures = biomass.futures(request, fitted) if fitted.best.identified[0] else None
+    else:
+        estimation = estimation_of(request, name := request.curves[index])
+        part = packed(estimation.fit())
+        if request.life_history and (mixture := Mixture(request)).of(name):
+            futures = ages.futures(request, mixture, name)
+        elif not request.life_history and estimation.regulated:
+            futures = counts.futures(request, estimation)
+    return {**part, **futures._asdict()} if futures else part
+
+
+def _futures(request: AdviceRequest, part: Part, index: int) -> Futures | None:
+    """A part that an earlier release stored lacks the last fields."""
+    if Futures._fields[0] not in part:
+        return None
+    part = part if Futures._fields[-1] in part else compute(request, index)
+    return Futures(*(part[field] for field in Futures._fields))
 
 
 def _options(request: AdviceRequest, futures: Futures) -> list[Option]:
     options = []
     for rate, *row in zip(request.rates or (), *futures, strict=True):
-        catch, spawners, long_run_catch, risk_by_year, ever_risk, long_run_risk = row
+        catch, spawners, long_run_catch, risk_by_year, ever_risk, long_run_risk = row[:6]
         option = Option.model_validate(
             {
                 "rate": rate,
@@ -95,10 +107,12 @@ def _own_advice(
 ) -> CurveAdvice:
     best = _best(options)
     advised = next((option for option in options if option.rate == rate), None)
-    if not curve.identified:
+    if not curve.identified and not options:
         reason = "The data do not identify this curve."
     else:
         reason = "No rate is safe under it." if options else "It has no density dependence."
+    if request.life_history and not options:
+        reason = "It is the best curve in no resample."
     return CurveAdvice.model_validate(
         {
             "curve": curve.curve,
@@ -113,40 +127,61 @@ def _own_advice(
     )
 
 
-def merge(request: AdviceRequest, parts: Sequence[Part]) -> AdviceResult:
-    counts = FitRequest(**{field: getattr(request, field) for field in FitRequest.model_fields})
-    fitted = fit.merge(counts, parts)
-    futures = {
-        name: Futures(*(part[field] for field in Futures._fields))
-        for name, part in zip(request.curves, parts, strict=True)
-        if Futures._fields[0] in part
-    }
-    weights = {each.curve: each.weight for each in fitted.fits if each.curve in futures}
-    options: list[Option] = []
-    if (support := sum(weights.values())) >= _LEAST_SUPPORT:
-        weights = {name: weight / support for name, weight in weights.items()}
-        mixed = mix([futures[name] for name in weights], np.array(list(weights.values())))
-        options = _options(request, mixed)
-    rate = best.rate if (best := _best(options)) else None
-    by_curve = []
-    for each in fitted.fits:
-        own = _options(request, futures[each.curve]) if each.curve in futures else []
-        weight = weights.get(each.curve, 0) if options else 0
-        by_curve.append(_own_advice(request, each, weight, own, rate))
-        each.draws = None
-    today = Today.of(request)
+def _decided(request: AdviceRequest, futures: Futures | None, **basis: Any) -> AdviceResult:
+    options = _options(request, futures) if futures else []
+    best = _best(options)
     result = AdviceResult(
+        **{"read": None, "fit": None, "by_curve": [], "limit": request.limit, **basis},
         request=request,
-        rate=rate,
+        rate=best.rate if best else None,
+        options=options,
         findings=[],
         assumptions=[],
-        options=options,
-        by_curve=by_curve,
-        start=today.spawners[0],
-        read=fitted.read,
-        fit=fitted,
         warnings=[],
     )
+    if futures:
+        rates, worst = np.array(request.rates), futures.long_run_by_year.max(axis=1)
+        risks = {"mean": futures.long_run_risk, "ever": futures.long_run_ever, "yearly": worst}
+        result.at_max_risk = at_max_risk(rates, risks, request.max_risk)
+        yields = np.array([option.long_run_yield for option in options])
+        result.greatest_median_yield = median_yield(rates, yields)
+    return result
+
+
+def _from_production(request: AdviceRequest, part: Part) -> AdviceResult:
+    fitted = unpacked(ProductionResult, part)
+    fitted.draws, points = None, fitted.reference_points
+    usual = LIMIT_OF_BMSY * (points.stock_msy.value or 0) if points else None
+    start, futures = request.start or fitted.latest_biomass.value, _futures(request, part, 0)
+    return _decided(request, futures, production=fitted, start=start, limit=request.limit or usual)
+
+
+def _from_counts(request: AdviceRequest, parts: Sequence[Part]) -> AdviceResult:
+    own = FitRequest(**{field: getattr(request, field) for field in FitRequest.model_fields})
+    fitted = fit.merge(own, parts)
+    every = (_futures(request, part, index) for index, part in enumerate(parts))
+    futures = {name: each for name, each in zip(request.curves, every, strict=True) if each}
+    weights = fitted.shares or {each.curve: each.weight for each in fitted.fits}
+    weights, mixed = {name: weight for name, weight in weights.items() if name in futures}, None
+    unbounded = Mixture(request).unbounded_share() if request.life_history else 0
+    if (support := sum(weights.values())) - unbounded >= _LEAST_SUPPORT:
+        weights = {name: weight / support for name, weight in weights.items()}
+        mixed = mix([futures[name] for name in weights], np.array(list(weights.values())))
+    life = request.life_history and ages.todays(request)
+    start = ages.spawners_of(life) if life else counts.Today.of(request).spawners[0]
+    result = _decided(request, mixed, fit=fitted, read=fitted.read, start=start)
+    for each in fitted.fits:
+        options = _options(request, futures[each.curve]) if each.curve in futures else []
+        weight = weights.get(each.curve, 0) if mixed else 0
+        result.by_curve.append(_own_advice(request, each, weight, options, result.rate))
+        each.draws = fitted.recruitments = None
+    result.catch_options = ages.catch_options(request, [] if result.rate is None else [result.rate])
+    return result
+
+
+def merge(request: AdviceRequest, parts: Sequence[Part]) -> AdviceResult:
+    with_counts = request.catch is None
+    result = _from_counts(request, parts) if with_counts else _from_production(request, parts[0])
     result.findings, result.warnings = list(findings(result)), list(cautions(result))
-    result.assumptions = list(assumptions(result, today.year))
+    result.assumptions = list(assumptions(result))
     return result

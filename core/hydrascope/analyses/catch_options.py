@@ -108,8 +108,8 @@ def _findings(model: AgeStructured, table: CatchOptions) -> Iterator[str]:
     years = sorted((option.years[0] for option in table.options), key=lambda year: year.F)
     for year in {each.F: each for each in (years[0], years[len(years) // 2], years[-1])}.values():
         yield (
-            f"At F = {number(year.F)} the catch {when(model, year)} is {number(year.catch)}, and the"
-            f" spawning biomass goes from {number(year.ssb)} to {number(year.next_ssb)}."
+            f"At F = {number(year.F)} the catch {when(model, year)} is {number(year.catch)}, and"
+            f" the spawning biomass goes from {number(year.ssb)} to {number(year.next_ssb)}."
         )
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from hydrascope.analyses.shared.packing import packed as packed
 from hydrascope.analyses.shared.packing import unpacked
 from hydrascope.fitting.cautions import cautions
-from hydrascope.fitting.estimation import Estimation
+from hydrascope.fitting.mixture import Mixture
+from hydrascope.fitting.with_ages import estimation_of
 from hydrascope.spec.analyses.fit import Fit, FitRequest, FitResult
 from hydrascope.spec.analyses.source import Reading
 from hydrascope.spec.base import as_notes
@@ -20,7 +21,7 @@ def plan(request: FitRequest) -> tuple[FitRequest, int]:
 
 
 def compute(request: FitRequest, index: int) -> Part:
-    return packed(Estimation(request, request.curves[index]).fit())
+    return packed(estimation_of(request, request.curves[index]).fit())
 
 
 def _ranked(fits: list[Fit]) -> list[Fit]:
@@ -49,6 +50,14 @@ def merge(request: FitRequest, parts: Sequence[Part]) -> FitResult:
         warnings=[],
     )
     general = cautions(result)
+    if request.life_history:
+        mixture = Mixture(request)
+        result.recruitments, result.shares = mixture.recruitments(), mixture.shares()
+        if (share := mixture.unbounded_share()) > (1 - request.confidence) / 2:
+            general.append(
+                f"In {share:.0%} of resamples the curve is at a limit, where recruits never fail or"
+                " never level off, so risks come out too low. Add 'hockey_stick' to the 'curves'."
+            )
     result.warnings = list(general)
     for fit in result.fits:
         own = [f"{fit.curve}: {text}" for text in fit.warnings]

@@ -98,9 +98,9 @@ def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attracto
     """
     state = started(family, lanes_at(family, values), request.start).state
     if request.start is None:
-        state = np.where(
-            (calm.regime == Regime.DIVERGED)[:, None], state, Dynamics(family.system).sizes(calm)
-        )
+        # That the model's own curve fails says nothing of the curves that replace it.
+        unfit = ~calm.alive if request.recruitments else calm.regime == Regime.DIVERGED
+        state = np.where(unfit[:, None], state, Dynamics(family.system).sizes(calm))
     starts = np.repeat(state[:, None], _PHASES, axis=1)
     moving = calm.alive | (calm.regime == Regime.UNRESOLVED)
     living = np.flatnonzero(moving & (request.start is None))

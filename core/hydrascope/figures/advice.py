@@ -3,6 +3,7 @@
 import textwrap
 
 from hydrascope.figures.fit import draw_curves
+from hydrascope.figures.production import draw_biomass
 from hydrascope.figures.style import BLUE, GREY, RED, Axes, Figure
 from hydrascope.spec.analyses.advice import AdviceResult
 
@@ -33,7 +34,7 @@ def _risk(axes: Axes, result: AdviceResult, rates: list[float]) -> None:
         risks = [getattr(option, field) for option in result.options]
         axes.plot(rates, risks, dashes, color="black", label=text)
     axes.axhline(result.request.max_risk, color=RED, linestyle=":", label="bound on risk")
-    axes.set(ylabel="chance of spawners below the limit", ylim=(-0.02, 1.02))
+    axes.set(ylabel="chance of being below the limit", ylim=(-0.02, 1.02))
 
 
 def _by_year(axes: Axes, result: AdviceResult) -> None:
@@ -49,22 +50,28 @@ def _by_year(axes: Axes, result: AdviceResult) -> None:
         )
     axes.axhline(result.request.max_risk, color=RED, linestyle=":")
     axes.locator_params(axis="x", integer=True)
-    axes.set(xlabel="years from now", ylabel="chance of spawners below the limit", ylim=(0, None))
+    axes.set(xlabel="years from now", ylabel="chance of being below the limit", ylim=(0, None))
 
 
 def draw(figure: Figure, result: AdviceResult) -> None:
     figure.set_size_inches(9.5, 8.6 if result.options else 5)
     figure.suptitle(textwrap.fill(result.findings[0], _TITLE_WIDTH), fontsize=10)
     curves = figure.add_subplot(2, 2, 1) if result.options else figure.add_subplot()
-    draw_curves(curves, result.fit, [curve.weight for curve in result.by_curve])
-    curves.axvline(result.request.limit or 0, color=RED, linestyle=":", label="limit")
-    curves.axvline(result.start, color=GREY, linewidth=0.8, label="today")
-    curves.set_title("")
+    if result.fit:
+        draw_curves(curves, result.fit, [curve.weight for curve in result.by_curve])
+        curves.axvline(result.request.limit or 0, color=RED, linestyle=":", label="limit")
+        curves.axvline(result.start, color=GREY, linewidth=0.8, label="today")
+        curves.set_title("")
+    if result.production:
+        draw_biomass(curves, result.production)
+        if result.limit:
+            curves.axhline(result.limit, color=RED, linestyle=":", label="limit")
+    across = "F" if result.request.life_history else "harvest rate"
     if result.options:
         rates = [option.rate for option in result.options]
         _by_year(figure.add_subplot(2, 2, 3), result)
         for place, panel in ((2, _yield), (4, _risk)):
-            panel(axes := figure.add_subplot(2, 2, place, xlabel="harvest rate"), result, rates)
+            panel(axes := figure.add_subplot(2, 2, place, xlabel=across), result, rates)
             axes.margins(x=0)
             if result.rate is not None:
                 axes.axvline(result.rate, color=RED, linewidth=1, label=f"advice: {result.rate:g}")

@@ -7,6 +7,7 @@ from scipy import special
 
 from hydrascope.arrays import Flags, Floats
 from hydrascope.spec.analyses.fit import FIND_FACTOR, FIND_SURVIVAL, FitRequest, FitResult
+from hydrascope.spec.models.life_history import LifeHistory
 from hydrascope.spec.models.model import MAX_VARIABLES
 from hydrascope.spelling import number, runs
 
@@ -22,7 +23,26 @@ _SUSPECT, _FALSE_ALARM, _GROSS = 3, 0.01, 2
 and misses the curve by this factor."""
 
 
+def _ages(request: FitRequest, life: LifeHistory) -> Iterator[str]:
+    yield from life.notes
+    if life.ages[0] and not request.lag and request.recruit_age is None:
+        yield (
+            f"Recruits enter at age {life.ages[0]}, but 'lag' is 0, so each was paired with the"
+            " spawners in its own row. Unless the rows are paired by brood, set 'lag' to"
+            f" {life.ages[0]}."
+        )
+    if (left := request.replacement()) < 1 or left > _REPLACEMENT[1]:
+        yield (
+            f"Without fishing, a spawner would have left {left:.3g} spawners in the median year,"
+            " which is hardly credible. Check that the table by age is of this stock, and its"
+            " units."
+        )
+
+
 def _life_history(request: FitRequest) -> Iterator[str]:
+    if request.life_history:
+        yield from _ages(request, request.life_history)
+        return
     signs = "; ".join(request.source.signs if request.source else ())
     factor = request.spawners_per_recruit
     if request.lacks_life_history():
@@ -126,7 +146,7 @@ def _against_catches(result: FitResult) -> Iterator[str]:
     recorded = request.source and request.source.mean_catch
     if (
         recorded
-        and not request.lacks_life_history()
+        and not (request.lacks_life_history() or request.life_history)
         and not 1 / _MISFIT < implied / recorded < _MISFIT
     ):
         yield (

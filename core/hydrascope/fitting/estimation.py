@@ -23,6 +23,7 @@ from hydrascope.spec.analyses.fit import (
     ReferencePoints,
     YieldProfile,
 )
+from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.spec.models.model import MAX_VARIABLES
 
@@ -35,13 +36,9 @@ HARVEST = {"name": "harvest", "type": "proportional_harvest", "rate": 0}
 
 class Estimation:
     def __init__(self, request: FitRequest, name: CurveName) -> None:
-        pairs = request.pairs()
         self.request, self.name, self.curve = request, name, CURVES[name]
-        self.stock = np.array([request.stock[i] for i in pairs.parents], float)
-        years = np.array([request.years[i] if request.years else i for i in pairs.parents])
-        self.log_rates = np.log(
-            np.array([request.recruits[j] for j in pairs.offspring], float) / self.stock
-        )
+        years, self.stock, recruits = map(np.array, request.paired())
+        self.log_rates = np.log(recruits / self.stock)
         self.fitter = Fitter(self.curve, self.stock)
         self.best = self.fitter.fit(self.log_rates[None], thorough=True)
         self.residuals = self.best.residuals[0]
@@ -72,6 +69,15 @@ class Estimation:
             self.curve, self._in_spawners(p, shift), self.request.survival(), self.stock
         )
 
+    def points(self, p: Values, shift: Floats | float = 0.0) -> dict[str, Floats]:
+        return self.equilibria(p, shift).points()
+
+    def model(self) -> AnnualCycle | AgeStructured | None:
+        """The best curve, if a model can hold its lag."""
+        if (lag := self.request.model_lag()) > MAX_VARIABLES:
+            return None
+        return AnnualCycle.model_validate({"events": [HARVEST, self.breeding(lag)]})
+
     def breeding(self, lag: int) -> dict[str, object]:
         """The best curve, as an event."""
         fields = self.curve.fields(self._in_spawners(self.best.parameters))
@@ -98,34 +104,34 @@ class Estimation:
         drawn = self.replicates.parameters
         return {name: interval(values, self.tails, own.get(name)) for name, values in drawn.items()}
 
-    def _references(self) -> tuple[ReferencePoints, ReferencePoints, YieldProfile]:
-        """On the median curve, on the mean curve, and the profile on both."""
-        references, chances, escapement = [], [], None
-        for corrected in (0, 1):
-            best = self.equilibria(self.best.parameters, corrected * self.scatter.sigma**2 / 2)
-            drawn = self.equilibria(
-                self.replicates.parameters, corrected * self.replicates.sigma**2 / 2
+    def _references(self, corrected: bool) -> tuple[ReferencePoints, Floats]:
+        """On the median curve or on the mean curve; and each replicate's greatest yield."""
+        values = self.points(self.best.parameters, corrected * self.scatter.sigma**2 / 2)
+        spread = self.points(self.replicates.parameters, corrected * self.replicates.sigma**2 / 2)
+        hydra = float(spread.pop("hydra").mean())
+        estimates = {
+            name: Estimate(value=nullable(values[name])[0], interval=interval(each, self.tails))
+            for name, each in spread.items()
+        }
+        return ReferencePoints(**estimates, hydra_probability=hydra), spread["msy"]
+
+    def _profile(self, fit: Fit, yields: list[Floats]) -> YieldProfile | None:
+        """`yields` are the replicates' greatest, on their median curves and on their mean ones."""
+        largest, drawn = self.stock.max(), self.replicates
+        best = fit.reference_points and fit.reference_points.stock_msy.value
+        reach = _PROFILE_REACH * (best or largest)
+        escapement = np.linspace(0, np.clip(largest, reach, 2 * reach), _PROFILE + 1)[1:]
+        plain, corrected = (
+            self.equilibria(drawn.parameters, shift * drawn.sigma**2 / 2).profile(
+                escapement, most, NEAR_MAXIMUM
             )
-            values, spread = best.points(), drawn.points()
-            hydra = float(spread.pop("hydra").mean())
-            estimates = {
-                name: Estimate(value=nullable(values[name])[0], interval=interval(each, self.tails))
-                for name, each in spread.items()
-            }
-            references.append(ReferencePoints(**estimates, hydra_probability=hydra))
-            if escapement is None:
-                largest = self.stock.max()
-                reach = _PROFILE_REACH * (estimates["stock_msy"].value or largest)
-                top = np.clip(largest, reach, 2 * reach)
-                escapement = np.linspace(0, top, _PROFILE + 1)[1:]
-            chances.append([0, *drawn.profile(escapement, spread["msy"], NEAR_MAXIMUM)])
-        assert escapement is not None
-        profile = YieldProfile(
-            escapement=[0, *escapement],
-            probability=chances[0],
-            probability_bias_corrected=chances[1],
+            for shift, most in enumerate(yields)
         )
-        return references[0], references[1], profile
+        return YieldProfile(
+            escapement=[0, *escapement],
+            probability=[0, *plain],
+            probability_bias_corrected=[0, *corrected],
+        )
 
     def _band(self) -> Band:
         stock = np.linspace(0, 1.05 * self.stock.max(), _BAND + 1)[1:]
@@ -168,11 +174,13 @@ class Estimation:
                         "The data barely identify this curve: it lies on a ridge, and in"
                         f" {share:.0%} of replicates {limit}. Do not rely on its parameters singly."
                     )
-        if (points := fit.reference_points) and not points.collapse_rate.value:
+        if (points := fit.reference_points) and points.collapse_rate.value == 0:
             yield (
                 "At no stock does a spawner replace itself, so the stock declines without any"
-                " harvest. If that is not so, check 'spawners_per_recruit'."
+                " harvest. If that is not so, check 'spawners_per_recruit' or the weights."
             )
+        elif points and points.rate_msy.value is None:
+            yield "The yield has no peak: it rises, or levels off, with ever more fishing."
         elif points and not self.stock.min() <= (points.stock_msy.value or 0) <= self.stock.max():
             yield "The stock of greatest yield lies outside those observed, so it is extrapolated."
         if fit.autocorrelation and fit.autocorrelation > 1.96 / np.sqrt(len(self.stock)):
@@ -218,13 +226,10 @@ class Estimation:
         fit.parameters = {name: float(value[0, 0]) for name, value in self.best.parameters.items()}
         fit.intervals, fit.band = self._intervals(), self._band()
         if self.regulated and not request.lacks_life_history():
-            references = self._references()
-            fit.reference_points, fit.reference_points_bias_corrected, fit.yield_profile = (
-                references
-            )
-            if request.model_lag() <= MAX_VARIABLES:
-                events = [HARVEST, self.breeding(request.model_lag())]
-                fit.model = AnnualCycle.model_validate({"events": events})
+            fit.reference_points, plain = self._references(corrected=False)
+            fit.reference_points_bias_corrected, corrected = self._references(corrected=True)
+            fit.yield_profile, fit.model = self._profile(fit, [plain, corrected]), self.model()
+            if fit.model:
                 fit.draws = {
                     path: values[self.usable].tolist() for path, values in self.draws().items()
                 }

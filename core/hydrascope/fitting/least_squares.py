@@ -35,27 +35,27 @@ class Fitter:
             [np.ones_like(stock), -stock / stock.max()][: 1 + curve.declining]
         )
         self._basis = np.linalg.qr(self._design)[0]
-        self._bounds = np.log([bent.bounds(stock) for bent in curve.bent]).reshape(-1, 2)
+        self.bounds = np.log([bent.bounds(stock) for bent in curve.bent]).reshape(-1, 2)
         self.count = self._design.shape[1] + len(curve.bent)
         sides = [self._side(k) for k in range(len(curve.bent))]
-        self._grid = np.stack(np.meshgrid(*sides, indexing="ij"), -1) if sides else np.zeros((1, 0))
-        self.trials = self._grid[..., :1].size
+        self.grid = np.stack(np.meshgrid(*sides, indexing="ij"), -1) if sides else np.zeros((1, 0))
+        self.trials = self.grid[..., :1].size
 
     def _side(self, k: int) -> Floats:
-        low, high = self._bounds[k]
-        even = np.linspace(low, high, round(_GRID ** (1 / len(self._bounds))))
+        low, high = self.bounds[k]
+        even = np.linspace(low, high, round(_GRID ** (1 / len(self.bounds))))
         knots = np.log(np.unique(self.curve.bent[k].knots(self.stock)))
         knots = knots[:: -(-len(knots) // _KNOTS) or 1]
         return np.unique(np.concatenate([even, knots, (knots[1:] + knots[:-1]) / 2]))
 
-    def _named(self, logs: Floats) -> dict[str, Floats]:
+    def named(self, logs: Floats) -> dict[str, Floats]:
         return {bent.name: np.exp(logs[:, [k]]) for k, bent in enumerate(self.curve.bent)}
 
     def _unexplained(self, values: Floats) -> Floats:
         return np.asarray(values - values @ self._basis @ self._basis.T)
 
     def _shapes(self, logs: Floats) -> Floats:
-        return self._unexplained(self.curve.shape(self.stock, self._named(logs)))
+        return self._unexplained(self.curve.shape(self.stock, self.named(logs)))
 
     def _search(
         self, grid: Floats, data: Floats, thorough: bool, held: int = -1
@@ -94,7 +94,7 @@ class Fitter:
             step = np.linalg.solve(
                 normal, slopes @ (data[active] - self._shapes(here))[:, :, None]
             )[:, :, 0]
-            trial = np.clip(here + np.clip(step, -2, 2), *self._bounds.T)
+            trial = np.clip(here + np.clip(step, -2, 2), *self.bounds.T)
             tried = ((data[active] - self._shapes(trial)) ** 2).sum(axis=1)
             better = tried < squares[active]
             logs[active[better]], squares[active[better]] = trial[better], tried[better]
@@ -104,12 +104,12 @@ class Fitter:
 
     def fit(self, log_rates: Floats, thorough: bool = False) -> Solution:
         """`log_rates` has a row of ln(R/S) for each data set."""
-        size, data = len(self._bounds), self._unexplained(log_rates)
+        size, data = len(self.bounds), self._unexplained(log_rates)
         logs, limits = np.zeros((len(data), size)), np.zeros((len(data), size), int)
         if size:
-            logs, squares = self._search(self._grid, data, thorough)
+            logs, squares = self._search(self.grid, data, thorough)
             for k, way in ((k, way) for k in reversed(range(size)) for way in (-1, 1)):
-                edge = self._grid.take([-max(way, 0)], axis=k)
+                edge = self.grid.take([-max(way, 0)], axis=k)
                 there, theirs = self._search(edge, data, thorough, held=k)
                 same = theirs <= squares * (1 + _NO_BETTER) + 1e-20
                 logs[same], squares[same], limits[same] = (
@@ -117,7 +117,7 @@ class Fitter:
                     theirs[same],
                     way * (np.arange(size) == k),
                 )
-        named = self._named(logs)
+        named = self.named(logs)
         rest = log_rates - self.curve.shape(self.stock, named)
         linear = rest @ np.linalg.pinv(self._design).T
         decline = {"b": linear[:, [1]] / self.stock.max()} if self.curve.declining else {}

@@ -28,7 +28,9 @@ _EXCESS = np.geomspace(1e-7, 1e3, 41)
 _LEAST_SIGMA, _EXACT = 0.05, 1e-9
 """Among several indices, a short one could be fitted exactly and so outweigh the rest. No survey is
 better than the first figure; the second holds for an index alone."""
-_STARTS, _ROUNDS, _SETTLED = 24, 400, 1e-10
+_STARTS, _ROUNDS = 24, 400
+_SETTLED, _ROUGH = 1e-10, 1e-6
+"""The gain in log likelihood at which a descent ends: for an estimate, and for a replicate."""
 _NO_BETTER = 1e-5
 """A fit whose log likelihood beats a limit's by less is that limit."""
 _CELLS = 2**22
@@ -120,7 +122,7 @@ class SurplusFitter:
 
         least = boundary(survives, np.full(len(base), high[1]), np.full(len(base), low[1]), 1e-10)
         grid = np.unique(sized(np.minimum(least[:, None] + np.log1p(_EXCESS), high[1])), axis=0)
-        return grid[np.isfinite(log_depletions(grid, self.catch)[:, -1])]
+        return np.asarray(grid[np.isfinite(log_depletions(grid, self.catch)[:, -1])])
 
     def _logs(self, theta: Floats, slopes: Floats | None = None) -> Floats:
         logs = log_depletions(theta, self.catch, slopes)
@@ -137,7 +139,7 @@ class SurplusFitter:
         return self._centred(indices - self._logs(theta)[:, None])
 
     def variances(self, squares: Floats) -> Floats:
-        return np.maximum(squares / self.counts, self.least_sigma**2)
+        return np.asarray(np.maximum(squares / self.counts, self.least_sigma**2))
 
     def _nll(self, squares: Floats) -> Floats:
         variances = self.variances(squares)
@@ -163,7 +165,9 @@ class SurplusFitter:
         normal += (damping[:, None, None] * normal + 1e-30) * np.eye(4)
         return np.asarray(np.linalg.solve(np.nan_to_num(normal), pull * moving)[..., 0])
 
-    def _descend(self, theta: Floats, indices: Floats, free: Flags) -> tuple[Floats, Floats]:
+    def _descend(
+        self, theta: Floats, indices: Floats, free: Flags, settled: float = _SETTLED
+    ) -> tuple[Floats, Floats]:
         theta, nll = theta.copy(), self._nll((self.residuals(theta, indices) ** 2).sum(-1))
         damping, active = np.full(len(theta), 1e-4), np.flatnonzero(np.isfinite(nll))
         for _ in range(_ROUNDS):
@@ -179,7 +183,7 @@ class SurplusFitter:
             better = gain > 0
             theta[active[better]], nll[active[better]] = trial[better], tried[better]
             damping[active] = np.maximum(damping[active] * np.where(better, 0.2, 6), 1e-15)
-            active = active[~(np.abs(gain) < _SETTLED) & (damping[active] < 1e8)]
+            active = active[~(np.abs(gain) < settled) & (damping[active] < 1e8)]
         return theta, nll
 
     def _best_of(self, starts: Floats, indices: Floats, free: Flags) -> tuple[Floats, Floats]:
@@ -209,10 +213,17 @@ class SurplusFitter:
         return self._solution(theta, nll)
 
     def refit(self, indices: Floats, near: Floats) -> Solution:
-        """Many sets, each from the point `near` and from its own best of the grid."""
-        batches = np.array_split(indices, -(-indices[..., 0].size * len(self.grid) // _CELLS))
-        own = np.concatenate([self._scores(some).argmin(axis=1) for some in batches if len(some)])
-        starts = np.stack(np.broadcast_arrays(near, self.grid[own]), axis=1)
-        batches = np.array_split(np.arange(len(own)), -(-8 * indices.size // _CELLS))
-        found = [self._best_of(starts[rows], indices[rows], self.free) for rows in batches]
-        return self._solution(*map(np.concatenate, zip(*found, strict=True)))
+        """Many sets, each from the point `near`, and again wherever the grid has a better one."""
+        found = []
+        at_a_time = max(_CELLS // max(len(self.seen) * len(self.grid), 8 * self.seen.size), 1)
+        for first in range(0, len(indices), at_a_time):
+            scores = self._scores(indices[first : first + at_a_time])
+            found.append((scores.argmin(axis=1), scores.min(axis=1)))
+        places, scores = map(np.concatenate, zip(*found, strict=True))
+        theta, nll = np.tile(near, (len(indices), 1)), np.full(len(indices), np.inf)
+        for rows in np.array_split(np.arange(len(indices)), -(-4 * indices.size // _CELLS)):
+            theta[rows], nll[rows] = self._descend(theta[rows], indices[rows], self.free, _ROUGH)
+            rows = rows[scores[rows] < nll[rows]]
+            starts = self.grid[places[rows]]
+            theta[rows], nll[rows] = self._descend(starts, indices[rows], self.free, _ROUGH)
+        return self._solution(theta, nll)

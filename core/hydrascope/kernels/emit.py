@@ -48,7 +48,10 @@ def emit(
 
     def compute(nodes: list[Node]) -> None:
         for node in nodes:
-            if node not in values:
+            if node in unread:
+                place = address("%source", unread.pop(node))
+                values[node] = builder.emit(f"load {real}, ptr {place}, align 8")
+            elif node not in values:
                 args = [values[arg] for arg in node.args]
                 called = node.op in _LONG and length > _INLINED
                 values[node] = (
@@ -62,8 +65,9 @@ def emit(
 
     lines += ["entry:", "br label %lanes", "lanes:"]
     lines += ["%lane = phi i64 [%first, %entry], [%next, %store]"]
-    for row, node in enumerate(inputs):
-        values[node] = builder.emit(f"load {real}, ptr {address('%source', row)}, align 8")
+    # Without a loop an input is read where it is first needed, or it would only be spilled.
+    unread = {node: row for row, node in enumerate(inputs)}
+    compute(list(inputs) if updates or proceed is not None or tape else [])
     taped, writing = tape or ((), False)
     changing = dependents(updates.values(), [*updates, *taped])
     compute([node for node in walk(updates.values()) if node not in changing])

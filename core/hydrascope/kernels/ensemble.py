@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrascope.arrays import Floats, Ints
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.kernels.jit import call, kernel
 
 _BITS = 12
@@ -20,40 +20,39 @@ def simulate(
     past: Floats,
     groups: Ints,
     picks: NDArray[np.uint8],
+    lasting: Flags,
     history: Floats,
 ) -> None:
     """Step once for each year of `noise`, and keep the last years' series.
 
     The routine at the first address steps the years before those, and need give no series. The
     last rows take each year's `noise`. Those before them take the rows of `past`, each at the
-    column that its group picks. `history` has the shape (series, years, replicates).
+    column that its group picks; only the `lasting` ones move the state.
+    `history` has the shape (series, years, replicates).
     Replicates go through all their years in blocks small enough to stay in the nearest cache.
     """
     series, years, count = history.shape
     height, burn_in = len(rows), noise.shape[1] - years
     noisy, drawn = height - len(noise), height - len(noise) - len(groups)
-    width = min(max(_CACHED // (height + carried + series) // _LANES, 1) * _LANES, rows.shape[1])
-    block, target = np.empty((height, width)), np.empty((carried + series, width))
+    width = min(max(_CACHED // (height + series) // _LANES, 1) * _LANES, rows.shape[1])
+    block = np.empty((height + series, width))
     for first in range(0, count, width):
-        lanes, used = min(width, rows.shape[1] - first), min(width, count - first)
-        block[:, :lanes] = rows[:, first : first + lanes]
+        lanes, used = min(width, rows.shape[1] - first), np.uint64(min(width, count - first))
+        block[:height, :lanes], start = rows[:, first : first + lanes], np.uint64(first)
         for year in range(noise.shape[1]):
             for k in range(len(groups)):
-                row, values, picked = block[drawn + k], past[k], picks[groups[k], year, first:]
-                for lane in range(used):
-                    row[lane] = values[picked[lane]]
+                if year >= burn_in or lasting[k]:
+                    row, group = np.uint64(drawn + k), np.uint64(groups[k])
+                    for lane in range(used):
+                        block[row, lane] = past[k, picks[group, year, start + lane]]
             for k in range(len(noise)):
-                row, values = block[noisy + k], noise[k, year, first:]
                 for lane in range(used):
-                    row[lane] = values[lane]
-            call(addresses[int(year >= burn_in)], block, target, width, 0, lanes, 0)
-            for k in range(carried):
-                for lane in range(lanes):
-                    block[k, lane] = target[k, lane]
+                    block[np.uint64(noisy + k), lane] = noise[k, year, start + lane]
+            call(addresses[int(year >= burn_in)], block, block, width, 0, lanes, 0)
             for k in range(series if year >= burn_in else 0):
-                row, values = history[k, year - burn_in, first:], target[carried + k]
+                row, kept = np.uint64(height + k), np.uint64(year - burn_in)
                 for lane in range(used):
-                    row[lane] = values[lane]
+                    history[k, kept, start + lane] = block[row, lane]
         rows[:carried, first : first + lanes] = block[:carried, :lanes]
 
 

@@ -1,5 +1,6 @@
 """The base class and field types that every request is built from."""
 
+import functools
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
@@ -66,8 +67,12 @@ class Spec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
 
+@functools.cache
+def _number_fields(kind: type[Spec]) -> list[str]:
+    fields = kind.model_fields.items()
+    return [name for name, f in fields if f.annotation is float or f.annotation in _OPTIONAL_NUMBERS]
+
+
 def numbers_in(spec: Spec) -> Iterator[tuple[str, float | None]]:
     """The real-valued fields of a spec, unset optional ones included: its parameters."""
-    for name, field in type(spec).model_fields.items():
-        if field.annotation is float or field.annotation in _OPTIONAL_NUMBERS:
-            yield name, getattr(spec, name)
+    return ((name, getattr(spec, name)) for name in _number_fields(type(spec)))

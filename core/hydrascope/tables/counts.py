@@ -99,6 +99,20 @@ def _timing(table: Table, age: int | None, options: dict[str, Any]) -> None:
         )
 
 
+def _timing_by_ages(table: Table, ages: object, options: dict[str, Any]) -> None:
+    """Recruits of no stated age are of the life history's first."""
+    if isinstance(ages, list) and ages and ages[0] and "lag" not in options:
+        by_brood = any(
+            table.heading(table.columns[r]).by_brood for r in table.columns if r != "stock"
+        )
+        options |= {"lag": 0 if by_brood else ages[0], "recruit_age": ages[0]}
+        table.cautions.append(
+            f"The recruits were taken to be of age {ages[0]}, the life history's first, and to"
+            f" stand in the year of their {'brood' if by_brood else 'count'} ('lag'"
+            f" {options['lag']})."
+        )
+
+
 def _exclusions(options: dict[str, Any], years: list[int], flagged: list[int]) -> None:
     """Spells out the ranges of `exclude`, and adds the years that the file has flagged."""
     if isinstance(given := options.get("exclude", []), list | tuple | range | str):
@@ -150,7 +164,11 @@ def _fields(
     rows, flagged, conditions, last_year = _rows(table, where)
     values = Values(table, rows, decimal, missing)
     facts = Facts(table, rows, values.mark)
-    _timing(table, age := facts.recruit_age(), options)
+    age, life = facts.recruit_age(), options.get("life_history")
+    if life and age is None:
+        _timing_by_ages(table, dict(life).get("ages"), options)
+    else:
+        _timing(table, age, options)
     years = [i if y is None else y for i, y in enumerate(values.years or [None] * len(rows))]
     _exclusions(options, years if values.years else [], flagged)
     stock, recruits = values.counts.values()
@@ -163,7 +181,12 @@ def _fields(
             recruits[i] = None
     _checked(table, values, years, options)
     facts.check_assessment_year()
-    scales = facts.scales(median_ratio(stock, recruits), options.get("spawners_per_recruit"))
+    factor = options.get("spawners_per_recruit")
+    scales = (
+        facts.tonnes_and_thousands()
+        if life
+        else facts.scales(median_ratio(stock, recruits), factor)
+    )
     stock, recruits = _scaled(stock, scales[0].factor), _scaled(recruits, scales[1].factor)
     catches = facts.catches(scales[0])
     if "lag" not in options and is_same_year_run(stock, recruits, catches):

@@ -188,6 +188,21 @@ class Facts:
             )
         return Scale(stock), Scale(recruits)
 
+    def tonnes_and_thousands(self) -> tuple[Scale, Scale]:
+        """The units that go with weights in kilograms. A column that states none is left alone."""
+        scales = []
+        for role, wanted in zip(_UNITS, (Unit("tonnes", 1), Unit("fish", 1000)), strict=True):
+            unit = self.headings[role].unit
+            if unit and unit.kind == wanted.kind and unit != wanted:
+                self.table.cautions.append(
+                    f"'{self.table.name(role)}' was converted from {unit} to {wanted}, to go with"
+                    " weights in kilograms. The results, and any 'limit', are in tonnes."
+                )
+                scales.append(Scale(wanted, unit.scale / wanted.scale))
+            else:
+                scales.append(Scale(unit))
+        return scales[0], scales[1]
+
     def _unlike(self) -> str:
         """How the two columns differ in kind; empty if they do not."""
         if self.headings["stock"].female and not any(

@@ -92,7 +92,7 @@ class Heading(NamedTuple):
 
     @property
     def logarithmic(self) -> bool:
-        return bool(re.search(r"\b(log|ln)\b", _plain(" ".join(self.parts))))
+        return bool(re.search(r"\b(log|ln)\b", plain(" ".join(self.parts))))
 
     @property
     def by_brood(self) -> bool:
@@ -105,7 +105,7 @@ class Heading(NamedTuple):
         return self.role == "year" and self.core.startswith(("return", "run", "recruitment"))
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """In lower case, with a space wherever a word or a number begins."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:_LONGEST])
     text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
@@ -126,7 +126,7 @@ class _Phrase(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "_Phrase":
-        text = re.sub(r"\byearlings?\b", "age 1", _plain(text))
+        text = re.sub(r"\byearlings?\b", "age 1", plain(text))
         ages = [int(next(filter(None, groups))) for groups in _AGE.findall(text)]
         text, multiplier = units.split_multiplier(_AGE.sub(" ", text))
         levels = {"".join(groups) for groups in _PERCENTILE.findall(text)}

@@ -6,7 +6,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from hydrascope.spec.analyses.advice import AdviceRequest
+from hydrascope.spec.analyses.catch_options import CatchOptionsRequest
+from hydrascope.spec.analyses.common import Request
 from hydrascope.spec.analyses.fit import FitRequest
+from hydrascope.spec.analyses.production import ProductionRequest
+from hydrascope.spec.analyses.reference_points import ReferencePointsRequest
 from hydrascope.spec.errors import InvalidRequest, clip
 from hydrascope.spelling import nearest
 from hydrascope.tables.sheets import decode
@@ -20,25 +24,56 @@ _READING = {
     "missing": "A code for no count, such as -999. It may be repeated.",
     "decimal": "The decimal mark, '.' or ',', if the file leaves it open.",
 }
-_WHOLE, _LISTS = ("where", "missing"), ("exclude", "curves", "rates")
+_COLUMNS = {
+    "catch": "The heading or number of the column of catches, if it is no usual one.",
+    "index": "The heading or number of a column with an index of abundance. It may be repeated.",
+}
+BY_AGE = {
+    "window": "The years of a table by age to average over: 2015-2020, or 5 for the last five.",
+    "fbar": "The ages over which F is the mean, such as 3-6.",
+    "plus_group": "false if fish die after the last age of the table.",
+    "natural_mortality": "One M for all ages, in place of the table's.",
+}
+_RECRUITMENT = {
+    "recruitment": "The recruits of each year, or a curve such as 'ricker a=5 b=2e-6' or"
+    " 'beverton_holt steepness=0.8 R0=1e5'."
+}
+_ANY_TABLE = {name: _READING[name] for name in ("sheet", "where", "missing", "decimal")}
+_WHOLE = ("where", "missing", "index")
+_LISTS = ("exclude", "curves", "rates", "catch_options", "F", "catches", "interim")
 REPEATED = *_WHOLE, *_LISTS
 """Options that may be given several times: whole, or as lists with commas between."""
-_FROM_THE_FILE = ("stock", "recruits", "years", "source")
+_FROM_THE_FILE = (
+    "stock",
+    "recruits",
+    "years",
+    "source",
+    "life_history",
+    "model",
+    "notes",
+    "parameter",
+    *_COLUMNS,
+)
 
 
-def _fields(request: type[FitRequest]) -> dict[str, str]:
+def _fields(request: type[Request]) -> dict[str, str]:
     return {
-        name: " ".join((field.description or f"The {name}.").split())
+        field.alias or name: " ".join((field.description or f"The {name}.").split())
         + " With commas between." * (name in _LISTS)
         for name, field in request.model_fields.items()
         if name not in _FROM_THE_FILE
     }
 
 
-OPTIONS = _READING | _fields(FitRequest)
+OPTIONS = _READING | _fields(FitRequest) | BY_AGE
+_YEARS = {"years": "Years to look ahead."}
+_OF_A_MODEL = _ANY_TABLE | BY_AGE | _RECRUITMENT
 OPTIONS_OF = {
     "fit": OPTIONS,
-    "advice": _READING | _fields(AdviceRequest) | {"years": "Years to look ahead, as `horizon`."},
+    "advice": _READING | _fields(AdviceRequest) | _YEARS | BY_AGE | _COLUMNS,
+    "production": _ANY_TABLE | {"year": _READING["year"]} | _COLUMNS | _fields(ProductionRequest),
+    "reference_points": _OF_A_MODEL | _fields(ReferencePointsRequest),
+    "catch_options": _OF_A_MODEL | _fields(CatchOptionsRequest) | _YEARS,
 }
 """For each analysis that takes a file."""
 
@@ -57,12 +92,13 @@ def _number(text: str) -> Any:
 
 
 def read_options(pairs: Iterable[tuple[str, str]], kind: str = "fit") -> dict[str, Any]:
-    """The arguments of `read_counts`. An empty value counts as not given."""
+    """The options of `read_files`. An empty value counts as not given."""
     options: dict[str, Any] = {}
     for name, text in pairs:
         if name not in OPTIONS_OF[kind]:
             cure = f"Did you mean '{nearest(name, OPTIONS_OF[kind])}'?"
-            cure = "It belongs to 'advice'." if name in OPTIONS_OF["advice"] else cure
+            owner = next((other for other, own in OPTIONS_OF.items() if name in own), None)
+            cure = f"It belongs to '{owner}'." if owner else cure
             raise InvalidRequest.at(clip(name), f"Unknown option. {cure}")
         if name in _WHOLE and text:
             options.setdefault(name, []).append(text)
@@ -72,7 +108,7 @@ def read_options(pairs: Iterable[tuple[str, str]], kind: str = "fit") -> dict[st
         elif name in options and text:
             raise InvalidRequest.at(name, "This option is given twice. Keep one.")
         elif text:
-            options[name] = text if name in _READING else _number(text)
+            options[name] = text if name in _READING | _COLUMNS else _number(text)
     if options.get("decimal", ".") not in (".", ","):
         raise InvalidRequest.at("decimal", "Use '.' or ','.")
     return options

@@ -23,7 +23,7 @@ from hydrascope.tables.table import Table
 
 SECTION = -2
 """The column that is added for tables that stand one below the other: each one's title."""
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"\b(?:(?:sub|grand)?totals?|sums?|(?:geo)?means?|averages?|avg|ave|median|min(?:imum)?|"
     r"max(?:imum)?|s\.?d|st(?:d|d?\.? ?dev)|cv|count|range|all years|overall|summe|gesamt|"
     r"mittel(?:wert)?|moyenne|somme|promedio|media|totalt|gjennomsnitt)\b|^n$",
@@ -48,7 +48,7 @@ def _is_labelled_summary(table: Table, row: Row) -> bool:
     """Without years, only a label before the counts tells: a remark after them may say 'mean'."""
     end = math.inf if "year" in table.columns else max(table.columns.values())
     labels = [entry for c, entry in row.cells.items() if c <= end and not is_number(entry)]
-    return any(_SUMMARY.search(shown(entry)) or is_period(entry) for entry in labels)
+    return any(SUMMARY.search(shown(entry)) or is_period(entry) for entry in labels)
 
 
 def _sums_up(table: Table, row: Row, above: Sequence[Row]) -> bool:

@@ -22,7 +22,7 @@ from hydrascope.tables.cells import Entry, tidy
 MAX_ROWS, _MAX_SHEETS = 20_000, 200
 _HEAD = 200
 """Rows that are read before a sheet is chosen."""
-_MAX_UNPACKED = 64 * 2**20
+MAX_UNPACKED = 64 * 2**20
 WORDS, GAPS = " ", "  "
 """The delimiters of aligned text: any space, or two and more, which leaves headings whole."""
 _TOKENS = {
@@ -180,9 +180,9 @@ def _workbook_sheets(data: bytes) -> list[Sheet]:
 
     with _reading_workbook(), warnings.catch_warnings(action="ignore"):
         members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        if sum(member.file_size for member in members) > _MAX_UNPACKED:
+        if sum(member.file_size for member in members) > MAX_UNPACKED:
             cure = "Save the one sheet as CSV."
-            raise _refusal(f"The workbook unpacks to more than {_MAX_UNPACKED} bytes. {cure}")
+            raise _refusal(f"The workbook unpacks to more than {MAX_UNPACKED} bytes. {cure}")
         pages = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
         if len(pages) > _MAX_SHEETS:
             raise _refusal(f"The workbook has over {_MAX_SHEETS} sheets. Save the one by itself.")

@@ -49,7 +49,7 @@ class Table:
         return Fault(field=role, message=f"{place}, {noun} '{self.name(role)}': {message}")
 
 
-def _chosen(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
+def chosen_sheets(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
     if wanted is None:
         return sheets
     names = [sheet.name for sheet in sheets if sheet.name is not None]
@@ -166,7 +166,7 @@ def _rivals(table: Table, given: Given) -> Iterator[str]:
 
 
 def find_table(sheets: list[Sheet], sheet: str | None, given: Given) -> Table:
-    chosen = _chosen(sheets, sheet)
+    chosen = chosen_sheets(sheets, sheet)
     found = [header for each in chosen if (header := _best(each, given))]
     whole = [header for header in found if not header.lacks(given)]
     if not whole:

@@ -1,9 +1,11 @@
-"""Advice in words: the decision, what it assumes, and what limits it."""
+"""Advice in words: the decision, and what limits it."""
 
-import math
 from collections.abc import Iterator
+from statistics import fmean
 
+from hydrascope.analyses.verdicts.thresholds import threshold_findings
 from hydrascope.spec.analyses.advice import STALE, AdviceRequest, AdviceResult, CurveAdvice, Option
+from hydrascope.spec.analyses.fit import FitResult
 from hydrascope.spelling import number, words
 
 _NOTABLE = 0.05
@@ -15,6 +17,8 @@ _FAR = 10
 
 
 def risk_of(request: AdviceRequest, option: Option) -> float:
+    if request.risk_measure == "mean":
+        return fmean(option.risk_by_year[request.rebuilding_years :])
     return option.yearly_risk if request.risk_measure == "yearly" else option.ever_risk
 
 
@@ -23,15 +27,15 @@ def _chance(share: float) -> str:
     return "under 0.1%" if share < 0.001 else "over 99.9%" if share > 0.999 else f"{share:.1%}"
 
 
-def _amount(result: AdviceResult, value: float) -> str:
+def amount(result: AdviceResult, value: float) -> str:
     unit = result.read and result.read.stock.unit
     return number(value) + (f" {unit}" if unit else "")
 
 
 def _risks(result: AdviceResult, option: Option) -> str:
-    request, years = result.request, result.judged()
+    stock, years = "biomass is" if result.production else "spawners are", result.judged()
     return (
-        f"the chance that the spawners are below {_amount(result, request.limit or 0)} is"
+        f"the chance that the {stock} below {amount(result, result.limit or 0)} is"
         f" {_chance(option.yearly_risk)} in the worst of {years}, and {_chance(option.ever_risk)}"
         " at least once in them"
     )
@@ -50,17 +54,35 @@ def _disagreement(curves: list[CurveAdvice]) -> str:
     return f" The curves disagree: {words(each)}."
 
 
+def _next_catch(result: AdviceResult, rate: float) -> Iterator[str]:
+    trigger, table = result.request.trigger, result.catch_options
+    if result.production and rate:
+        yield f"On today's estimated biomass that is a catch of {number(rate * result.start)}."
+    if table and rate:
+        ssb = table.options[0].years[0].ssb
+        level = rate * min(ssb / trigger, 1) if trigger else rate
+        year = min((o.years[0] for o in table.options), key=lambda each: abs(each.F - level))
+        lowered = f", as the control rule lowers F to {number(level)}" * (level < rate)
+        interim = "".join(f" The year before is taken at F = {number(y.F)}." for y in table.interim)
+        yield (
+            f"The catch {f'in {year.year}' if year.year > 1 else 'of its first year'} is then"
+            f" {amount(result, year.catch)}{lowered}.{interim}"
+        )
+
+
 def _advised(result: AdviceResult, option: Option, bound: str) -> Iterator[str]:
     low, *_, high = option.yield_quantiles.values()
+    take = f"Harvest at most {100 * option.rate:g}% of the stock a year (rate {option.rate:g})"
+    take = f"Fish at no more than F = {option.rate:g}" if result.request.life_history else take
     action = (
-        f"Harvest at most {100 * option.rate:g}% of the stock a year (rate {option.rate:g}), for a"
-        f" median yield of {_amount(result, option.yield_)}."
+        f"{take}, for a median yield of {amount(result, option.yield_)}."
         if option.rate
         else f"Do not harvest: no rate above 0 gives a yield within a risk of {bound}."
     )
     yield f"{action} Then {_risks(result, option)}.{_disagreement(result.by_curve)}"
     if option.rate:
         yield f"In nine years of ten the yield lies between {number(low)} and {number(high)}."
+    yield from _next_catch(result, option.rate)
     if years := result.request.rebuilding_years:
         yield (
             f"In the first {years} years, which do not count, the yearly risk reaches"
@@ -74,7 +96,7 @@ def _advised(result: AdviceResult, option: Option, bound: str) -> Iterator[str]:
     richest = max(result.options, key=lambda each: each.long_run_yield)
     if richest is not option and richest.long_run_risk < 0.5:
         yield (
-            f"Risk sets this rate. The long-run yield is {_amount(result, option.long_run_yield)}"
+            f"Risk sets this rate. The long-run yield is {amount(result, option.long_run_yield)}"
             f" at it, and greatest, {number(richest.long_run_yield)}, at {richest.rate:g}, where"
             f" the yearly risk reaches {_chance(max(richest.yearly_risk, richest.long_run_risk))}."
         )
@@ -119,7 +141,9 @@ def _withheld(result: AdviceResult, bound: str) -> Iterator[str]:
 
 def findings(result: AdviceResult) -> Iterator[str]:
     request, bound = result.request, f"{100 * result.request.max_risk:g}%"
-    if not result.options:
+    if not result.options and result.production:
+        yield "No rate is advised: these data do not identify a production model. See the warnings."
+    elif not result.options:
         yield (
             "No rate is advised: the curves that these counts support give no model, so they do"
             " not say how the stock would answer a harvest. See `by_curve` and the warnings."
@@ -128,8 +152,13 @@ def findings(result: AdviceResult) -> Iterator[str]:
         yield from _advised(result, option, bound)
     else:
         yield from _withheld(result, bound)
-    if result.start < (request.limit or 0):
-        yield f"Today's stock, {_amount(result, result.start)}, is already below the limit."
+    if request.life_history:
+        peak = result.greatest_median_yield
+        yield from threshold_findings("F", request.max_risk, result.at_max_risk, peak)
+    if result.options and result.production:
+        yield from result.production.findings
+    if result.start < (result.limit or 0):
+        yield f"Today's stock, {amount(result, result.start)}, is already below the limit."
     for curve in result.by_curve:
         if curve.weight >= _NOTABLE and (curve.risk_at_advice or 0) > 2 * request.max_risk:
             yield (
@@ -138,93 +167,29 @@ def findings(result: AdviceResult) -> Iterator[str]:
             )
 
 
-def _life_history(result: AdviceResult) -> Iterator[str]:
-    request, wait = result.request, result.request.years_to_join()
-    yield (
-        f"Over its life without fishing, one recruit adds {request.spawners_per_recruit:g} to the"
-        " spawning stock ('spawners_per_recruit')."
-    )
-    if request.adult_survival:
-        yield (
-            f"Without fishing, {100 * request.adult_survival:.4g}% of the spawning stock lives to"
-            f" spawn again a year later ('adult_survival'). Recruits join it after {wait}"
-            f" year{'s' * (wait > 1)} ('recruit_age'), and are not caught before."
-        )
-    elif wait > 1:
-        yield f"Adults spawn once, at the age of {wait} ('adult_survival', 'recruit_age')."
-    else:
-        yield (
-            "Adults spawn once ('adult_survival'). Each year's spawners are taken to be the parents"
-            " of the next year's, so a year here is a generation. If it is longer, give"
-            " 'recruit_age'."
-        )
-    if (past := result.fit.past_harvest()[1]) > 0:
-        yield f"By this life history, the harvest rate of the years fitted averaged {past:.2g}."
-    rule = "The same share of the stock is caught every year, just before it spawns"
-    if request.adult_survival and result.rate and result.rate < 1:
-        yield (
-            f"{rule}. The rate {result.rate:g} is a fishing mortality of"
-            f" {-math.log1p(-result.rate):.2g} on adults alone, which is not an assessment's F"
-            " over its ages."
-        )
-    else:
-        yield f"{rule}."
-
-
-def assumptions(result: AdviceResult, latest: int) -> Iterator[str]:
-    """`latest` is the year of the last count of spawners."""
-    request, fitted = result.request, result.fit
-    if result.read:
-        yield result.read.summary
-    yield from _life_history(result)
-    yield (
-        f"The catch misses its target by a lognormal factor of sigma {request.harvest_error:g}."
-        if request.harvest_error
-        else "The catch hits that share exactly ('harvest_error')."
-    )
-    counted = f"the count of {latest}" if request.years else "the last count in the list"
-    yield (
-        f"Today's spawning stock is {_amount(result, result.start)}:"
-        f" {'as given, and so were the years before' if request.start else counted} ('start')."
-    )
-    from_file = request.source and request.source.limit == request.limit
-    measure = "in any one" if request.risk_measure == "yearly" else "at least once in all"
-    yield (
-        f"The limit is {_amount(result, request.limit or 0)}, as"
-        f" {'the Blim of the file' if from_file else 'given'} ('limit'). A rate is safe if the"
-        f" chance of being below it is at most {100 * request.max_risk:g}% ('max_risk') {measure}"
-        f" of years {request.rebuilding_years + 1} to {request.horizon}, and in a year of the long"
-        " run."
-    )
-    if used := [f"{c.curve} ({c.weight:.2f})" for c in result.by_curve if c.weight >= 0.005]:
-        yield (
-            f"Recruitment follows one of the curves fitted to {fitted.pairs} pairs, by their"
-            f" weights: {words(used)}. Each is run for {request.replicates} futures, with the"
-            f" parameters of {request.bootstrap} bootstrap replicates."
-        )
-        best = next(f for f, c in zip(fitted.fits, result.by_curve, strict=True) if c.weight)
-        correlated = (
-            f"They come in runs (autocorrelation {best.autocorrelation:.2f}), which carry on from"
-            " the last brood observed."
-            if (best.autocorrelation or 0) > 0
-            else "The residuals show no runs, so the years are independent."
-        )
-        yield f"Good and bad years are lognormal, with sigma about {best.sigma:.2f}. {correlated}"
-    yield "The stock was counted without error, and will be as productive as it has been."
-
-
-def cautions(result: AdviceResult) -> Iterator[str]:
-    request, fitted = result.request, result.fit
+def _doubts(result: AdviceResult, fitted: FitResult) -> Iterator[str]:
+    request, life = result.request, result.request.life_history
     own = tuple(f"{fit.curve}: " for fit in fitted.fits)
     yield from (text for text in fitted.warnings if not text.startswith(own))
     latest, last = request.counted()[-1][0], request.source and request.source.last_year
-    if request.start is None and request.years and last and last - latest > request.lag + STALE:
+    dated = request.start is None and request.years and not (life and life.numbers)
+    if request.numbers_are_doubtful():
+        yield (
+            f"The numbers at age hold {request.numbers_against_counts():.3g} times the latest"
+            " spawning stock of the series. Check that both are of one assessment."
+        )
+    if life and life.year is not None and request.years and life.year < latest:
+        yield (
+            f"The numbers at age are of {life.year}, but the spawners go on to {latest}. The advice"
+            " starts from the older figures: give the latest."
+        )
+    if dated and last and last - latest > request.lag + STALE:
         yield (
             f"Today's stock is taken from {latest}, but the file has rows up to {last}. If they are"
             " of this stock, give today's spawners as 'start'."
         )
     dropped = [f for f, c in zip(fitted.fits, result.by_curve, strict=True) if not c.weight]
-    if result.options and (support := sum(fit.weight for fit in dropped)) >= _NOTABLE:
+    if result.options and not life and (support := sum(fit.weight for fit in dropped)) >= _NOTABLE:
         yield (
             f"{words([fit.curve for fit in dropped if fit.weight])}, with {support:.0%} of the"
             " support, shows no density dependence and was left out. So the data say little of"
@@ -235,7 +200,7 @@ def cautions(result: AdviceResult) -> Iterator[str]:
         if value and not smallest / _FAR <= value <= largest * _FAR:
             yield (
                 f"The {name}, {number(value)}, is far from the stocks on record, {number(smallest)}"
-                f" to {_amount(result, largest)}. Check its unit."
+                f" to {amount(result, largest)}. Check its unit."
             )
     if option := result.advised():
         if (low := option.spawners_quantiles["0.25"]) < smallest:
@@ -261,3 +226,17 @@ def cautions(result: AdviceResult) -> Iterator[str]:
         for text in fitted.warnings
         if text.startswith(own) and "'draws' leaves out" not in text
     )
+
+
+def cautions(result: AdviceResult) -> Iterator[str]:
+    if result.fit:
+        yield from _doubts(result, result.fit)
+    if fitted := result.production:
+        yield from fitted.warnings
+        smallest, largest = min(fitted.biomass), max(fitted.biomass)
+        for name, value in (("limit", result.request.limit), ("start", result.request.start)):
+            if value and not smallest / _FAR <= value <= largest * _FAR:
+                yield (
+                    f"The {name} is far from the biomass fitted, {number(smallest)} to"
+                    f" {number(largest)}. Check its unit."
+                )

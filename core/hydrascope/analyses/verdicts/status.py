@@ -97,8 +97,8 @@ def _identification(result: ProductionResult, fit: ProductionFit) -> Iterator[st
                 " estimates. Check the catches and the index, or try another 'depletion'."
             )
     if result.identified and (poor := result.poorly_identified):
-        ranks = (fit.replicates.values[name].argsort().argsort() for name in ("r", "K"))
-        ridge = {"r", "K"} & set(poor) and np.corrcoef(*ranks)[0, 1] < _RIDGE
+        ranks = [fit.replicates.values[name].argsort().argsort() for name in ("r", "K")]
+        ridge = {"r", "K"} & set(poor) and np.corrcoef(ranks[0], ranks[1])[0, 1] < _RIDGE
         listed = words([f"{name} ({spanned(result.intervals[name])})" for name in poor])
         yield f"Poorly identified: {listed}." + (
             " The fit lies on a ridge: a large, slow stock explains the data about as well as a"

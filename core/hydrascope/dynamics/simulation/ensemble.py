@@ -1,5 +1,6 @@
 """Replicates of a map under noise, at one level of harvest after another."""
 
+from hydrascope.algebra.graph import walk
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -81,6 +82,9 @@ class Ensemble:
         self.resampled = resampled or Resampled(
             np.empty((0, 0)), np.empty(0, np.int64), np.empty((0, 0, 0), np.uint8)
         )
+        read, last = set(walk(system.rule)), system.parameter_count - len(noise)
+        drawn = system.parameters[last - len(self.resampled.groups) : last]
+        self.lasting = np.array([each in read for each in drawn], bool)
         self.history = np.empty((len(system.series), years, noise.shape[2]))
 
     @staticmethod
@@ -114,7 +118,7 @@ class Ensemble:
             early = map_motion(replace(self.system, series=()), deep).stepper.yearly
         rows = routine.rows(motion.chart.enter(starts), np.zeros(len(starts)), parameters)
         addresses, size = np.array([early.address, routine.address]), starts.shape[1]
-        ensemble.simulate(addresses, rows, size + 1, self.noise, *self.resampled, self.history)
+        ensemble.simulate(addresses, rows, size + 1, self.noise, *self.resampled, self.lasting, self.history)
         return rows[:size, : len(starts)].T
 
     def run(

@@ -13,7 +13,7 @@ Amounts = Annotated[list[NonNegative], Field(max_length=201)]
 
 
 class CatchOptionsRequest(Request):
-    """From today's numbers at age, the catches and spawners that each F brings in the next years."""
+    """From today's numbers at age, the catches and spawners that each F brings next."""
 
     model: AgeStructured
     """With its `numbers`."""
@@ -33,7 +33,7 @@ class CatchOptionsRequest(Request):
         return [given] if isinstance(given, int | float) else given
 
     def usual(self) -> float:
-        return (self.interim or [self.model.recent_F])[-1] or self.model.F
+        return (self.interim[-1] if self.interim else self.model.recent_F) or self.model.F
 
     @model_validator(mode="after")
     def _has_a_start(self) -> Self:

@@ -9,9 +9,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hydrascope.spec.analyses.common import Cell, Cost, Record, Request, Result
+from hydrascope.spec.analyses.noise import Recruitments
 from hydrascope.spec.analyses.source import Reading, Source
 from hydrascope.spec.base import NUMERIC, FieldError, FieldErrors, Number, Positive, Seed
+from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spec.models.life_history import LifeHistory
 from hydrascope.spec.models.recruitment import CurveName as CurveName
 from hydrascope.spelling import runs
 
@@ -19,6 +22,9 @@ LEAST_PAIRS, MAX_ROWS = 5, 5000
 RANGE = 1e-30, 1e30
 NEAR_MAXIMUM = 0.9
 """The share of the maximum yield that a yield profile asks for."""
+CREDIBLE = 0.02, 200
+"""Spawners left by a spawner in the median year. Beyond these the units are wrong."""
+_ICES_CURVES = ("ricker", "beverton_holt", "hockey_stick")
 
 FIND_FACTOR = (
     "'spawners_per_recruit': what one recruit adds to the spawning stock over its life without"
@@ -114,6 +120,10 @@ class FitRequest(Request):
     recruit_age: Lag | None = None
     """Years from spawning until recruits join the stock in a model, for counts that are already
     paired by brood. Default: `lag`."""
+    life_history: LifeHistory | None = None
+    """The stock by age, in place of the last three fields. Its weights times the recruits must be
+    in the unit of `stock`, as kilograms times thousands are tonnes. Every rate is then an F, and
+    the default curves are ICES's: ricker, beverton_holt and hockey_stick."""
     bootstrap: Bootstrap = 1000
     """Replicates behind each interval."""
     confidence: Confidence = 0.95
@@ -125,13 +135,30 @@ class FitRequest(Request):
         return self.adult_survival or 0
 
     def lacks_life_history(self) -> bool:
-        return self.spawners_per_recruit is None and bool(self.source and self.source.signs)
+        return self.factor() is None and bool(self.source and self.source.signs)
+
+    def factor(self) -> float | None:
+        """The spawners per recruit, as given or from the ages."""
+        life = self.life_history
+        return life.unfished_spawning() if life else self.spawners_per_recruit
+
+    def has_counts(self) -> bool:
+        return True
+
+    def paired(self) -> tuple[list[int], list[float], list[float]]:
+        """The year, spawners and recruits of each pair. Without years, places in the list."""
+        pairs = self.pairs()
+        return (
+            [self.years[i] if self.years else i for i in pairs.parents],
+            [self.stock[i] or 0 for i in pairs.parents],
+            [self.recruits[j] or 0 for j in pairs.offspring],
+        )
 
     def replacement(self) -> float:
         """The spawners that a spawner leaves without fishing, in the median year."""
         pairs = zip(*self.pairs()[:2], strict=True)
         ratios = [(self.recruits[j] or 0) / (self.stock[i] or 1) for i, j in pairs]
-        return (self.spawners_per_recruit or 1) * median(ratios)
+        return (self.factor() or 1) * median(ratios)
 
     def years_to_join(self) -> int:
         return max(self.lag if self.recruit_age is None else self.recruit_age, 1)
@@ -150,8 +177,16 @@ class FitRequest(Request):
         listed = isinstance(given, list) and len(given) <= MAX_ROWS
         return spelt_out(given, known.data.get("years") or ()) if listed else given
 
+    @model_validator(mode="before")
+    @classmethod
+    def _default_curves(cls, data: Any) -> Any:
+        with_ages = isinstance(data, dict) and data.get("life_history") is not None
+        return {"curves": list(_ICES_CURVES), **data} if with_ages else data
+
     @model_validator(mode="after")
     def _lines_up(self) -> Self:
+        if not self.has_counts():
+            return self
         for field in ("recruits", "years"):
             if (values := getattr(self, field)) is not None and len(values) != len(self.stock):
                 problem = f"There are {len(values)} of these and {len(self.stock)} of stock"
@@ -178,6 +213,8 @@ class FitRequest(Request):
 
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:
+        if not self.has_counts():
+            return self
         pairs = self.pairs()
         errors = []
         for field, places in (("stock", pairs.parents), ("recruits", pairs.offspring)):
@@ -201,9 +238,33 @@ class FitRequest(Request):
             )
         return self
 
+    @model_validator(mode="after")
+    def _ages_fit(self) -> Self:
+        if not (life := self.life_history) or not self.has_counts():
+            return self
+        for field in ("spawners_per_recruit", "adult_survival"):
+            if getattr(self, field) is not None:
+                raise FieldError((field,), "The life history by age already tells this. Remove it.")
+        for field, age in (("recruit_age", self.recruit_age), ("lag", self.lag or None)):
+            if age not in (None, life.ages[0]):
+                raise FieldError(
+                    (field,),
+                    f"These recruits are of age {age}, but the life history begins at age"
+                    f" {life.ages[0]}. Give the recruits of its first age, or begin it at theirs.",
+                )
+        if not CREDIBLE[0] < (left := self.replacement()) < CREDIBLE[1]:
+            raise FieldError(
+                ("life_history", "stock_weight"),
+                f"With these weights a spawner leaves {left:.3g} spawners in the median year, where"
+                " a fished stock has from 1 to about 30. Weights times recruits must be in the"
+                " stock's unit: for tonnes, give kilograms and thousands of recruits.",
+            )
+        return self
+
     def cost(self) -> Cost:
+        ages = len(self.life_history.ages) if self.life_history else 0
         return Cost(
-            3000.0 * self.bootstrap * len(self.stock),
+            3000.0 * self.bootstrap * (len(self.stock) + 5 * ages),
             20 * self.bootstrap + 10 * len(self.stock),
             "bootstrap",
         )
@@ -216,7 +277,8 @@ class Estimate(Record):
 
 
 class ReferencePoints(Record):
-    """Of a stock that is harvested just before it spawns. With `adult_survival`, by the year."""
+    """Of a stock that is harvested just before it spawns. With `adult_survival`, by the year.
+    With a `life_history`, each rate is an F."""
 
     stock_msy: Estimate
     """The spawners that give the maximum sustainable yield."""
@@ -225,7 +287,8 @@ class ReferencePoints(Record):
     collapse_rate: Estimate
     """Above this harvest rate no stock can replace itself."""
     hydra_probability: float
-    """The share of replicates in which light harvest raises the stock counted before it."""
+    """The share of replicates in which light harvest raises the stock counted before it; with
+    a `life_history`, the recruits."""
 
 
 class Band(Record):
@@ -271,7 +334,7 @@ class Fit(Record):
     reference_points_bias_corrected: ReferencePoints | None
     """On the mean curve, with ln a + sigma^2/2."""
     yield_profile: YieldProfile | None = None
-    model: AnnualCycle | None
+    model: Annotated[AnnualCycle | AgeStructured, Field(discriminator="type")] | None
     """The median curve, ready for any other analysis, with the fit's cautions as its `notes`. Null
     without density dependence, or without a life history that the file calls for."""
     draws: dict[str, list[float]] | None
@@ -298,6 +361,10 @@ class FitResult(Result):
     recruits: list[float]
     fits: list[Fit]
     """The best first; those not identified last."""
+    recruitments: Recruitments | None = None
+    """With a `life_history`: the best curve of each resample of the pairs, ready for `risk`."""
+    shares: dict[CurveName, float] | None = None
+    """Each curve's share of those."""
 
     def past_harvest(self) -> tuple[float, float]:
         """The yearly catch, and the rate, that the life history implies for the years fitted."""

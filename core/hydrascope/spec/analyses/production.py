@@ -205,7 +205,7 @@ class ProductionResult(Result):
     """False if the best fit lies at a limit of r, K or the depletion. Its numbers are then no
     estimates, and it has no reference points and no model."""
     parameters: dict[str, float]
-    """`r`, `K`, `q` of the first index, the `shape` p, the `depletion`, and the first biomass `B1`."""
+    """`r`, `K`, the first index's `q`, the `shape` p, `depletion`, and the first biomass `B1`."""
     intervals: dict[str, Bounds]
     """Null at an end that the data do not bound."""
     poorly_identified: list[str]

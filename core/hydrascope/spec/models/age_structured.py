@@ -52,19 +52,6 @@ class AgeStructured(LifeHistory, ModelSpec):
     extinction_threshold: Positive | None = None
     """A spawning biomass below this leaves no recruits. Off by default."""
 
-    @model_validator(mode="after")
-    def _is_born_before_it_spawns(self) -> Self:
-        if (
-            self.ages[0] == 0
-            and (self.yearly("maturity") * self.yearly("stock_weight"))[:, 0].any()
-        ):
-            raise FieldError(
-                ("maturity",),
-                "Fish of age 0 are born of this year's spawning, so they cannot take part in it."
-                " Give a list whose first maturity is 0, or begin the ages at 1.",
-            )
-        return self
-
     def own_parameters(self) -> Iterator[Parameter]:
         yield Parameter("F", ("F",), self.F)
         for name, value in self.recruitment.given().items():

@@ -187,6 +187,12 @@ class LifeHistory(Spec):
         if not (self.by_age("maturity") * self.by_age("stock_weight")).any():
             field = "stock_weight" if self.by_age("maturity").any() else "maturity"
             raise FieldError((field,), "No age spawns. Give some age both a maturity and a weight.")
+        if not self.ages[0] and (self.yearly("maturity") * self.yearly("stock_weight"))[:, 0].any():
+            raise FieldError(
+                ("maturity",),
+                "Fish of age 0 are born of this year's spawning, so they cannot take part in it."
+                " Give a list whose first maturity is 0, or begin the ages at 1.",
+            )
         if not np.isfinite(spr0 := self.unfished_spawning()) or spr0 < np.finfo(float).tiny:
             raise FieldError(
                 ("natural_mortality",),
@@ -236,6 +242,12 @@ class LifeHistory(Spec):
         """Spawning biomass per recruit, SPR0."""
         with np.errstate(all="ignore"):
             return float(self.unfished_survivors() @ self.spawning_weights())
+
+    def generation_time(self) -> float:
+        """The mean age of the unfished spawning biomass."""
+        ages, deaths = np.array(self.ages, float), self.by_age("natural_mortality")
+        ages[-1] += 1 / np.expm1(min(deaths[-1], 100)) if self.plus_group else 0
+        return float(np.average(ages, weights=self.unfished_survivors() * self.spawning_weights()))
 
     def parameters_by_age(self) -> Iterator[Parameter]:
         for field in BY_AGE:
