@@ -1,6 +1,7 @@
 """Real services for tests and benchmarks: Valkey, workers and the API, as processes."""
 
 import contextlib
+import json
 import os
 import signal
 import socket
@@ -162,3 +163,9 @@ def real_series(name):
             f"{path.name} from the FSAdata and FSA packages is absent; see docs/validation.md"
         )
     return path
+
+
+def real_cases(name):
+    """Published values, in the folder `cases` beside that of the series."""
+    path = real_series("stocks/plaice_north_sea_at_age").parents[2] / f"cases/{name}.json"
+    return json.loads(path.read_text())

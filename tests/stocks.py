@@ -57,6 +57,7 @@ class Plain:
             self.landed, self.dropped = self.landed / mean, self.dropped / mean
         self.curve = dict(model["recruitment"])
         self.name = self.curve.pop("curve")
+        self.spr0 = self.per_recruit(0)["ssb"]
 
     def field(self, name, default=0):
         given = self.model.get(name, default)
@@ -69,7 +70,7 @@ class Plain:
         if "steepness" not in self.curve:
             return CURVES[self.name](ssb, *(self.curve[k] for k in sorted(self.curve)))
         h, r0 = self.curve["steepness"], self.curve["R0"]
-        share = ssb / (r0 * self.per_recruit(0)["ssb"])
+        share = ssb / (r0 * self.spr0)
         if self.name == "ricker":
             return r0 * share * (5 * h) ** (1.25 * (1 - share))
         return 4 * h * r0 * share / (1 - h + share * (5 * h - 1))

@@ -2,10 +2,16 @@
 
 from dataclasses import replace
 
-from random_models import built_in, typed_flows, typed_maps, typed_webs
+from random_models import ages, built_in, typed_flows, typed_maps, typed_webs
 from random_models.model import Draw
 
-FAMILIES = [*built_in.FAMILIES, *typed_maps.FAMILIES, *typed_flows.FAMILIES, *typed_webs.FAMILIES]
+FAMILIES = [
+    *built_in.FAMILIES,
+    *typed_maps.FAMILIES,
+    *typed_flows.FAMILIES,
+    *typed_webs.FAMILIES,
+    *ages.FAMILIES,
+]
 NAMES = [family.__name__ for family in FAMILIES]
 
 

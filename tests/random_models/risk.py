@@ -35,7 +35,7 @@ def request(model):
     asked["limit"] = float(rng.uniform(0.03, 0.3) * model.sizes[0])
     if rng.random() < 0.6:
         start = dict(zip(model.variables, model.start.tolist(), strict=True))
-        asked["start"] = start if model.spec["type"] == "equations" else start["stock"]
+        asked["start"] = start["stock"] if model.spec["type"] == "annual_cycle" else start
     return asked
 
 

@@ -16,6 +16,9 @@ PICTURES = {
     "fit": "salmon-fit",
     "risk": "salmon-risk",
     "advice": "salmon-advice",
+    "reference_points": "coalfish-reference-points",
+    "catch_options": "coalfish-catch-options",
+    "production": "prawn-production",
 }
 """The example that illustrates each kind."""
 

@@ -1,13 +1,23 @@
 // Runs the jobs that the page's state calls for, and shows what comes back.
 
 import { adviceTables } from "./advice-panel.js";
+import { agePlace } from "./age-form.js";
 import { call, Channel } from "./api.js";
 import { drawDiagram, drawTrajectory, seriesLabel } from "./diagram.js";
 import { byId, element, refill, round } from "./dom.js";
 import { showProblem } from "./fields.js";
 import { fitCards, fitFindings } from "./fit-panel.js";
+import { catchTable, pointsTable, productionButtons } from "./stock-panel.js";
 
 const channels = Object.fromEntries(["main", "effects", "trajectory", "fit"].map((name) => [name, new Channel(showProgress)]));
+
+const PANELS = {
+  fit: fitCards,
+  advice: adviceTables,
+  production: productionButtons,
+  catch_options: (result) => catchTable(result),
+  reference_points: pointsTable,
+};
 
 // What is on show: the main job, the request that it was sent, and the verdicts that go with it.
 export const shown = { job: null, request: null, effects: null };
@@ -49,7 +59,8 @@ export function redraw(state, remember) {
   if (sweep?.kind !== "sweep") return;
   const { model } = sweep.request;
   const names = Object.keys(sweep.tracks[0].series).filter((name) => name !== "yield");
-  if (!names.includes(state.census)) state.census = names.filter((name) => name !== "average").at(-1);
+  if (model.ages) names.splice(names.indexOf("catch"));
+  if (!names.includes(state.census)) state.census = model.ages ? "ssb" : names.filter((name) => name !== "average").at(-1);
   const radio = (name) => {
     const onchange = () => remember(redraw(Object.assign(state, { census: name }), remember));
     return element("label", {}, element("input", { type: "radio", name: "census", id: `census:${name}`, checked: name === state.census, onchange }), ` ${seriesLabel(model, name)}`);
@@ -66,18 +77,20 @@ async function showPicture(job) {
   byId("picture").classList.remove("stale");
 }
 
-export async function fitFile(file, options) {
+export async function readFiles(kind, files, options) {
   const pairs = Object.entries(options).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
   const query = new URLSearchParams(pairs.filter(([, value]) => value !== null && String(value)));
-  return (await channels.main.run(`fit?${query}`, file))?.result;
+  const form = new FormData();
+  for (const file of files) form.append("file", file);
+  return (await channels.main.run(`${kind}?${query}`, form))?.result;
 }
 
 export async function answer(state, remember, on) {
   const request = structuredClone({ ...state.request, ...state.read });
   if (state.kind === "risk" && state.curve) {
-    const fitted = (await channels.fit.run("fit", state.counts))?.result;
+    const fitted = (await channels.fit.run(state.counts.catch ? "production" : "fit", state.counts))?.result;
     if (!fitted) return;
-    if (state.uncertain) request.draws = fitted.fits.find(({ curve }) => curve === state.curve).draws;
+    if (state.uncertain) request.draws = (fitted.fits?.find(({ curve }) => curve === state.curve) ?? fitted).draws;
   }
   const job = await channels.main.run(state.kind, request);
   if (!job) return;
@@ -85,7 +98,7 @@ export async function answer(state, remember, on) {
   showProblem(null);
   byId("interactive").hidden = job.kind !== "sweep";
   byId("interactive").classList.remove("stale");
-  refill(byId("fits"), job.kind === "fit" && fitCards(job.result, on), job.kind === "advice" && adviceTables(job.result));
+  refill(byId("fits"), PANELS[job.kind]?.(job.result, on));
   byId("fits").classList.remove("stale");
   if (job.kind === "sweep") {
     byId("picture").hidden = true;
@@ -108,6 +121,7 @@ export async function explain(state, remember) {
 
 // The object that holds a parameter, and its name there.
 export function placeOf(model, path) {
+  if (model.ages) return agePlace(model, path);
   const holders = [...(model.events ?? model.predators ?? []), ...(model.prey ? [model.prey] : [])];
   const nameOf = (holder) => (holder === model.prey ? "prey" : holder.name ?? holder.type ?? "predator");
   const owner = holders.filter((holder) => path.startsWith(`${nameOf(holder)}.`)).sort((a, b) => nameOf(b).length - nameOf(a).length)[0];

@@ -45,8 +45,8 @@ export class Channel {
   async run(path, request) {
     this.cancel();
     const mine = (this.#current = {});
-    const file = request instanceof Blob;
-    const headers = { "Content-Type": file ? "text/csv" : "application/json" };
+    const file = request instanceof FormData;
+    const headers = file ? {} : { "Content-Type": "application/json" };
     try {
       this.#note(0);
       let job = await get(`/v1/analyses/${path}`, { method: "POST", headers, body: file ? request : JSON.stringify(request) });

@@ -1,5 +1,6 @@
 // The interactive diagram and the trajectory, drawn by Plotly.
 
+import { isPart } from "./age-form.js";
 import { byId } from "./dom.js";
 
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
@@ -87,10 +88,10 @@ export function levelAt(click) {
 }
 
 export function drawTrajectory({ request: { model }, time, series }, title) {
-  const names = Object.keys(series).filter((name) => !(model.events && name === "average"));
+  const names = Object.keys(series).filter((name) => !(model.events && name === "average") && !isPart(model, name) && !(model.ages && ["revenue", "fishing_mortality"].includes(name)));
   const mode = time.length > 200 ? "lines" : "lines+markers";
   const traces = names.map((name, i) => ({ x: time, y: series[name], mode, name: plain(seriesLabel(model, name)), marker: { size: 4 }, line: { width: 1.3, color: COLOURS[i % COLOURS.length] } }));
   byId("trajectory").hidden = false;
-  const xaxis = { title: { text: `${model.events ? "year" : "time"}, at ${plain(title)}` } };
+  const xaxis = { title: { text: `${model.events || model.ages ? "year" : "time"}, at ${plain(title)}` } };
   return Plotly.react(byId("trajectory"), traces, { ...LAYOUT, xaxis, yaxis: { title: { text: "size" }, rangemode: "tozero" } }, CONFIG);
 }

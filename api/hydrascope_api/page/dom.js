@@ -27,3 +27,9 @@ export function refill(panel, ...children) {
   const controls = [...panel.querySelectorAll(":is(button, select, input):enabled")];
   (controls.find((control) => mark(control) === focused) ?? controls[0])?.focus();
 }
+
+export function table(id, caption, headings, rows) {
+  const head = element("tr", {}, headings.map((heading) => element("th", { scope: "col" }, heading)));
+  const body = rows.map(({ cells, className = "" }) => element("tr", { className }, cells.map((cell) => element("td", {}, cell))));
+  return element("div", { className: "table", tabIndex: 0 }, element("table", { id }, element("caption", {}, caption), element("thead", {}, head), element("tbody", {}, body)));
+}

@@ -1,21 +1,26 @@
 // The page's state, and what each control does to it.
 
-import { answer, explain, fitFile, follow, outdate, placeOf, redraw, shown, stopAll, tell } from "./answers.js";
+import { answer, explain, follow, outdate, placeOf, readFiles, redraw, shown, stopAll, tell } from "./answers.js";
 import { get, key } from "./api.js";
 import { levelAt } from "./diagram.js";
 import { button, byId, element, refill, words } from "./dom.js";
 import { showProblem } from "./fields.js";
-import { fitForm, noiseOf, optionsOf, TAKES_COUNTS } from "./fit-panel.js";
+import { fitForm, noiseOf, optionsOf, READERS, TAKES_COUNTS } from "./fit-panel.js";
 import { freshYear, modelForm } from "./model-form.js";
 import { complete, questionForm } from "./question-form.js";
 import { address, asCurl, asPython, copy, download } from "./sharing.js";
 
 const FRAME = 400; // A job younger than this many milliseconds may finish before the next starts.
 const REST = 250; // The findings are asked for once the controls have been still this long.
-const READ = ["stock", "recruits", "years", "exclude", "lag", "recruit_age", "source"];
+// For each reader of files: the fields that it brings, and what makes its own analysis quickest.
+const READ = {
+  fit: [["stock", "recruits", "years", "exclude", "lag", "recruit_age", "source", "life_history"], { curves: "ricker", bootstrap: 100 }],
+  production: [["catch", "index", "years", "notes"], { bootstrap: 100, retrospective: 0 }],
+  reference_points: [["model"], {}],
+};
 
 let catalog, examples, state;
-let upload = null; // The chosen file and how to read it. Once read, its counts are in `state.read`.
+let upload = null; // The chosen files and how to read them. Once read, their data are in `state.read`.
 let [version, drawing, resting] = [0, Promise.resolve(), 0];
 
 const remember = () => address.write(state);
@@ -47,7 +52,7 @@ async function update() {
   if (mine !== version) return;
   remember();
   const read = upload ? readFile() : Promise.resolve(true);
-  drawing = read.then((ready) => ready && answer(state, remember, { advise: () => ask("advice"), explore }).then(() => true)).catch(fail);
+  drawing = read.then((ready) => ready && answer(state, remember, { advise: () => ask("advice"), explore, exploreProduction }).then(() => true)).catch(fail);
   if ((await drawing) && mine === version) {
     resting = setTimeout(() => Promise.all([explain(state, remember), follow(state)]).catch(fail), REST);
   }
@@ -55,16 +60,56 @@ async function update() {
 
 const only = (kind, request) => Object.fromEntries(Object.entries(request).filter(([name]) => optionsOf(catalog, kind).some((entry) => entry.name === name)));
 
+async function readAs(kind) {
+  const [brought, quick] = READ[kind];
+  const result = await readFiles(kind, upload.files, { ...only(kind, state.request), ...upload.reading, ...quick });
+  if (result) state.read = Object.fromEntries(brought.map((name) => [name, result.request[name]]));
+  return result;
+}
+
+// Files that are new go to each reader in turn. If none takes them, the one that got furthest says why.
+async function guess() {
+  const problems = [];
+  for (const kind of READERS) {
+    try {
+      return (await readAs(kind)) && Object.assign(upload, { kind });
+    } catch (problem) {
+      problems.push(problem);
+      if (!/There is no column of|No table|no spawners and recruits/.test(problem.errors?.[0]?.message ?? "")) {
+        upload.kind = kind;
+        throw problem;
+      }
+    }
+  }
+  throw problems[0];
+}
+
 async function readFile() {
-  // The quickest of fits brings the counts, with all that the file showed of the stock.
-  const result = await fitFile(upload.file, { ...only("fit", state.request), ...upload.reading, curves: "ricker", bootstrap: 100 });
-  if (result) state.read = Object.fromEntries(READ.map((name) => [name, result.request[name]]));
+  const known = upload.known;
+  const result = await (known ? readAs(upload.kind) : guess().finally(() => {
+    if (!upload) return;
+    [upload.known, state.kind] = [true, upload.kind];
+    showFileForm();
+  }));
   remember();
   return result;
 }
 
+function showFileForm() {
+  const reread = () => rebuild(Object.assign(state, { kind: upload.kind, request: {}, read: undefined }), (upload.reading = {}));
+  const onward = () => open({ title: state.title, kind: "sweep", request: { model: structuredClone(state.read.model) } });
+  refill(
+    byId("file-options"),
+    takesData() && fitForm(catalog, state, upload, { changed: update, reread }),
+    state.kind === "advice" && button("Back to the curves", () => ask({ ...state.request, ...state.read }.catch ? "production" : "fit")),
+    upload?.kind === "reference_points" && button("Explore this stock", () => state.read && onward(), { className: "main" }),
+  );
+}
+
+const takesData = () => TAKES_COUNTS.includes(state.kind) || upload !== null;
+
 function rebuild() {
-  const fitting = TAKES_COUNTS.includes(state.kind);
+  const fitting = takesData();
   const edited = (then) => () => {
     // The fit's replicates would override the edited model.
     if (state.uncertain && byId("uncertain")) byId("uncertain").checked = false;
@@ -85,16 +130,16 @@ function rebuild() {
     if (level !== (level = varied())) state.level = level;
     update();
   };
-  refill(byId("file-options"), fitting && fitForm(catalog, state.kind, upload?.reading, state.request, update), state.kind === "advice" && button("Back to the curves", () => ask("fit")));
+  showFileForm();
   refill(byId("model"), !fitting && modelForm(catalog, state.request.model, { changed: edited(moved), rebuilt: edited(rebuild), renamed }));
   refill(byId("question"), !fitting && questionForm(catalog, state, { changed: () => update((level = varied()), (state.level = undefined)), rebuilt: rebuild }));
   update();
 }
 
-function open(next, file = null) {
+function open(next, files = null) {
   stopAll();
   shown.job = null;
-  [state, upload] = [next, file && { file, reading: {} }];
+  [state, upload] = [next, files && { files, kind: "fit", reading: {} }];
   // An address holds the counts but not their file, so from here on the form alone decides.
   Object.assign(state.request, state.read);
   delete state.read;
@@ -126,6 +171,12 @@ function explore(result, fit) {
   const title = `${byId("title").textContent}: ${words(fit.curve)}`;
   open({ title, kind: "sweep", request: { model: structuredClone(fit.model) }, counts: result.request, curve: fit.curve, noise: noiseOf(fit), uncertain: true });
   byId("answer").scrollIntoView({ block: "nearest" });
+}
+
+function exploreProduction({ model, request, reference_points }) {
+  const vary = { parameter: "harvest.rate", min: 0, max: Number((2.5 * reference_points.rate_msy.value).toPrecision(1)) };
+  const noise = { "harvest.growth": { sigma: 0.1 } };
+  open({ title: byId("title").textContent, kind: "sweep", request: { model: structuredClone(model), vary }, counts: request, curve: request.shape, noise, uncertain: true });
 }
 
 function openAddress() {
@@ -164,7 +215,7 @@ const saving = (form) => () => shown.job && download(shown.job.links[form], `${s
 byId("example").onchange = ({ target }) => openExample(target.value);
 byId("fresh").onclick = () => open({ title: "Your own year", kind: "sweep", request: { model: freshYear(catalog) } });
 byId("file").onclick = ({ target }) => void (target.value = "");
-byId("file").onchange = ({ target: { files: [file] } }) => file && open({ title: file.name, kind: "fit", request: {} }, file);
+byId("file").onchange = ({ target: { files } }) => files.length && open({ title: [...files].map(({ name }) => name).join(", "), kind: "fit", request: {} }, [...files]);
 byId("stop").onclick = () => stopAll((version += 1));
 byId("diagram").addEventListener("click", (click) => pick(levelAt(click)));
 byId("pick").onsubmit = submitted(() => pick(Number(byId("level").value)));

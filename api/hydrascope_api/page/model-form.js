@@ -1,5 +1,6 @@
 // The form for a model, built from the catalog.
 
+import { ageForm, agePaths } from "./age-form.js";
 import { button, element, words } from "./dom.js";
 import { choice, errorFor, field, fields, named, text } from "./fields.js";
 
@@ -40,6 +41,7 @@ export function parameterPaths(catalog, model) {
   ];
   const under = (name, paths) => paths.map((path) => `${name}.${path}`);
   if (model.type === "annual_cycle") return model.events.flatMap((event) => under(event.name ?? event.type, own(event)));
+  if (model.type === "age_structured") return agePaths(model);
   if (model.type === "equations") return Object.keys(model.parameters ?? {});
   const predators = model.predators.flatMap(({ name = "predator" }) => under(name, numbersIn(catalog.responses[0].parameters)));
   return [...predators, ...under("prey", numbersIn(catalog.prey_growth[0].parameters))];
@@ -121,7 +123,7 @@ function equations(catalog, model, on) {
 }
 
 export function modelForm(catalog, model, on) {
-  const form = { annual_cycle: annualCycle, predator_prey: predatorPrey, equations }[model.type];
-  const own = catalog.models.find(({ type }) => type === model.type).parameters.filter(({ type, choices }) => type === "number" || choices);
+  const form = { annual_cycle: annualCycle, predator_prey: predatorPrey, equations, age_structured: ageForm }[model.type];
+  const own = catalog.models.find(({ type }) => type === model.type).parameters.filter(({ name, type, choices }) => (model.ages ? name === "extinction_threshold" : type === "number" || choices));
   return [form(catalog, model, on), fields(own, model, "model", on.changed), errorFor("model")];
 }

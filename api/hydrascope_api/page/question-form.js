@@ -1,5 +1,6 @@
 // The form for what is asked of the model: the analysis, its axes and its options.
 
+import { AGE_NOISE } from "./age-form.js";
 import { element } from "./dom.js";
 import { choice, errorFor, field, fields } from "./fields.js";
 import { parameterPaths } from "./model-form.js";
@@ -13,13 +14,16 @@ const TITLES = {
   basins: "Which starts survive?",
   trajectory: "Follow one start",
   chaos_proof: "Prove chaos",
+  reference_points: "What are the reference points?",
+  catch_options: "What can be caught next year?",
 };
 const AXES = ["vary", "x", "y"];
 
 const entriesOf = (catalog, kind) => catalog.analyses.find(({ type }) => type === kind).parameters;
 function noisy(catalog, model) {
   const breeds = (type) => catalog.events.some((entry) => entry.type === type && entry.role === "growth");
-  const own = ({ type, name = type, growth }) => [name, growth && `${name}.growth`, breeds(type) && `${name}.recruits`].filter(Boolean);
+  const own = ({ type, name = type, growth }) => [name, (growth || type === "surplus_production") && `${name}.growth`, breeds(type) && `${name}.recruits`].filter(Boolean);
+  if (model.ages) return AGE_NOISE;
   return model.events?.flatMap(own) ?? Object.keys(model.variables ?? {});
 }
 
@@ -35,6 +39,7 @@ export function complete(catalog, state) {
     const usable = [request[name], name !== "y" && earlier].find((axis) => paths.includes(axis?.parameter));
     const parameter = name === "y" ? paths.find((path) => path !== request.x.parameter) : harvest;
     request[name] = usable ?? { parameter, min: name === "y" ? 0.1 : 0, max: 1 };
+    if (!usable && parameter?.endsWith(".age50")) Object.assign(request[name], { min: request.model.ages[0], max: request.model.selectivity.age95 - 0.1 || request.model.ages.at(-1) });
   }
   if (names.includes("duration")) request.duration ??= 100;
   if (names.includes("noise")) {
@@ -68,7 +73,7 @@ function noiseForm(catalog, request, changed) {
 
 export function questionForm(catalog, state, on) {
   const { request } = state;
-  const kinds = catalog.analyses.map(({ type }) => type).filter((type) => !["fit", "advice", "effects"].includes(type));
+  const kinds = catalog.analyses.map(({ type }) => type).filter((type) => TITLES[type] && (type !== "catch_options" || request.model.ages));
   const entries = entriesOf(catalog, state.kind).filter(({ name }) => name !== "start" || request.model.events);
   const drawn = { name: "uncertain", label: "include the fit's uncertainty", type: "boolean" };
   return [

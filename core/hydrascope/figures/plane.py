@@ -3,7 +3,9 @@
 import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 
+from hydrascope.arrays import Floats
 from hydrascope.figures.style import (
     BLUE,
     GREEN,
@@ -13,12 +15,14 @@ from hydrascope.figures.style import (
     RED,
     SKY,
     YELLOW,
+    Axes,
     Figure,
     label,
     legend,
     numbers,
 )
 from hydrascope.spec.analyses.plane import PlaneResult
+from hydrascope.spec.models.age_structured import AgeStructured
 
 _REGIMES = {
     "equilibrium": SKY,
@@ -36,13 +40,37 @@ _CONSTANT = 1e-5
 """A mean that varies by less than this share is not coloured by its rounding."""
 
 
+def _yield_diagram(axes: Axes, x: Floats, y: Floats, catch: Floats, kinds: np.ndarray) -> None:
+    """Beverton and Holt's isopleths, with the region marked where the stock is not steady."""
+    axes.figure.colorbar(
+        axes.pcolormesh(x, y, catch, cmap="YlGnBu", alpha=0.6, rasterized=True), label="mean yield"
+    )
+    axes.set_title("Yield")
+    if min(catch.shape) < 2 or not np.nanmax(catch, initial=0):
+        return
+    levels = MaxNLocator(8).tick_values(0, np.nanmax(catch))[1:]
+    axes.clabel(
+        axes.contour(x, y, catch, levels, colors="black", linewidths=0.5), fontsize=7, fmt="%g"
+    )
+    if (swinging := ~np.isin(kinds, ("equilibrium", "extinct"))).any():
+        marked = axes.contourf(x, y, swinging, [0.5, 1.5], colors="none", hatches=["xx"])
+        marked.set(edgecolor=RED, linewidth=0)
+        axes.fill([], [], facecolor="white", edgecolor=RED, hatch="xx", label="not steady")
+
+
 def draw(figure: Figure, result: PlaneResult) -> None:
     request, model = result.request, result.request.model
     meant = result.interpretation
     name = model.main_census() or next(iter((meant and meant.harvested) or result.series))
     cause = request.x.parameter if meant is None or meant.parameter == "other" else meant.parameter
-    figure.set_size_inches(10.5, 5)
-    regimes, means = figure.subplots(1, 2, sharey=True)
+    by_age = isinstance(model, AgeStructured)
+    figure.set_size_inches(10.5 + 4 * by_age, 5)
+    regimes, means, *catches = figure.subplots(1, 2 + by_age, sharey=True)
+    if by_age:
+        name = max(
+            ("numbers", "recruits"),
+            key=lambda n: np.nansum(numbers(result.series[n].hydra) > 0) > 0,
+        )
     order = np.ix_(np.argsort(result.y), np.argsort(result.x))
     x, y, kinds = np.sort(result.x), np.sort(result.y), np.array(result.regime, "U13")[order]
     kinds[(numbers(result.period)[order] > 2) & (not model.continuous)] = "longer cycle"
@@ -69,6 +97,9 @@ def draw(figure: Figure, result: PlaneResult) -> None:
     if high - low < _CONSTANT * abs(high):
         mesh.set_clim(sorted((0, 2 * high)))
     figure.colorbar(mesh, label=f"mean {label(model, name)}")
+    for axes in catches:
+        _yield_diagram(axes, x, y, numbers(result.series["yield"].mean)[order], kinds)
+        axes.set_xlabel(request.x.parameter)
     several, rising = (
         numbers(result.attractors)[order] > 1,
         numbers(result.series[name].hydra)[order] > 0,

@@ -6,6 +6,7 @@ from hydrascope.figures.cobweb import graph
 from hydrascope.figures.style import BLUE, RED, Figure, colour, label, legend, numbers, shown
 from hydrascope.model.family import Family
 from hydrascope.spec.analyses.trajectory import TrajectoryResult
+from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 
 _WEB_STEPS = 200
@@ -29,7 +30,9 @@ def draw(figure: Figure, result: TrajectoryResult) -> None:
         )
     course.set(xlabel="time" if model.continuous else "year", ylabel="size", title="Through time")
     if len(variables) > 1:
-        names = model.variable_series()[:2]
+        names = (
+            ["ssb", "recruits"] if isinstance(model, AgeStructured) else model.variable_series()[:2]
+        )
         x, y = (numbers(result.series[name]) for name in names)
         across, up = (label(model, name) for name in names)
         if model.one_stock and len(x) > 1:

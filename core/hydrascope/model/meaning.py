@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import ONE, Node, sources_of
+from hydrascope.algebra.graph import ONE, Node, sources_of, total
 from hydrascope.arrays import Flags, Floats
 from hydrascope.model.probes import Probes
 from hydrascope.model.system import Lowered
@@ -112,7 +112,7 @@ def _age_structured(model: AgeStructured, lowered: Lowered, probes: Probes, colu
     fishing = field in ("F", "selectivity", "discard_selectivity", "control_rule")
     older = lowered.system.rule[: len(model.age_variables())]
     # Scaled to `fbar`, a selectivity may spare some ages and take more of others.
-    way = -_one_way(probes.responses(older[model.ages[0] > 0 :] or older, column))
+    way = -_one_way(probes.responses([total(older[model.ages[0] > 0 :] or older)], column))
     way = 1 if field in ("F", "natural_mortality") else way * fishing
     role: Role = "other" if not way else "harvest" if fishing else "mortality"
     ages = {age_name(age): f"the number at age {age}" for age in model.ages}

@@ -70,7 +70,9 @@ class Spec(BaseModel):
 @functools.cache
 def _number_fields(kind: type[Spec]) -> list[str]:
     fields = kind.model_fields.items()
-    return [name for name, f in fields if f.annotation is float or f.annotation in _OPTIONAL_NUMBERS]
+    return [
+        name for name, f in fields if f.annotation is float or f.annotation in _OPTIONAL_NUMBERS
+    ]
 
 
 def numbers_in(spec: Spec) -> Iterator[tuple[str, float | None]]:

@@ -62,12 +62,15 @@ def headers(sheets: Iterable[Sheet], role_of: Roles) -> Iterator[Header]:
 
 
 def best_header(found: Iterable[Header]) -> Header | None:
-    """The one that names the most; of those, the one whose next rows line up with it."""
+    """The one that names the most, among those whose rows line up with it."""
 
-    def merit(header: Header) -> tuple[int, int]:
-        below = header.sheet.head[header.last + 1 : header.last + 4]
+    def merit(header: Header) -> tuple[int, bool, int]:
+        below = header.sheet.head[header.last + 1 :]
+        filled = {column for row in below for column in row.cells}
+        roles = sum(not filled.isdisjoint(own) for own in header.candidates.values())
         columns = [column for own in header.candidates.values() for column in own]
-        return len(header.candidates), sum(is_number(r.at(c)) for r in below for c in columns)
+        numbers = sum(is_number(row.at(column)) for row in below[:3] for column in columns)
+        return roles, not header.sheet.aligned, numbers
 
     return max(found, key=merit, default=None)
 

@@ -163,7 +163,12 @@ class MapStepper:
         """One step: the state and the year in place, and the series in rows after the inputs."""
         count, nodes = self.chart.size, self.hasten([*self.chart.rule, *self.chart.series])
         nodes = self.chart.safe([*self.dithered(nodes[:count]), *nodes[count:]])
-        outputs = [*nodes[:count], self.calendar.get(YEAR, ZERO), *[None] * len(self.p), *nodes[count:]]
+        outputs = [
+            *nodes[:count],
+            self.calendar.get(YEAR, ZERO),
+            *[None] * len(self.p),
+            *nodes[count:],
+        ]
         return Routine([*self.x, YEAR, *self.p], outputs, width=2 * VECTOR)
 
     def record(self, lanes: Lanes, counts: Ints, dither: bool = False) -> Ragged:

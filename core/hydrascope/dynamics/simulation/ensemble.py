@@ -1,6 +1,5 @@
 """Replicates of a map under noise, at one level of harvest after another."""
 
-from hydrascope.algebra.graph import walk
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrascope.algebra.graph import walk
 from hydrascope.arrays import Floats, Ints
 from hydrascope.autoregression import correlate
 from hydrascope.dynamics.attractors.motions import map_motion
@@ -118,7 +118,9 @@ class Ensemble:
             early = map_motion(replace(self.system, series=()), deep).stepper.yearly
         rows = routine.rows(motion.chart.enter(starts), np.zeros(len(starts)), parameters)
         addresses, size = np.array([early.address, routine.address]), starts.shape[1]
-        ensemble.simulate(addresses, rows, size + 1, self.noise, *self.resampled, self.lasting, self.history)
+        ensemble.simulate(
+            addresses, rows, size + 1, self.noise, *self.resampled, self.lasting, self.history
+        )
         return rows[:size, : len(starts)].T
 
     def run(

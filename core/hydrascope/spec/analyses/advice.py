@@ -84,7 +84,7 @@ class AdviceRequest(FitRequest):
     index: Indices | None = None
     shape: Shape = "schaefer"
     """With catches and an index, as for `production`."""
-    depletion: Depletion = 1
+    depletion: Depletion = 1.0
     """With catches and an index, as for `production`."""
     process_error: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.1
     """With catches and an index: the standard deviation of each year's log biomass about the

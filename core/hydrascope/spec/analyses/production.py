@@ -55,7 +55,7 @@ class ProductionRequest(Request):
     """Successive, the oldest first."""
     shape: Shape = "schaefer"
     """Of the production curve: Schaefer's, Fox's, or Pella and Tomlinson's with its p fitted."""
-    depletion: Depletion = 1
+    depletion: Depletion = 1.0
     """The first year's biomass as a share of the unfished one, or `free` to fit it."""
     retrospective: Annotated[int, Field(ge=0, le=20), NUMERIC] = 5
     """How many of the last years are left out in turn, to see whether the estimates hold."""

@@ -116,10 +116,6 @@ class AgeStructured(LifeHistory, ModelSpec):
     def variable_series(self) -> list[str]:
         return [*self.age_variables(), *["ssb"] * len(self.earlier_names())]
 
-    @property
-    def one_stock(self) -> bool:
-        return False
-
     def noise_targets(self) -> list[str]:
         return ["recruitment", "F", "ssb", "natural_mortality"]
 

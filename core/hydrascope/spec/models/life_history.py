@@ -150,6 +150,11 @@ class LifeHistory(Spec):
             raise FieldError(("ages", 0), f"Recruits must enter by age {MAX_FIRST_AGE}.")
         if self.ages == [0]:
             raise FieldError(("ages",), "Fish of age 0 do not spawn. Add the older ages.")
+        if len(self.ages) == 1 and self.plus_group:
+            cure = f"Give the ages {self.ages[0]} and {self.ages[0] + 1}, with the same values."
+            raise FieldError(
+                ("ages",), f"A plus group alone cannot tell its recruits apart. {cure}"
+            )
         if errors := list(self._uneven()):
             raise FieldErrors(errors)
         if self.fbar and not self.ages[0] <= self.fbar[0] <= self.fbar[1] <= self.ages[-1]:
