@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import hydrascope
+from hydrascope_api.examples import EXAMPLES
 from launch import ROOT, Server, endless, real_series, until
 from models import axis, cycle, harvest, ricker
 
@@ -211,3 +212,48 @@ def test_the_page_takes_a_key(page, tmp_path):
         page.keyboard.type("open-sesame\n")
         settled(page, "Hydra")
         assert "sesame" not in page.url
+
+
+def test_an_assessments_files_lead_to_advice_in_f_and_to_its_model(page):
+    page.goto("/")
+    settled(page, "Hydra")
+    page.set_input_files("#file", [ROOT / "docs/cod_ages.csv", ROOT / "docs/cod_summary.csv"])
+    settled(page, "greatest at an F of")
+    page.get_by_label("ages of F").fill("4-7")
+    page.get_by_label("ages of F").press("Enter")
+    settled(page, "an F of 0.2")
+    page.get_by_role("button", name="Find a safe harvest rate").click()
+    page.get_by_label("limit", exact=True).fill("80000")
+    settled(page, "Fish at no more than F = 0.22")
+    expect(page.locator("#catches .advised")).to_contain_text("0.22")
+    page.get_by_role("button", name="Back to the curves").click()
+    page.get_by_role("button", name="Explore beverton_holt").click()
+    settled(page, "The yield is greatest")
+    page.get_by_label("analysis").select_option("reference_points")
+    expect(page.locator("#points")).to_contain_text("spr40")
+    page.get_by_label("natural mortality").fill("0.3")
+    page.get_by_label("natural mortality").press("Enter")
+    page.get_by_label("analysis").select_option("risk")
+    settled(page, "with a risk of at most")
+    assert state(page)["request"]["model"]["natural_mortality"] == 0.3
+
+
+def test_catches_and_a_table_by_age_are_told_by_their_headings(page, tmp_path):
+    data = EXAMPLES["prawn-production"].request
+    rows = zip(data["years"], data["catch"], data["index"], strict=True)
+    (tmp_path / "prawn.csv").write_text(
+        "year,catch,cpue\n" + "".join(f"{a},{b},{c}\n" for a, b, c in rows)
+    )
+    page.goto("/")
+    settled(page, "Hydra")
+    page.set_input_files("#file", tmp_path / "prawn.csv")
+    settled(page, "maximum sustainable yield is 2596")
+    page.get_by_role("button", name="Find a safe harvest rate").click()
+    settled(page, "Harvest at most")
+    page.get_by_role("button", name="Back to the curves").click()
+    page.get_by_role("button", name="Explore this model").click()
+    settled(page, "The yield is greatest, 2596")
+    page.set_input_files("#file", ROOT / "docs/cod_ages.csv")
+    expect(page.locator("#points")).to_contain_text("f0.1")
+    page.get_by_role("button", name="Explore this stock").click()
+    expect(page.locator("#diagram")).to_be_visible()

@@ -11,6 +11,7 @@ const BY_AGE = [
   { name: "fbar", label: "ages of F (such as 3-6)", type: "string" },
   { name: "window", label: "years to average (such as 2015-2020)", type: "string" },
   { name: "natural_mortality", label: "M, if the table has none", type: "string" },
+  { name: "numbers_year", label: "year of the numbers, if the table has none", type: "integer" },
   { name: "plus_group", label: "plus group", choices: ["true", "false"] },
 ];
 const READING = {

@@ -75,7 +75,10 @@ def _life_history(data: ByAge, options: dict[str, Any]) -> tuple[Assessment, dic
         raise InvalidRequest.at("body", _NO_AGES)
     own = {name: options.pop(name, None) for name in BY_AGE}
     assessment = Assessment(data, own["natural_mortality"], own["plus_group"])
-    return assessment, assessment.life_history(own["window"], own["fbar"])
+    life = assessment.life_history(own["window"], own["fbar"])
+    if (year := own["numbers_year"]) is not None and life.setdefault("year", year) != year:
+        raise InvalidRequest.at("numbers_year", f"The table says {life['year']}. Remove this.")
+    return assessment, life
 
 
 def _recruitment(given: object, assessment: Assessment) -> tuple[object, list[str]]:

@@ -178,6 +178,11 @@ def _doubts(result: AdviceResult, fitted: FitResult) -> Iterator[str]:
             f"The numbers at age hold {request.numbers_against_counts():.3g} times the latest"
             " spawning stock of the series. Check that both are of one assessment."
         )
+    if life and life.numbers and life.year is None and request.years:
+        yield (
+            f"The numbers at age have no year, and were taken to be those of 1 January {latest}. If"
+            " not, give the life history's 'year', or with files 'numbers_year'."
+        )
     if life and life.year is not None and request.years and life.year < latest:
         yield (
             f"The numbers at age are of {life.year}, but the spawners go on to {latest}. The advice"
