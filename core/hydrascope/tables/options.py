@@ -32,7 +32,7 @@ BY_AGE = {
     "window": "The years of a table by age to average over: 2015-2020, or 5 for the last five.",
     "fbar": "The ages over which F is the mean, such as 3-6.",
     "plus_group": "false if fish die after the last age of the table.",
-    "numbers_year": "The year on whose 1 January the numbers at age stand, in a table without years.",
+    "numbers_year": "The year of the numbers at age, in a table without years.",
     "natural_mortality": "One M for all ages, in place of the table's.",
 }
 _RECRUITMENT = {
