@@ -182,7 +182,7 @@ def _extinction(listing, record):
             yield Claim("extinction", f"{says} only", probes=listing.probes(value), judge=survives)
         elif end in edges and not adjoins:
             yield Claim("extinction", f"{says} only", f"no attractor holds them at {value:.8g}")
-    if edges:
+    if edges and record["kind"] != "unresolved":
         yield from _kind(listing, record, lost, says, edges[:: listing.sign][0])
 
 

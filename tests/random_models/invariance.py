@@ -128,6 +128,7 @@ def _kinds(one, two, regular, resolution):
         for theirs in two.result["extinction"] if edges and all(map(regular, edges)) else ():
             same = {two.names.get(name, name) for name in theirs["lost"]} == set(ours["lost"])
             others = two.share(theirs["interval"])
+            same &= "unresolved" not in (ours["kind"], theirs["kind"])
             if same and all(np.abs(others - end).min() < resolution for end in edges):
                 says = f"the loss of {ours['lost']} is {ours['kind']}"
                 found = f"the variant has {theirs['kind']}"

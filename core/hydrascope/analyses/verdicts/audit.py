@@ -130,6 +130,7 @@ class Audit:
         rising = {hydra.series for hydra in effects.hydra}
         for end in effects.extinction:
             end.located = self._is_clear(end.interval[:: self.subject.way][0])
+            end.kind = end.kind if end.located else "unresolved"
             end.peak = end.peak if end.located and end.peak and end.peak.series in rising else None
         if best := effects.max_yield:
             kept = self._kept("The greatest yield", [best], self._is_greatest)

@@ -134,8 +134,9 @@ class Extinction(Record):
     """No attractor holds these variables."""
 
     interval: Interval
-    kind: Literal["gradual", "collapse", "essential"]
-    """How survival ends: by dwindling; abruptly; or abruptly though equilibria still exist."""
+    kind: Literal["gradual", "collapse", "essential", "unresolved"]
+    """How survival ends: by dwindling; abruptly; or abruptly though equilibria still exist. It is
+    `unresolved` if its beginning is not `located`."""
     lost: list[str]
     survival_returns: bool
     """Whether still more harvest brings them back."""
