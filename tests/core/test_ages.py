@@ -226,3 +226,11 @@ def test_bad_ages_are_refused_with_the_cure(fields, place, cure):
     with pytest.raises(hydrascope.InvalidRequest) as refusal:
         points_of(stock(**fields))
     assert [(f.field, cure in f.message) for f in refusal.value.faults] == [(place, True)]
+
+
+@pytest.mark.parametrize("c", [2, 4])
+def test_a_stock_that_falls_as_a_root_still_dwindles(c):
+    model = stock(recruitment={"curve": "shepherd", "a": 1, "b": 1e-5, "c": c})
+    crash = points_of(model).points["crash"]
+    (loss,) = hydrascope.run("effects", {"model": model, "vary": axis("F", 0, 2)}).extinction
+    assert (crash.ssb, loss.kind, loss.interval[0]) == (0, "gradual", approx(crash.F, rel=1e-4))

@@ -41,10 +41,10 @@ def lowestoft(name, code):
     return text(rows + body, "\t").replace(b"\n", b"\r\n")
 
 
-def matrix(name):
+def matrix(name, factor=1):
     return [
         ["Year", *(f"age{a}" for a in AGES)],
-        *([y, *r] for y, r in zip(YEARS, TABLES[name].tolist(), strict=True)),
+        *([y, *r] for y, r in zip(YEARS, (factor * TABLES[name]).tolist(), strict=True)),
     ]
 
 
@@ -75,6 +75,14 @@ SPELT = [
     "Fishing mortality",
     "Numbers (millions)",
 ]
+TITLES = [
+    "Natural mortality",
+    "Proportion mature",
+    "Stock weights at age (g)",
+    "Mean weight in the catch (kg)",
+    "F at age",
+    "Stock numbers at age",
+]
 LAYOUTS = {
     "long": text([HEADINGS, *RAW]),
     "titled, with commas": text([["Table 3: cod"], [], HEADINGS, *RAW[::-1]], ";", ","),
@@ -94,6 +102,11 @@ LAYOUTS = {
         + [["catch", "all", 2000, "unique", 5]]
     ),
     "a sheet for each": workbook({name: matrix(name) for name in TABLES}),
+    "titled, one below another": text(
+        row
+        for name, title in zip(TABLES, TITLES, strict=True)
+        for row in [[f"Table 3.1 Cod. {title}"], *matrix(name, 1000 if "(g)" in title else 1), []]
+    ),
     "years across": {f"{name}.csv": text(zip(*matrix(name), strict=True)) for name in TABLES},
     "lowestoft by code": {
         f"file{k}x.txt": lowestoft(n, c) for k, (n, c) in enumerate(CODES.items())
@@ -195,5 +208,32 @@ def test_an_index_is_named_or_made_of_the_effort():
     data = text([["yr", "C", "effort", "acoustic"], *CATCHES])
     assert hydrascope.read_files("production", data).index[0] == approx(100 / 9)
     assert hydrascope.read_files("production", data, index="acoustic").index[4] == 46
-    with pytest.raises(hydrascope.InvalidRequest, match="no row for 2005"):
+    with pytest.raises(hydrascope.InvalidRequest, match="catch of 2005 is missing"):
         hydrascope.read_files("production", data.replace(b"2005,", b"2012,"))
+
+
+def test_the_parts_of_a_catch_are_never_dropped_or_added_in_other_units():
+    def read(*headings, **options):
+        return hydrascope.read_files("production", text([["year", *headings], *CATCHES]), **options)
+
+    fleets = "Commercial landings", "Recreational catch", "cpue"
+    with pytest.raises(hydrascope.InvalidRequest, match="could each be the catch"):
+        read(*fleets)
+    assert read(*fleets, catch=fleets[:2]).catch[0] == 109
+    assert read("Landings (kt)", "Discards (t)", "cpue").catch[0] == approx(100.009)
+    with pytest.raises(hydrascope.InvalidRequest, match="no amount to add"):
+        read("Landings", "Discards (%)", "cpue")
+    assert "Not read: 'Survey hauls'" in read("Catch", "Survey hauls", "Survey index").notes[0]
+
+
+@pytest.mark.parametrize("kind", ["production", "advice"])
+def test_catches_and_a_survey_are_joined_by_year(kind):
+    catches = text([["Yr", "Total"], *(row[:2] for row in CATCHES)])
+    survey = text([["Year", "CPUE"], *([row[0], row[2]] for row in CATCHES[2:])])
+    request = hydrascope.read_files(kind, {"catch.csv": catches, "b.csv": survey})
+    assert (request.catch[0], request.index[:3]) == (100, [None, None, 8.4])
+
+
+def test_weights_in_two_units_are_refused():
+    with pytest.raises(hydrascope.InvalidRequest, match="times 'stock_weight'"):
+        hydrascope.read_files("fit", text([HEADINGS, *([*r[:5], 1e3 * r[5], *r[6:]] for r in RAW)]))

@@ -18,6 +18,7 @@ from hydrascope.spec.analyses.catch_options import (
 )
 from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spec.models.age_structured import AgeStructured
+from hydrascope.spec.models.life_history import unlike_weights
 from hydrascope.spelling import number
 from hydrascope.steady.ages import PerRecruit
 from hydrascope.steady.search import first_failure
@@ -119,6 +120,12 @@ def compute(request: CatchOptionsRequest, index: int) -> Part:
 
 def merge(request: CatchOptionsRequest, parts: Sequence[Part]) -> CatchOptionsResult:
     table, model = unpacked(CatchOptions, parts[0]), request.model
-    ruled = ["Each option is a fixed F: the control rule is left out."] * bool(model.control_rule)
-    findings = list(_findings(model, table))
-    return CatchOptionsResult(**dict(table), request=request, findings=findings, warnings=ruled)
+    doubts = ["Each option is a fixed F: the control rule is left out."] * bool(model.control_rule)
+    findings, first = list(_findings(model, table)), model.ages[0]
+    if model.recruitment.curve != "constant" and len(model.earlier_ssb) < first - 1:
+        doubts.append(
+            f"The recruits of the next {first - 1} years are already spawned. Without 'earlier_ssb'"
+            " for all those years, their parents were taken to be as many as the last known."
+        )
+    doubts += filter(None, [unlike_weights(dict(model))])
+    return CatchOptionsResult(**dict(table), request=request, findings=findings, warnings=doubts)

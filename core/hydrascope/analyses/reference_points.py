@@ -32,6 +32,8 @@ from hydrascope.work import Part
 
 _GONE = 1e-9
 """Of the unfished stock: what is left where a stock dwindles to nothing is only rounding."""
+_JUST_BEFORE, _HOLDING = 1e-7, 0.9
+"""A stock that collapses keeps the second share over the last such share of the way."""
 _PAST_CRASH, _PAST_POINTS = 1.05, 3
 """The curves go on to the nearer of these multiples of the crash and of the other points."""
 _SPAWNING_RATIOS: dict[PointName, float] = {"spr30": 0.3, "spr40": 0.4}
@@ -101,6 +103,12 @@ def _solved(stock: Stock, cost: float | None) -> Iterator[tuple[PointName, float
     yield "crash", points.crash[0], void or f"The stock replaces itself at every level {most}."
 
 
+def _is_sudden(stock: Stock, crash: float) -> bool:
+    """A stock that dwindles, if only as a high root of the distance left, is still falling fast."""
+    last, before = stock.at(crash * np.array([[1, 1 - _JUST_BEFORE]])).biomass[0]
+    return bool(last > _HOLDING * before)
+
+
 def _curve_levels(stock: Stock, levels: dict[PointName, float]) -> Floats:
     others = max((level for name, level in levels.items() if name != "crash"), default=0)
     top = min(_PAST_CRASH * levels.get("crash", np.inf), _PAST_POINTS * others or np.inf)
@@ -125,6 +133,8 @@ def reference_points(request: ReferencePointsRequest) -> ReferencePointsResult:
     every = np.concatenate([grid, list(levels.values())])
     sizes = Sizes(*(each[0] for each in stock.at(every[None])))
     alive = sizes.biomass > _GONE * unfished
+    if "crash" in levels and not _is_sudden(stock, levels["crash"]):
+        alive &= every != levels["crash"]
     sizes = Sizes(*(each * alive for each in sizes))
     stability = Stability(lower(model), path, states)
     moduli = np.where(alive, stability.largest_multipliers(every), np.nan)

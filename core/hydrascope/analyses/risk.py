@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from typing import get_args
 
 import numpy as np
 from pydantic import ValidationError
@@ -11,13 +12,14 @@ from hydrascope.analyses.shared.effort import lanes_at, started
 from hydrascope.analyses.shared.replicates import Chance, Replicates
 from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
-from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield
+from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield, too_coarse
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
 from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics import Attractors, Dynamics, Effort, Regime
 from hydrascope.model.family import Family
 from hydrascope.progress import report
 from hydrascope.spec.analyses.common import nullable
+from hydrascope.spec.analyses.noise import RiskMeasure
 from hydrascope.spec.analyses.risk import (
     Advice,
     Levels,
@@ -185,6 +187,9 @@ def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterat
                 f" is up to {(means / medians)[skewed].max():.3g} times the median."
                 f" {cure or 'Read `median`, as the advice does.'}"
             )
+    if result.at_max_risk and result.at_max_risk.mean is not None:
+        risks = (np.array(result.measured(measure)[0], float) for measure in get_args(RiskMeasure))
+        yield from too_coarse(name, values, risks, request.max_risk)
     ruled = request.control_rules or getattr(request.model, "control_rule", None)
     if isinstance(request.model, AgeStructured) and "ssb" in request.noise and not ruled:
         yield "The noise on 'ssb' is an error in what a control rule sees, and there is no rule."

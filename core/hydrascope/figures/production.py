@@ -53,7 +53,7 @@ def _hindsight(axes: Axes, result: ProductionResult) -> None:
         text = (
             None
             if i or not past
-            else f"without the last (Mohn's rho {past.rho_biomass_ratio:+.2f})"
+            else f"without the last (Mohn's rho of this ratio {past.rho_biomass_ratio:+.2f})"
         )
         shorter = years[: len(peel.biomass_ratio)]
         axes.plot(

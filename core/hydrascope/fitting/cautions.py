@@ -7,7 +7,7 @@ from scipy import special
 
 from hydrascope.arrays import Flags, Floats
 from hydrascope.spec.analyses.fit import FIND_FACTOR, FIND_SURVIVAL, FitRequest, FitResult
-from hydrascope.spec.models.life_history import LifeHistory
+from hydrascope.spec.models.life_history import LifeHistory, unlike_weights
 from hydrascope.spec.models.model import MAX_VARIABLES
 from hydrascope.spelling import number, runs
 
@@ -25,6 +25,7 @@ and misses the curve by this factor."""
 
 def _ages(request: FitRequest, life: LifeHistory) -> Iterator[str]:
     yield from life.notes
+    yield from filter(None, [unlike_weights(dict(life))])
     if life.ages[0] and not request.lag and request.recruit_age is None:
         yield (
             f"Recruits enter at age {life.ages[0]}, but 'lag' is 0, so each was paired with the"

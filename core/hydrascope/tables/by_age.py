@@ -6,15 +6,25 @@
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from hydrascope.spec.errors import InvalidRequest
+from hydrascope.spec.errors import InvalidRequest, clip
 from hydrascope.tables.cells import is_calendar_year, key, shown, year_of
 from hydrascope.tables.columns import best_header, body_rows, headers, read_numbers
 from hydrascope.tables.header import Header
 from hydrascope.tables.headings import heading
 from hydrascope.tables.lowestoft import named_quantity
-from hydrascope.tables.quantities import QUANTITIES, ByAge, Cells, age_of, factor_of, quantity_of
+from hydrascope.tables.numbers import is_number
+from hydrascope.tables.quantities import (
+    QUANTITIES,
+    ByAge,
+    Cells,
+    age_of,
+    factor_of,
+    quantity_of,
+    titled_quantity,
+)
 from hydrascope.tables.rows import SUMMARY
 from hydrascope.tables.selection import Where, chosen
 from hydrascope.tables.sheets import Row, Sheet
@@ -33,7 +43,7 @@ class Reading(NamedTuple):
 
 def _role(text: str) -> str | None:
     stacked = (role for role, names in _STACKED.items() if key(text) in names.split())
-    return next(stacked, None) or quantity_of(text)
+    return next(stacked, None) or ("units" if key(text) == "units" else None) or quantity_of(text)
 
 
 def age_header(sheets: Sequence[Sheet]) -> Header | None:
@@ -70,10 +80,24 @@ def _cells(
     first: dict[tuple[int | None, int], Row] = {}
     for row, (year, age) in zip(rows, keys, strict=True):
         if (earlier := first.setdefault((year, age), row)) is not row:
+            apart = (c for c, _ in table.others() if row.at(c) != earlier.at(c))
+            column = next(
+                (
+                    c
+                    for c in apart
+                    if c not in table.header.headings or not quantity_of(table.header.name(c))
+                ),
+                None,
+            )
+            how = (
+                f", as with where={table.header.name(column)}={clip(shown(earlier.at(column)))}"
+                if column is not None
+                else ""
+            )
             raise InvalidRequest.at(
                 "where",
                 f"Age {age}{'' if year is None else f' of {year}'} comes twice, in"
-                f" {table.place([earlier, row])}. Keep one stock's rows, as with where=sex=female.",
+                f" {table.place([earlier, row])}. Keep one stock's rows{how}.",
             )
     return {own: x * factor for own, x in zip(keys, values, strict=True) if x is not None}
 
@@ -114,55 +138,80 @@ def read_columns(header: Header, reading: Reading, into: ByAge) -> None:
     for name, column, places in (group for group in groups if group[0] in groups_read):
         quantity = (quantity_of(name) if stacked else roles[column]) or ""
         own_rows, own_keys = [rows[i] for i in places], [keys[i] for i in places]
+        unit = shown(own_rows[0].at(table.columns.get("units", -1))) if stacked else ""
         cells = _cells(
-            table, own_rows, own_keys, [values[name][i] for i in places], factor_of(quantity, name)
+            table,
+            own_rows,
+            own_keys,
+            [values[name][i] for i in places],
+            factor_of(quantity, f"{name} ({unit})"),
         )
         into.add(quantity, cells, f"'{heading(name).text}'")
 
 
-def _matrix_headers(sheets: Sequence[Sheet]) -> Iterator[tuple[Header, bool]]:
-    """Rows of successive ages or years, and whether they are of years."""
-    for sheet in sheets:
-        for first, row in enumerate(sheet.head[:-1]):
-            entries = list(row.cells.items())
-            entries = entries[age_of(entries[0][1]) is None and year_of(entries[0][1]) is None :]
-            dated = all(is_calendar_year(shown(entry).lstrip("Xx")) for _, entry in entries)
-            ages = [
-                found[0]
-                for _, entry in entries
-                if (found := age_of(entry)) and found[0] is not None
-            ]
-            if len(entries) > 1 and (
-                dated or (ages[1:] and ages == list(range(ages[0], ages[0] + len(ages))))
-            ):
-                shift = int(entries[0][0] == 0)
-                headings = {column + shift: heading(shown(entry)) for column, entry in entries}
-                yield Header(sheet, first, first, headings, {}, 0), dated
-                break
+def _is_matrix_heading(row: Row) -> bool | None:
+    """True for a row of years, False for one of successive ages, and otherwise None."""
+    entries = list(row.cells.values())
+    entries = entries[age_of(entries[0]) is None and year_of(entries[0]) is None :]
+    if len(entries) < 2:
+        return None
+    if all(is_calendar_year(shown(entry).lstrip("Xx")) for entry in entries):
+        return True
+    marks = [age_of(entry) for entry in entries]
+    ages = [mark[0] for mark in marks if mark and mark[0] is not None]
+    successive = len(ages) > 1 and ages == list(range(ages[0], ages[0] + len(ages)))
+    return False if successive and None not in marks[: len(ages)] else None
 
 
-def read_matrix(sheets: Sequence[Sheet], name: str, reading: Reading, into: ByAge) -> bool:
-    """Whether the page, of this name, held one quantity by year and age."""
-    found = max(_matrix_headers(sheets), key=lambda pair: len(pair[0].headings), default=None)
-    if found is None or (quantity := named_quantity(name)) is None:
-        return False
-    header, dated = found
+def _blocks(sheet: Sheet) -> Iterator[tuple[str, Header, bool]]:
+    """Each matrix of a sheet, with the title above it, and whether its columns are years."""
+    rows, starts = sheet.rows, list[tuple[int, bool]]()
+    for i, row in enumerate(rows[:-1]):
+        # Numbers that happen to look like a heading follow other numbers.
+        fresh = not starts or not any(map(is_number, rows[i - 1].cells.values()))
+        fresh = fresh or not is_number(row.cells[min(row.cells)])
+        if fresh and (dated := _is_matrix_heading(row)) is not None:
+            starts.append((i, dated))
+    for (first, dated), (end, _) in pairwise([*starts, (len(rows), False)]):
+        above = takewhile(lambda row: len(row.cells) < 3, rows[max(first - 3, 0) : first][::-1])
+        title = " ".join(shown(entry) for row in [*above][::-1] for entry in row.cells.values())
+        entries = list(rows[first].cells.items())
+        entries = entries[age_of(entries[0][1]) is None and year_of(entries[0][1]) is None :]
+        headings = {column + (entries[0][0] == 0): heading(shown(e)) for column, e in entries}
+        block = Sheet(rows[first:end], sheet.name, sheet.delimiter)
+        yield title, Header(block, 0, 0, headings, {}, 0), dated
+
+
+def _matrix(header: Header, dated: bool, factor: float, reading: Reading, into: ByAge) -> Cells:
     labels = min(header.headings) - 1
     table = Table(header, {"age" if dated else "year": labels})
     of_row, of_column = (age_of, year_of) if dated else (year_of, age_of)
     rows = body_rows(table, lambda row: of_row(row.at(labels)) is not None, lambda row: True)
-    columns = {
-        each.text: c for c, each in header.headings.items() if of_column(each.text.lstrip("Xx"))
-    }
+    columns = {h.text: c for c, h in header.headings.items() if of_column(h.text.lstrip("Xx"))}
     values = read_numbers(table, rows, columns, reading.decimal, reading.missing, grouped=False)
     across, down = [text.lstrip("Xx") for text in columns], [shown(row.at(labels)) for row in rows]
     marks = [age_of(text) or (None, False) for text in (down if dated else across)]
     ages = [(marks[0][0] or 0) + i if age is None else age for i, (age, _) in enumerate(marks)]
-    years, factor = list(map(year_of, across if dated else down)), factor_of(quantity, name)
+    years = list(map(year_of, across if dated else down))
     into.plus_marked |= any(plus for _, plus in marks)
     cells: Cells = {}
     for j, own in enumerate(values.values()):
         keys = [(years[j], ages[i]) if dated else (years[i], ages[j]) for i in range(len(rows))]
         cells |= _cells(table, rows, keys, own, factor)
-    into.add(quantity, cells, f"'{heading(name).text}'")
-    return bool(cells)
+    return cells
+
+
+def read_matrices(sheets: Sequence[Sheet], name: str, reading: Reading, into: ByAge) -> bool:
+    """Whether the page, of this name, held quantities by year and age."""
+    every = ([*_blocks(sheet)] for sheet in sheets)
+    blocks, held = max(every, key=lambda own: sum(len(h.headings) for _, h, _ in own)), False
+    for title, header, dated in blocks:
+        quantity = (named_quantity(name) if len(blocks) == 1 else None) or titled_quantity(title)
+        if quantity is None:
+            into.unread += [title or name] * (not dated)
+            continue
+        factor = next((f for text in (name, title) if (f := factor_of(quantity, text)) != 1), 1)
+        cells = _matrix(header, dated, factor, reading, into)
+        into.add(quantity, cells, f"'{heading(title or name).text}'")
+        held |= bool(cells)
+    return held

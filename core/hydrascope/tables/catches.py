@@ -1,11 +1,11 @@
 """Reads a table of catches and indices of abundance."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from hydrascope.spec.base import as_notes
-from hydrascope.spec.errors import InvalidRequest, clip
+from hydrascope.spec.base import MAX_NAME_LENGTH, as_notes
+from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spelling import runs
 from hydrascope.tables.by_age import Reading
 from hydrascope.tables.cells import is_period, key, shown, year_of
@@ -18,35 +18,51 @@ from hydrascope.tables.columns import (
     read_numbers,
 )
 from hydrascope.tables.header import Header
-from hydrascope.tables.headings import heading, plain
+from hydrascope.tables.header import named as columns_named
+from hydrascope.tables.headings import Heading, heading, plain
 from hydrascope.tables.numbers import is_number
 from hydrascope.tables.rows import SUMMARY
 from hydrascope.tables.selection import chosen
 from hydrascope.tables.sheets import Row, Sheet
 from hydrascope.tables.table import Table, quoted
 
-_INDEX = re.compile(
-    r"\b(index|indices|indice|idx|cpue|lpue|survey|abundance|cpua|obs i)\b|^(i|u|bt)( \d+)?$"
-    r"|\b(catch|landings|kg|t|tonnes) ?(per|/) ?(unit|hour|h|day|tow|haul|trip|effort|hook|pot|\d)"
-    "|catch rate"
+_PATTERNS = {
+    "index": re.compile(
+        r"\b(index|indices|indice|idx|cpue|lpue|survey|abundance|cpua|obs i)\b|^(i|u|bt)( \d+)?$"
+        r"|\b(catch|landings|kg|t|tonnes) ?(per|/) ?"
+        r"(unit|hour|h|day|tow|haul|trip|effort|hook|pot|\d)"
+        r"|catch rate"
+    ),
+    "effort": re.compile(r"\beffort\b"),
+    "discards": re.compile(r"\bdiscards?\b"),
+    "catch": re.compile(
+        r"\b(catch|catches|landings?|landed|yield|harvest|removals|captures?|fang|obs c|by ?catch"
+        r"|unallocated|unreported|iuu|recreational)\b|^(c|ct)$"
+    ),
+}
+_NO_DATA = re.compile(
+    r"\b(tac|quota|advice|advised|log|ln|weight|time|month|timing|date|hauls|tows|stations|nao|amo"
+    r"|pdo|enso|sst|temperature|price|recruit\w*|juveniles?|larval)\b|(?<!per )(?<!/)\b(year|yr)$"
 )
-_CATCH = re.compile(
-    r"\b(catch|catches|landings?|landed|yield|harvest|removals|captures?|fang|obs c)\b|^(c|ct)$"
-)
-_DISCARDS = re.compile(r"\bdiscards?\b")
-_EFFORT = re.compile(r"\beffort\b")
-_NO_DATA = re.compile(r"\b(tac|quota|advice|advised|log|ln|weight|time|month|timing)\b")
+_A_SHARE = re.compile(r"%|\b(rate|ratio|percent\w*|proportion|fraction|share)\b")
+_LONGEST_NAME = MAX_NAME_LENGTH - 5
+
+
+class _Series(NamedTuple):
+    role: str
+    heading: Heading
+    values: dict[int, float | None]
+    """By year, or without years by row."""
 
 
 def _role(text: str) -> str | None:
     said, own = plain(text).strip(), heading(text)
     if own.role == "year" or key(text) in ("season", "time", "fishingyear"):
         return "year"
-    if own.bound or _NO_DATA.search(said.partition("(")[0]):
-        return None
-    patterns = {"index": _INDEX, "effort": _EFFORT, "discards": _DISCARDS, "catch": _CATCH}
     texts = (said.partition("(")[0].strip(), said)
-    return next((r for t in texts for r, pattern in patterns.items() if pattern.search(t)), None)
+    if own.bound or _NO_DATA.search(texts[0]):
+        return None
+    return next((r for t in texts for r, pattern in _PATTERNS.items() if pattern.search(t)), None)
 
 
 def catch_header(sheets: Sequence[Sheet], named: Sequence[str] = ()) -> Header | None:
@@ -59,27 +75,11 @@ def catch_header(sheets: Sequence[Sheet], named: Sequence[str] = ()) -> Header |
     return best_header(headers(sheets, role_of))
 
 
-def has_catches(header: Header | None) -> bool:
-    roles = header.candidates.keys() if header else set()
+def has_catches(found: Iterable[Header | None], names: Iterable[str] = ()) -> bool:
+    """Whether these tables, in files of these names, have a catch and an index between them."""
+    roles = {role for header in found if header for role in header.candidates}
+    roles |= {_role(name.rpartition(".")[0]) or "" for name in names}
     return "catch" in roles and bool({"index", "effort"} & roles)
-
-
-def _catch_column(header: Header, name: str | None) -> int:
-    if name is not None:
-        return column_named(header, "catch", name)
-    found = header.candidates.get("catch", [])
-    for sign in ("total", "catch"):
-        found = [column for column in found if sign in key(header.name(column))] or found
-    if len(found) == 1:
-        return found[0]
-    problem = (
-        f"{quoted(map(header.name, found))} could each be the catch."
-        if found
-        else "There is no column of catches under a usual heading."
-    )
-    raise InvalidRequest.at(
-        "catch", f"{problem} {listed(header)} Name the whole catch with 'catch'."
-    )
 
 
 def _rows(table: Table, reading: Reading) -> tuple[list[Row], list[int] | None]:
@@ -110,62 +110,137 @@ def _rows(table: Table, reading: Reading) -> tuple[list[Row], list[int] | None]:
     if twice := [row for row, year in zip(rows, years, strict=True) if years.count(year) > 1]:
         cure = "Keep one row for each year, with a column for each index; or choose with 'where'."
         raise InvalidRequest([table.fault("year", twice, f"A year comes twice. {cure}")])
-    if gaps := set(range(years[0], years[-1])) - set(years):
-        cure = "Give every year's catch, 0 if it had none."
-        raise InvalidRequest.at("years", f"There is no row for {runs(gaps)}. {cure}")
     return rows, years
 
 
-def read_catches(
-    header: Header, reading: Reading, catch: str | None, indices: Sequence[str], year: str | None
-) -> dict[str, Any]:
-    """The fields `catch`, `index`, `years` and `notes`. Without an index, catch over effort is
-    one."""
-    found, caught = header.candidates, _catch_column(header, catch)
-    named = [column_named(header, "index", name) for name in indices]
-    own = named or [column for column in found.get("index", []) if column != caught]
-    effort = [] if own else found.get("effort", [])[:1]
-    if not own + effort:
-        cure = "Name it with 'index'."
-        raise InvalidRequest.at(
-            "index", f"There is no index under a usual heading. {listed(header)} {cure}"
-        )
-    landed = catch is None and "land" in key(header.name(caught))
-    discards = found.get("discards", [])[:1] if landed else []
-    columns = {str(column): column for column in (caught, *own, *effort, *discards)}
-    dated = found.get("year", [])[:1] if year is None else [column_named(header, "year", year)]
-    table = Table(header, columns | dict(zip(["year"], dated, strict=False)))
+def _roles(header: Header, page: str, named: Mapping[str, Sequence[str]]) -> dict[int, str]:
+    """A file such as `cpue.csv` may leave it to its name to say what all its columns are."""
+    roles = {c: role for role, own in header.candidates.items() for c in own if role in _PATTERNS}
+    dated = header.candidates.get("year", [])
+    if not roles and (role := _role(page.rpartition(".")[0] or page)) in _PATTERNS:
+        roles = {c: role or "" for c in header.headings if c not in dated}
+    for role, names in named.items():
+        replaced = ("catch", "discards") if role == "catch" else ("index", "effort")
+        roles = {c: own for c, own in roles.items() if not (names and own in replaced)}
+        found = (columns_named(header.headings, name)[:1] for name in names)
+        roles |= {c: role for columns in found for c in columns if c in header.headings}
+    return roles
+
+
+def _read(
+    header: Header, roles: dict[int, str], reading: Reading, year: str | None, notes: list[str]
+) -> tuple[list[_Series], bool]:
+    """The columns that have a role, and whether they have years."""
+    columns = {str(column): column for column in roles}
+    dated = (
+        header.candidates.get("year", []) if year is None else [column_named(header, "year", year)]
+    )
+    table = Table(header, columns | dict(zip(["year"], dated, strict=False)), notes)
     rows, years = _rows(table, reading)
     values = read_numbers(table, rows, columns, reading.decimal, reading.missing)
-    catches, names = values[str(caught)], {c: clip(header.name(c)) for c in own}
-    index = {
-        name if [*names.values()].count(name) == 1 else f"column {c + 1}": values[str(c)]
-        for c, name in names.items()
-    }
-    for column in effort:
-        pairs = zip(catches, values[str(column)], strict=True)
-        index["catch / effort"] = [c / e if c and e else None for c, e in pairs]
-        table.cautions.append(f"The index is '{header.name(caught)}' over '{header.name(column)}'.")
-    for column in discards:
-        catches = [
-            c if c is None else c + (d or 0)
-            for c, d in zip(catches, values[str(column)], strict=True)
-        ]
-        table.cautions.append(f"The catch is '{header.name(caught)}' plus '{header.name(column)}'.")
-    if len(index) > 1 and not named:
-        table.cautions.append(
-            f"The indices are {quoted(index)}. To choose among them, set 'index'."
+    if left := [h.text for c, h in table.others() if any(is_number(row.at(c)) for row in rows)]:
+        notes.append(f"Not read: {quoted(left)}. If any is a catch or an index, name them all.")
+    return [
+        _Series(
+            role,
+            table.heading(c),
+            dict(zip(years or range(len(rows)), values[str(c)], strict=True)),
         )
-    used = [
-        i
-        for i, c in enumerate(catches)
-        if c is not None or any(x[i] is not None for x in index.values())
-    ]
-    kept = slice(used[0], used[-1] + 1) if used else slice(0)
-    index = {name: series[kept] for name, series in index.items()}
+        for c, role in roles.items()
+    ], years is not None
+
+
+def _parts_of_the_catch(every: Sequence[_Series], named: bool, notes: list[str]) -> list[_Series]:
+    """A total, or a column called the catch beside its landings, stands for the rest."""
+    parts = [each for each in every if each.role == "catch"]
+    if named:
+        return parts
+    wholes = [each for each in parts if "total" in key(each.heading.text)] or parts
+    if len(parts) == 2 and {each.heading.core for each in parts} == {"catch", "landings"}:
+        wholes = [each for each in parts if each.heading.core == "catch"]
+    if len(wholes) != 1:
+        names = quoted(each.heading.text for each in wholes)
+        problem = (
+            f"{names} could each be the catch." if wholes else "No column is headed as a catch."
+        )
+        cure = "Name it with 'catch'. Repeat that option for the parts that add up to it."
+        raise InvalidRequest.at("catch", f"{problem} {cure}")
+    landed = "land" in key(wholes[0].heading.text)
+    taken = wholes + [each for each in every if each.role == "discards" and landed]
+    if left := [
+        e.heading.text for e in every if e.role in ("catch", "discards") and e not in taken
+    ]:
+        notes.append(f"'{wholes[0].heading.text}' was taken to include {quoted(left)}.")
+    return taken
+
+
+def _catches(parts: Sequence[_Series], years: range, notes: list[str]) -> list[float | None]:
+    """Their sum, in the unit of the first."""
+    unit, sums = parts[0].heading.unit, [parts[0].values.get(year) for year in years]
+    for part in parts:
+        own, name = part.heading.unit, part.heading.text
+        if _A_SHARE.search(plain(name)) or (unit and own and unit.kind != own.kind):
+            cure = "Give a column of the whole catch in one unit, or name its parts with 'catch'."
+            raise InvalidRequest.at("catch", f"'{name}' is no amount to add to the catch. {cure}")
+    for part in parts[1:]:
+        factor = part.heading.unit.scale / unit.scale if unit and part.heading.unit else 1
+        more = [part.values.get(year) for year in years]
+        if gaps := [
+            y for y, a, b in zip(years, sums, more, strict=True) if a is not None and b is None
+        ]:
+            notes.append(f"'{part.heading.text}' has no value in {runs(gaps)}, and was taken as 0.")
+        sums = [a if b is None else (a or 0) + factor * b for a, b in zip(sums, more, strict=True)]
+    if parts[1:]:
+        names = quoted(part.heading.text for part in parts)
+        notes.append(f"The catch is the sum of {names}" + (f", in {unit}." if unit else "."))
+    return sums
+
+
+def read_catches(
+    tables: Sequence[tuple[str, Header]],
+    reading: Reading,
+    named: Mapping[str, Sequence[str]],
+    year: str | None,
+) -> dict[str, Any]:
+    """The fields `catch`, `index`, `years` and `notes`, from tables that are joined by year.
+
+    `named` has the user's columns of `catch` and `index`. Without an index, catch over effort is
+    one.
+    """
+    every, notes, dated = list[_Series](), list[str](), True
+    for role, name in ((role, name) for role, names in named.items() for name in names):
+        if not any(columns_named(header.headings, name) for _, header in tables):
+            column_named(tables[0][1], role, name)
+    for page, header in tables:
+        if roles := _roles(header, page, named):
+            own, dated = _read(header, roles, reading, year, notes)
+            if every and not dated:
+                raise InvalidRequest.at("year", f"'{page}' has no years to join it by. Add them.")
+            every += own
+        elif len(tables) > 1:
+            notes.append(f"'{page}' has no catch and no index, and was not read.")
+    parts = _parts_of_the_catch(every, bool(named["catch"]), notes)
+    indices = [each for each in every if each.role == "index"]
+    efforts = [] if indices else [each for each in every if each.role == "effort"][:1]
+    if not indices + efforts:
+        cure = f"{listed(tables[-1][1])} Name it with 'index'."
+        raise InvalidRequest.at("index", f"There is no index under a usual heading. {cure}")
+    known = [y for each in (*parts, *indices) for y, x in each.values.items() if x is not None]
+    years = range(min(known, default=0), max(known, default=-1) + 1)
+    catches, index = _catches(parts, years, notes), dict[str, list[float | None]]()
+    for each in indices:
+        name = each.heading.text[:_LONGEST_NAME].strip()
+        name = f"{name} ({len(index) + 1})" if name in index else name
+        index[name] = list(map(each.values.get, years))
+    for each in efforts:
+        pairs = zip(catches, map(each.values.get, years), strict=True)
+        index["catch / effort"] = [c / e if c and e else None for c, e in pairs]
+        notes.append(f"The index is the catch over '{each.heading.text}'.")
+    if len(index) > 1 and not named["index"]:
+        notes.append(f"The indices are {quoted(index)}. To choose among them, set 'index'.")
     return {
-        "catch": catches[kept],
+        "catch": catches,
         "index": index if len(index) > 1 else next(iter(index.values())),
-        "years": years and years[kept],
-        "notes": as_notes(table.cautions),
+        "years": list(years) if dated else None,
+        "notes": as_notes(notes),
     }

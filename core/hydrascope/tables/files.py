@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 from hydrascope.spec.analyses.common import Request
 from hydrascope.spec.errors import InvalidRequest, clip, validate
 from hydrascope.spec.kinds import kind_named
+from hydrascope.spec.models.life_history import unlike_weights
 from hydrascope.tables.bundle import File, Files, unpacked
-from hydrascope.tables.by_age import Reading, age_header, read_columns, read_matrix
+from hydrascope.tables.by_age import Reading, age_header, read_columns, read_matrices
 from hydrascope.tables.catches import catch_header, has_catches, read_catches
 from hydrascope.tables.cells import tidy
 from hydrascope.tables.counts import read_counts
 from hydrascope.tables.life_history import Assessment
 from hydrascope.tables.lowestoft import is_lowestoft, read_lowestoft
-from hydrascope.tables.options import BY_AGE, OPTIONS_OF, is_table
+from hydrascope.tables.options import BY_AGE, OPTIONS_OF
 from hydrascope.tables.quantities import ByAge
 from hydrascope.tables.sheets import Sheet, sheets
 from hydrascope.tables.table import chosen_sheets, quoted
@@ -63,19 +64,31 @@ def _by_age(
             read_lowestoft(file, data)
             continue
         for page in _pages(file, sheet):
-            if header := age_header(page.readings):
-                read_columns(header, reading, data)
-            elif not read_matrix(page.readings, page.name, reading, data):
-                others.append(page)
+            try:
+                if header := age_header(page.readings):
+                    read_columns(header, reading, data)
+                elif not read_matrices(page.readings, page.name, reading, data):
+                    others.append(page)
+            except InvalidRequest as error:
+                for fault in error.faults if page.name else ():
+                    fault.message = f"In '{page.name}': {fault.message}"
+                raise InvalidRequest(error.faults) from None
     return data, others
+
+
+def _no_ages(data: ByAge) -> InvalidRequest:
+    unnamed = f" Rename for their quantities: {quoted(data.unread)}." * bool(data.unread)
+    return InvalidRequest.at("body", _NO_AGES + unnamed)
 
 
 def _life_history(data: ByAge, options: dict[str, Any]) -> tuple[Assessment, dict[str, Any]]:
     if not data.cells:
-        raise InvalidRequest.at("body", _NO_AGES)
+        raise _no_ages(data)
     own = {name: options.pop(name, None) for name in BY_AGE}
     assessment = Assessment(data, own["natural_mortality"], own["plus_group"])
     life = assessment.life_history(own["window"], own["fbar"])
+    if unlike := unlike_weights(life):
+        raise InvalidRequest.at("catch_weight", f"{unlike} State each one's unit in its heading.")
     if (year := own["numbers_year"]) is not None and life.setdefault("year", year) != year:
         raise InvalidRequest.at("numbers_year", f"The table says {life['year']}. Remove this.")
     return assessment, life
@@ -121,22 +134,19 @@ def _with_model(files: Sequence[File], options: dict[str, Any]) -> dict[str, Any
 
 
 def _with_catches(files: Sequence[File], options: dict[str, Any]) -> dict[str, Any]:
-    catch, year = (
-        None if (x := options.pop(name, None)) is None else str(x) for name in ("catch", "year")
-    )
-    indices = _listed(options.pop("index", ()))
+    named = {role: _listed(options.pop(role, ())) for role in ("catch", "index")}
+    year, names = options.pop("year", None), [*named["catch"], *named["index"]]
     pages = [page for file in files for page in _pages(file, options.get("sheet"))]
-    found = [(p, h) for p in pages if (h := catch_header(p.readings, [catch or "", *indices]))]
-    found = [pair for pair in found if has_catches(pair[1])] or found
-    if not found:
+    found = [(page.name, h) for page in pages if (h := catch_header(page.readings, names))]
+    whole = [pair for pair in found if has_catches([pair[1]])]
+    if not found or not (names or any(len(h.candidates) > 1 for _, h in found) or len(found) > 1):
         cure = "Head its columns 'year', 'catch' and 'index', or name them with those options."
         raise InvalidRequest.at("body", f"No table of catches and an index was found. {cure}")
-    if len(found) > 1:
-        problem = (
-            f"There are several tables of catches or indices: {quoted(p.name for p, _ in found)}."
-        )
-        raise InvalidRequest.at("sheet", f"{problem} Choose a sheet, or join them in one table.")
-    return read_catches(found[0][1], _reading(options), catch, indices, year)
+    if len(whole) > 1:
+        problem = f"Several tables have catches and an index: {quoted(name for name, _ in whole)}."
+        raise InvalidRequest.at("sheet", f"{problem} Choose one.")
+    tables = whole if len(files) == 1 and whole else found
+    return read_catches(tables, _reading(options), named, None if year is None else str(year))
 
 
 def _attempts(
@@ -181,45 +191,43 @@ def _counts_with_ages(
     return assessment.counts() | {"life_history": life}
 
 
+def _plain_counts(
+    kind: str, file: File, options: dict[str, Any]
+) -> Request | InvalidRequest | None:
+    """One file that holds spawners and recruits is read as such, unless a workbook has ages too."""
+    simple = "spawners_per_recruit" in options or "life_history" in options
+    if is_lowestoft(file) or (
+        not simple and file.data.startswith(b"PK") and _holds_a_life_history([file])
+    ):
+        return None
+    try:
+        return read_counts(file.data, kind=kind, **options)
+    except InvalidRequest as error:
+        if _lacks_counts(error):
+            return error
+        raise
+
+
 def _for_counts(
     kind: str, files: Sequence[File], options: dict[str, Any]
 ) -> Request | dict[str, Any]:
-    """One table that holds spawners and recruits is read as such, whatever else it has."""
     of_catches = kind == "advice" and not options.keys().isdisjoint(_OF_CATCHES)
-    refusal = None
-    if len(files) == 1 and not of_catches and options.keys().isdisjoint(BY_AGE):
-        pages = [] if is_lowestoft(files[0]) or not is_table(files[0].data) else _pages(files[0])
-        simple = "spawners_per_recruit" in options or "life_history" in options
-        if simple or len(pages) < 2 or not _holds_a_life_history(files):
-            try:
-                return read_counts(files[0].data, kind=kind, **options)
-            except InvalidRequest as error:
-                if not _lacks_counts(error):
-                    raise
-                refusal = error
-        if refusal and kind == "advice":
-            of_catches = any(
-                has_catches(catch_header(page.readings)) and not age_header(page.readings)
-                for page in pages
-            )
-        if (
-            refusal
-            and not of_catches
-            and pages
-            and not any(age_header(page.readings) for page in pages)
-        ):
-            raise refusal
-    if of_catches:
-        if "years" in options:
-            options["horizon"] = options.pop("years")
-        return _with_catches(files, options)
-    data, others = _by_age(
-        files,
-        _reading(options)._replace(
-            where=() if len(files) > 1 or refusal is None else options.get("where", ())
-        ),
-    )
-    return _counts_with_ages(kind, data, others, options)
+    plain = len(files) == 1 and not of_catches and options.keys().isdisjoint(BY_AGE)
+    tried = _plain_counts(kind, files[0], options) if plain else None
+    if isinstance(tried, Request):
+        return tried
+    if not of_catches:
+        # With a series beside the ages, `where` chooses among its rows.
+        alone = len(files) == 1 and not files[0].data.startswith(b"PK")
+        data, others = _by_age(files, _reading(options if alone else options | {"where": ()}))
+        if data.cells or not others:
+            return _counts_with_ages(kind, data, others, options)
+        tables = [catch_header(page.readings) for page in others]
+        if kind != "advice" or not has_catches(tables, (page.name for page in others)):
+            raise tried or _no_ages(data)
+    if "years" in options:
+        options["horizon"] = options.pop("years")
+    return _with_catches(files, options)
 
 
 def _holds_a_life_history(files: Sequence[File]) -> bool:

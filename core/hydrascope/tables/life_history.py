@@ -11,13 +11,14 @@ from hydrascope.spec.base import as_notes
 from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spec.models.life_history import MAX_AGES, MAX_YEARS
 from hydrascope.spelling import runs
-from hydrascope.tables.quantities import ByAge
+from hydrascope.tables.quantities import SHARES, ByAge
 from hydrascope.tables.table import quoted
 
 _WINDOW = 10
 """The last years that are averaged by default, as in ICES's guidelines for reference points."""
 _FISHING = ("f", "selectivity", "landings_selectivity")
-_SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_share")
+_HEAVIEST = 1000
+"""Kilograms. A heavier fish has more likely been weighed in grams."""
 _NEEDED = {
     "m": "natural mortality ('M'; or give one number as 'natural_mortality')",
     "maturity": "'maturity'",
@@ -52,7 +53,7 @@ class Assessment:
                 f"Age {self.ages[-1]} was taken as a plus group, which holds all older fish. If"
                 f" they die instead, set 'plus_group' to false."
             )
-        for name in (name for name in _SHARES if name in data.cells):
+        for name in (name for name in SHARES if name in data.cells):
             if (most := max(data.cells[name].values())) > 1:
                 problem = f"{data.origins[name]} goes up to {most:g}, but is a share of at most 1."
                 cure = "Correct it, or put % in the heading of a column of percentages."
@@ -94,17 +95,33 @@ class Assessment:
             )
         if not older:
             return
-        caught = dict(cells.get("numbers") or cells.get("catch_n") or cells.get("landings_n") or {})
+        fishing = cells[self.fishing]
+        if counted := sorted({age for _, age in cells.get("numbers", ()) if age > last}):
+            for year, age in [
+                (year, age) for year, own in fishing if own == last for age in counted
+            ]:
+                fishing[year, age] = fishing[year, last]
+            self.ages += counted
+            self.notes.append(f"Age {runs(counted)} took the fishing mortality of age {last}.")
+            return
         for name, own in cells.items():
             for year in {year for year, age in own if age > last}:
-                keys = [(year, age) for age in (last, *older) if (year, age) in own]
-                weights = [caught.get(each, 0) for each in keys]
-                if name == "numbers" or name.endswith("_n"):
+                keys = [(year, age) for age in (last, *sorted(older)) if (year, age) in own]
+                if name.endswith("_n"):
                     own[year, last] = sum(own[each] for each in keys)
-                elif sum(weights):
-                    own[year, last] = float(np.average([own[k] for k in keys], weights=weights))
+                elif name != "m":
+                    dying = sum(
+                        np.nan_to_num(
+                            self.table(n, [year or max(self.years(), default=None)])[0, -1]
+                        )
+                        for n in ("m", "f")
+                    )
+                    alive = np.exp(-dying * np.arange(len(keys)))
+                    alive[-1] /= -np.expm1(-dying) or 1
+                    own[year, last] = float(np.average([own[k] for k in keys], weights=alive))
         self.notes.append(
-            f"Only ages up to {last} have a fishing mortality, so the older joined it."
+            f"Only ages up to {last} have a fishing mortality, so the older joined it, each by the"
+            " share that would survive to it."
         )
 
     def table(self, name: str, years: list[int | None]) -> Floats:
@@ -283,16 +300,20 @@ class Assessment:
     def life_history(self, window: Any = None, fbar: Any = None) -> dict[str, Any]:
         years, cells = self.window(window), self.data.cells
         names = {"natural_mortality": "m"} | {
-            n: n for n in ("maturity", "stock_weight", "price", *_SHARES[1:3])
+            n: n for n in ("maturity", "stock_weight", "price", *SHARES[1:3])
         }
         given = {field: self.whole(name, years) for field, name in names.items() if name in cells}
         tables = {
             field: values
             for field, values in (given | self._fishery(years)).items()
-            if values is not None and (values.any() or field not in _SHARES[1:3])
+            if values is not None and (values.any() or field not in SHARES[1:3])
         }
         usual: dict[str, Any] = {field: values.mean(axis=0) for field, values in tables.items()}
         self._keep_catch_weight(usual, years)
+        if usual["stock_weight"].max() > _HEAVIEST:
+            self.notes.append(
+                "The weights were taken as kilograms. If they are grams, head them (g)."
+            )
         life: dict[str, Any] = {field: values.tolist() for field, values in usual.items()}
         life |= {"ages": self.ages, "plus_group": self.plus_group, **dict(self._today())}
         life["fbar"] = span = self._fbar(

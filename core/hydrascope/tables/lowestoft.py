@@ -8,7 +8,7 @@ import re
 
 from hydrascope.spec.errors import InvalidRequest, clip
 from hydrascope.tables.bundle import File
-from hydrascope.tables.quantities import ByAge, Cells, quantity_of
+from hydrascope.tables.quantities import ByAge, Cells, factor_of, quantity_of
 from hydrascope.tables.sheets import decode
 
 _CODES = {
@@ -34,6 +34,7 @@ _MOST_CELLS = 50_000
 def named_quantity(name: str) -> str | None:
     """By the end of a file's or a sheet's name, as in `cod-WEST.txt` or `stock_weight.csv`."""
     said = re.split(r"[\W_]+", re.sub(r"\.[A-Za-z]{2,4}$", "", name))
+    said = [word for word in said if not word.isdecimal()]
     tails = (" ".join(said[first:]) for first in range(len(said)))
     found = next(filter(None, map(quantity_of, tails)), None)
     return None if found in ("age", "year") else found
@@ -104,4 +105,11 @@ def read_lowestoft(file: File, into: ByAge) -> None:
         for age, value in zip(ages, row * len(ages), strict=False)
         if value >= 0
     }
-    into.add(quantity, cells, name[0].lower() + name[1:])
+    factor = factor_of(
+        quantity, " ".join(re.findall(r"[(\[].*?[)\]]", decode(file.data[:400]).partition("\n")[0]))
+    )
+    into.add(
+        quantity,
+        {place: factor * value for place, value in cells.items()},
+        name[0].lower() + name[1:],
+    )

@@ -25,7 +25,7 @@ _READING = {
     "decimal": "The decimal mark, '.' or ',', if the file leaves it open.",
 }
 _COLUMNS = {
-    "catch": "The heading or number of the column of catches, if it is no usual one.",
+    "catch": "The heading or number of the column of catches. Repeat it for parts that add up.",
     "index": "The heading or number of a column with an index of abundance. It may be repeated.",
 }
 BY_AGE = {
@@ -40,7 +40,7 @@ _RECRUITMENT = {
     " 'beverton_holt steepness=0.8 R0=1e5'."
 }
 _ANY_TABLE = {name: _READING[name] for name in ("sheet", "where", "missing", "decimal")}
-_WHOLE = ("where", "missing", "index")
+_WHOLE = ("where", "missing", "catch", "index")
 _LISTS = ("exclude", "curves", "rates", "catch_options", "F", "catches", "interim")
 REPEATED = *_WHOLE, *_LISTS
 """Options that may be given several times: whole, or as lists with commas between."""

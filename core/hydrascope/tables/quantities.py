@@ -27,31 +27,34 @@ _NAMES = {
     "year": "years?|yr|annee|jahr|ano|jaar|ar",
     "m": "m|nm|natmor|natmort|nat(ural)?mort(ality)?m?|mnaturalmortality",
     "maturity": "mat|mo|matprop|(prop|p)?(mat|mature|maturity)(prop)?",
-    "stock_weight": f"sw|swt|west|ws|(body)?{_WEIGHT}|{_either(_STOCK, _WEIGHT)}",
-    "catch_weight": f"cw|cwt|weca|wc|{_either(_CAUGHT, _WEIGHT)}",
-    "landings_weight": f"lw|lwt|weland|wela|{_either(_LANDED, _WEIGHT)}",
-    "discards_weight": f"dw|dwt|wedis|wedi|wedisc|{_either(_DISCARDED, _WEIGHT)}",
-    "f": "f|faa|harvest|fmort|(total)?fishingmort(ality)?f?|ftotal|totalf|fsq",
+    "stock_weight": f"sw|swt|wstock|wtbeg|west|ws|(body)?{_WEIGHT}|{_either(_STOCK, _WEIGHT)}",
+    "catch_weight": f"cw|cwt|wcatch|wtmid|weca|wc|{_either(_CAUGHT, _WEIGHT)}",
+    "landings_weight": f"lw|lwt|wlandings|weland|wela|{_either(_LANDED, _WEIGHT)}",
+    "discards_weight": f"dw|dwt|dcwt|wdiscards|wedis|wedi|wedisc|{_either(_DISCARDED, _WEIGHT)}",
+    "f": "f|faa|fatage|faytable|ftable|harvest"
+    "|fmort|(total)?fishingmort(ality)?f?|ftotal|totalf|fsq",
     "selectivity": f"selectivity|selection|sel|selex|vulnerability"
     f"|(selection|exploitation|fishing)pattern|{_either(_CAUGHT, _SELECTED)}",
-    "landings_selectivity": _either(_LANDED, _SELECTED),
-    "discards_selectivity": _either(_DISCARDED, _SELECTED),
-    "numbers": f"naa|{_COUNT}|{_either(_STOCK, _COUNT)}|stocksize",
-    "catch_n": f"cn|canum|caa|{_either(_CAUGHT, _COUNT)}",
-    "landings_n": f"ln|lanum|{_either(_LANDED, _COUNT)}",
-    "discards_n": f"dn|disnum|dinum|{_either(_DISCARDED, _COUNT)}",
+    "landings_selectivity": f"csel|{_either(_LANDED, _SELECTED)}",
+    "discards_selectivity": f"dsel|{_either(_DISCARDED, _SELECTED)}",
+    "numbers": f"naa|natage|ntable|{_COUNT}|{_either(_STOCK, _COUNT)}|stocksize",
+    "catch_n": f"cn|catage|canum|caa|{_either(_CAUGHT, _COUNT)}",
+    "landings_n": f"ln|latage|lanum|{_either(_LANDED, _COUNT)}",
+    "discards_n": f"dn|datage|disnum|dinum|{_either(_DISCARDED, _COUNT)}",
     "landed_share": f"lf|landfrac|{_either(_LANDED, 'prop')}",
     "f_before_spawning": f"pf|fprop|propf|(prop)?(f|harvest|fishing(mortality)?){_EARLY}",
     "m_before_spawning": f"pm|mprop|propm|(prop)?(m|naturalmortality){_EARLY}",
     "price": "price|prices",
 }
 QUANTITIES = [name for name in _NAMES if name not in ("age", "year")]
+SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_share")
 _PATTERNS = {name: re.compile(pattern) for name, pattern in _NAMES.items()}
 _FILLERS = {"at", "by", "in", "the", "of", "per", "mean", "average", "rate", "ogive", "percent"}
 _UNIT_WORDS = units.WORDS - {"n", "number", "numbers", "num", "no", "nos"}
 _SHARE = re.compile("proportion|fraction|share")
 _AGE = re.compile(r"(?:age|a|x|wr)?[ _.-]?(\d{1,3})(?:[.,]0+)?(?P<plus> ?(\+|plus|\.)(gp|group)?)?")
 _OLDEST = re.compile(r"\+ ?(gp|group)?|plus ?(gp|group)?")
+_LONGEST_TITLE = 30
 
 Cells = dict[tuple[int | None, int], float]
 """By year, or None for every year, and age."""
@@ -68,6 +71,18 @@ def quantity_of(text: str) -> str | None:
     return None
 
 
+def titled_quantity(title: str) -> str | None:
+    """From a title such as `Table 3.1 Cod. Stock weights at age (g)`: its longest run of words
+    that names one. A lone letter counts only as the whole title, or before `at age`."""
+    said = re.findall(r"[^\W\d_]+", plain(re.sub(r"[(\[].*?[)\]]", " ", title)))[:_LONGEST_TITLE]
+    for length in range(len(said), 0, -1):
+        for first in range(len(said) - length + 1):
+            run = " ".join(said[first : first + length])
+            if (len(run) > 2 or length == len(said)) and (found := quantity_of(run)) in QUANTITIES:
+                return found
+    return None
+
+
 def age_of(entry: Entry) -> tuple[int | None, bool] | None:
     """The age and whether it is marked as a plus group; None for the age of a bare `+gp`."""
     text = shown(entry).casefold()
@@ -79,7 +94,7 @@ def age_of(entry: Entry) -> tuple[int | None, bool] | None:
 def factor_of(quantity: str, text: str) -> float:
     """Brings weights to kilograms, numbers to thousands and percentages to shares, where the
     heading states its unit."""
-    if "%" in text or "percent" in key(text):
+    if ("%" in text or "percent" in key(text)) and quantity in SHARES:
         return 0.01
     said = heading(re.sub(r"(?i)(?<![^\W_])(n|numbers?|nos?|num)(?![^\W_])", " ", text)).unit
     if quantity.endswith("weight"):

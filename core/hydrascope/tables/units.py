@@ -25,7 +25,7 @@ _MASSES = {
     **dict.fromkeys(("kt", "kilotonnes", "kilotons"), 1e3),
     **dict.fromkeys(("kg", "kgs", "kilograms"), 1e-3),
     **dict.fromkeys(("lb", "lbs", "pounds"), 0.00045359237),
-    **dict.fromkeys(("g", "grams"), 1e-6),
+    **dict.fromkeys(("g", "gr", "gram", "grams", "grammes"), 1e-6),
 }
 """In tonnes."""
 _COUNTED = {"fish", "number", "numbers", "num", "no", "nos", "n", "individuals", "ind", "pieces"}

@@ -79,6 +79,11 @@ def _advised(result: AdviceResult, option: Option, bound: str) -> Iterator[str]:
         if option.rate
         else f"Do not harvest: no rate above 0 gives a yield within a risk of {bound}."
     )
+    if option.rate and result.production and {"r", "K"} & {*result.production.poorly_identified}:
+        action = (
+            "These data hardly tell the stock's size, so go by the catch and not by the rate: at"
+            f" most {number(option.rate * result.start)} next year. {action}"
+        )
     yield f"{action} Then {_risks(result, option)}.{_disagreement(result.by_curve)}"
     if option.rate:
         yield f"In nine years of ten the yield lies between {number(low)} and {number(high)}."

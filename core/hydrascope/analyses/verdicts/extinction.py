@@ -50,7 +50,16 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, S
             sizes = np.abs(table.high[:, measure] if table.lost.shape[1] > 1 else table.high.max(1))
             ends = (row for rows in presence(track, variable) for row in rows)
             for row in (row for row in ends if track.units[row] == unit):
-                if sizes[row] <= _DWINDLED * np.nanmax(sizes) or _fades(track, measure, row):
+                # A branch that falls as a high root is not followed all the way down to 0.
+                meets = any(end.unit == unit and end.label == "transcritical" for end in track.ends)
+                least = (
+                    _FADED
+                    if meets
+                    and table.period[row] == 1
+                    and len(diagram.space.system.populations) == 1
+                    else _DWINDLED
+                )
+                if sizes[row] <= least * np.nanmax(sizes) or _fades(track, measure, row):
                     return "gradual", None
                 solved = table.period[row] == 1 and any(
                     end.unit == unit and end.label in ("fold", "border_collision", "transcritical")

@@ -20,7 +20,7 @@ _DECLINE, _RECOVERY = 0.75, 1.2
 _CONTRAST = 1.3
 _RHO = -0.15, 0.2
 """Mohn's rho beyond these is a pattern, for a long-lived stock (Hurtado-Ferro et al. 2015)."""
-_FEW = 15
+_FEW, _OTHER_UNIT = 15, 100
 _UNEXPLAINED = 0.75
 """Residuals with this share of an index's variance show a model that explains little of it."""
 _LIMITS = {
@@ -139,5 +139,24 @@ def _misfit(result: ProductionResult, fit: ProductionFit) -> Iterator[str]:
         )
 
 
+def _steps(result: ProductionResult) -> Iterator[str]:
+    request = result.request
+    for name, series in {"catch": request.catch, **request.indices()}.items():
+        known = [(i, x) for i, x in enumerate(series) if x]
+        for k in range(2, len(known) - 1):
+            before, after = ([x for _, x in side] for side in (known[k - 2 : k], known[k : k + 2]))
+            if max(min(after) / max(before), min(before) / max(after)) > _OTHER_UNIT:
+                yield (
+                    f"In {request.year(known[k][0])} '{name}' changes"
+                    f" {after[0] / before[-1]:.3g}-fold, and stays there. If its unit changed,"
+                    f" every number here is wrong."
+                )
+
+
 def cautions(result: ProductionResult, fit: ProductionFit) -> list[str]:
-    return [*result.request.notes, *_identification(result, fit), *_misfit(result, fit)]
+    return [
+        *_steps(result),
+        *result.request.notes,
+        *_identification(result, fit),
+        *_misfit(result, fit),
+    ]

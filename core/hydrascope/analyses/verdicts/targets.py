@@ -28,6 +28,11 @@ def findings(result: ReferencePointsResult) -> Iterator[str]:
             yield f"From {number(low.F)} to {number(high.F)} the yield is at least 95% of that."
     else:
         yield f"There is no maximum sustainable yield. {result.reasons['msy']}"
+    if richest := points["mey"]:
+        yield (
+            f"The profit is greatest at {name} = {number(richest.F)}, for a yield of"
+            f" {number(richest.yield_)}."
+        )
     if crash := points["crash"]:
         sudden = " It collapses there without dwindling first." * (crash.ssb > 0)
         yield f"Above {name} = {number(crash.F)} the stock cannot replace itself.{sudden}"

@@ -1,6 +1,6 @@
 """Levels of harvest read between those that a simulation ran. They are in order of more harvest."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from hydrascope.steady.points import NEAR_MAXIMUM
 _SMOOTH = 0.8
 """A peak whose neighbours both keep this share of it is rounded; any other stands at a cliff."""
 _FLAT = 1e-9
+_LEAP, _NARROW = 0.25, 0.15
+"""A line is no guide across such a change of risk, unless the levels differ by under this share."""
 
 
 def _crossing(levels: Floats, values: Floats, bound: float) -> float | None:
@@ -25,6 +27,20 @@ def _crossing(levels: Floats, values: Floats, bound: float) -> float | None:
 
 def at_max_risk(levels: Floats, risks: Mapping[str, Floats], bound: float) -> AtMaxRisk:
     return AtMaxRisk(**{name: _crossing(levels, risk, bound) for name, risk in risks.items()})
+
+
+def too_coarse(name: str, levels: Floats, risks: Iterable[Floats], bound: float) -> Iterator[str]:
+    """A caution if some risk leaps past the bound between two levels, in any order."""
+    order, wide = np.argsort(levels), list[float]()
+    for risk in (each[order] for each in risks):
+        leaps = (np.diff(risk > bound)) & (np.abs(np.diff(risk)) > _LEAP)
+        wide += [levels[order][i + side] for i in np.flatnonzero(leaps) for side in (0, 1)]
+    if wide and max(wide) - min(wide) > _NARROW * max(map(abs, wide)):
+        yield (
+            f"The risk leaps past {100 * bound:g}% between levels that lie far apart, so"
+            f" 'at_max_risk' is rough. Add levels of {name} from {number(min(wide))} to"
+            f" {number(max(wide))}."
+        )
 
 
 def median_yield(levels: Floats, yields: Floats) -> MedianYield | None:

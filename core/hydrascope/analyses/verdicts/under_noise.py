@@ -11,7 +11,7 @@ from hydrascope.arrays import Floats
 from hydrascope.spec.analyses.risk import NoisyHydra, RiskRequest, RiskResult
 from hydrascope.spelling import number
 
-WHEN = {"ever": "at least once in", "yearly": "in the worst of", "mean": "in any one of"}
+WHEN = {"ever": "at least once in", "yearly": "in the worst of", "mean": "in an average one of"}
 
 
 def noisy_hydra(

@@ -1,7 +1,7 @@
 """What an assessment knows of each age: deaths, growth, maturity, and what the gear takes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -28,6 +28,8 @@ from hydrascope.spec.models.model import Parameter
 MAX_AGES, MAX_FIRST_AGE, MAX_YEARS = 100, 100, 200
 LOGISTIC_SPAN = math.log(19)
 """A logistic curve's argument at 95%."""
+_UNLIKE = 100
+"""No fish is caught at this many times the weight of its age."""
 
 BIOLOGY = ("natural_mortality", "maturity", "stock_weight", "m_before_spawning")
 FISHERY = (
@@ -51,6 +53,19 @@ SharesByYear = Annotated[list[Shares], Field(max_length=MAX_YEARS)]
 
 def age_name(age: int) -> str:
     return f"age_{age}"
+
+
+def unlike_weights(fields: Mapping[str, Any]) -> str:
+    """What shows that the catch and the stock were weighed in different units; empty if nothing."""
+    for name in (name for name in STAND_INS if fields.get(name) is not None):
+        caught, living = np.broadcast_arrays(fields[name], fields["stock_weight"])
+        both = np.atleast_1d((caught > 0) & (living > 0))
+        ratios = np.atleast_1d(caught)[both] / np.atleast_1d(living)[both]
+        if len(ratios) and not 1 / _UNLIKE < (ratio := np.median(ratios)) < _UNLIKE:
+            return (
+                f"'{name}' is {ratio:.3g} times 'stock_weight', so the catches are in another unit."
+            )
+    return ""
 
 
 class Logistic(Spec):
