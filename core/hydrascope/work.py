@@ -43,8 +43,9 @@ class Work:
     def __init__(self, kind: str, request: Request | Mapping[str, Any]) -> None:
         checked = validate(kind_named(kind).request, request)
         self._analysis = cast(Analysis, importlib.import_module(f"hydrascope.analyses.{kind}"))
+        past = importlib.import_module("hydrascope.analyses.shared.past")
         with np.errstate(all="ignore"):
-            self.request, self.parts = self._analysis.plan(checked)
+            self.request, self.parts = self._analysis.plan(past.with_enough_points(checked))
 
     def compute(self, index: int) -> Part:
         with np.errstate(all="ignore"):

@@ -1,8 +1,22 @@
 """Exact derivatives of a graph, and growth rates per capita."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 
-from hydrascope.algebra.graph import CONDITIONS, ONE, ZERO, Node, apply, equal, log, select, walk
+from hydrascope.algebra.flows import PART, Flow, Flowing
+from hydrascope.algebra.graph import (
+    CONDITIONS,
+    ONE,
+    ZERO,
+    Node,
+    apply,
+    equal,
+    log,
+    select,
+    symbols,
+    total,
+    walk,
+)
 
 _STEEP = 1e150
 """Stands for a root's infinite slope at 0, so that x times it is 0 there, and not NaN."""
@@ -32,9 +46,15 @@ def tangent(roots: Sequence[Node], direction: Mapping[Node, Node]) -> list[Node]
 
     At a kink, the derivative is that of the piece whose value is taken.
     """
-    rates = dict(direction)
+    rates, carried = dict(direction), dict[Node, list[Node]]()
     for node in walk(roots):
         if node in rates:
+            continue
+        if isinstance(node.op, Flowing):
+            carried[node] = _through_flow(node, node.op.flow, [rates[arg] for arg in node.args])
+            continue
+        if node.op == PART:
+            rates[node] = carried[node.args[0]][int(node.args[1].value)]
             continue
         moving = [rates[arg] for arg in node.args]
         still = node.op in CONDITIONS or all(rate is ZERO for rate in moving)
@@ -46,6 +66,35 @@ def jacobian(roots: Sequence[Node], variables: Sequence[Node]) -> list[list[Node
     """Row i holds the derivatives of root i."""
     columns = [tangent(roots, {variable: ONE}) for variable in variables]
     return [[column[i] for column in columns] for i in range(len(roots))]
+
+
+@functools.lru_cache(256)
+def _variational(flow: Flow, moved: tuple[int, ...]) -> Flow:
+    """With a row for the tangent's size and one for each of its entries, and the rates of the
+    `moved` held values as further ones."""
+    height = len(flow.rates)
+    entries, pushes = (
+        symbols("row", 2 * height + 1)[height + 1 :],
+        symbols("held", flow.held_count + len(moved)),
+    )
+    direction = dict(zip(flow.rows, entries, strict=True))
+    direction |= {pushes[k]: push for k, push in zip(moved, pushes[flow.held_count :], strict=True)}
+    return Flow((*flow.rates, ZERO, *tangent(flow.rates, direction)), flow.kinds, len(pushes))
+
+
+def _through_flow(node: Node, flow: Flow, rates: list[Node]) -> list[Node]:
+    """The derivative of each row's end."""
+    height = len(flow.rates)
+    starts, held, pushes = node.args[:height], node.args[height:], rates[height:]
+    moved = tuple(k for k, push in enumerate(pushes) if k and push is not ZERO)
+    if not moved and all(rate is ZERO for rate in rates[:height]):
+        return [ZERO] * height
+    shares = (abs(pushes[k]) / (abs(held[k]) + abs(pushes[k]) + 1e-300) for k in moved)
+    size = total([*(abs(rate) for rate in rates[:height] if rate is not ZERO), *shares])
+    carrier = _variational(flow, moved)
+    return carrier.ends([*starts, size, *rates[:height]], [*held, *(pushes[k] for k in moved)])[
+        height + 1 :
+    ]
 
 
 def _chain_rule(node: Node, rates: list[Node]) -> Node:

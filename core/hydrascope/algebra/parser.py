@@ -10,6 +10,7 @@ import operator
 from collections.abc import Callable, Mapping
 
 from hydrascope.algebra.graph import CONDITIONS, Node, apply, constant, equal, select
+from hydrascope.algebra.lags import LAG
 from hydrascope.algebra.tokens import ExpressionError, Token, tokenise
 from hydrascope.spelling import nearest
 
@@ -53,8 +54,8 @@ _ALIASES = {
     "arccos": "acos",
     "arctan": "atan",
 }
-_ARGUMENTS = {"min": 2, "max": 2, "pow": 2, "mod": 2, "where": 3}
-FUNCTIONS = (*_SIMPLE, "abs", "floor", "min", "max", "pow", "where", *_DERIVED, *_ALIASES)
+_ARGUMENTS = {"min": 2, "max": 2, "pow": 2, "mod": 2, LAG: 2, "where": 3}
+FUNCTIONS = (*_SIMPLE, "abs", "floor", "min", "max", "pow", "where", LAG, *_DERIVED, *_ALIASES)
 KEYWORDS = ("if", "else", "and", "or", "not")
 
 _COMPARISONS: dict[str, Callable[[Node, Node], Node]] = {
@@ -87,12 +88,12 @@ _EVALUATE: dict[str, Callable[..., float]] = {
 }
 
 
-def parse(text: str, names: Mapping[str, Node]) -> Node:
+def parse(text: str, names: Mapping[str, Node], lags: bool = False) -> Node:
     """The graph of `text`, in which each name stands for its node in `names`."""
     if len(text) > MAX_LENGTH:
         problem = f"The expression passes the limit of {MAX_LENGTH} characters"
         raise ExpressionError(problem, MAX_LENGTH + 1, "Shorten it.")
-    parser = _Parser(tokenise(text), names)
+    parser = _Parser(tokenise(text), names, lags)
     node = parser.expression()
     parser.expect("")
     return _number(node)
@@ -133,8 +134,8 @@ def _calculate(op: str, token: Token, *operands: Node) -> Node:
 
 
 class _Parser:
-    def __init__(self, tokens: list[Token], names: Mapping[str, Node]) -> None:
-        self.tokens, self.names = tokens, names
+    def __init__(self, tokens: list[Token], names: Mapping[str, Node], lags: bool) -> None:
+        self.tokens, self.names, self.lags = tokens, names, lags
         self.index = self.depth = 0
 
     @property
@@ -226,6 +227,9 @@ class _Parser:
         raise ExpressionError(f"The name '{token.text}' is unknown", token.position, cure)
 
     def call(self, token: Token) -> Node:
+        if token.text == LAG and not self.lags:
+            cure = "Use the model type 'equations', or a growth law's field 'lag'."
+            raise ExpressionError("An event has no past", token.position, cure)
         self.take()
         args = [self.expression()]
         while self.ahead.text == ",":

@@ -42,7 +42,9 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
         stable = np.zeros(len(branch.points), bool)
         for first, last in branch.stable_runs():
             stable[first : last + 1] = True
-        branches.append(_branch(diagram, branch, stable, names, family.lowered.variables))
+        branches.append(
+            _branch(diagram, branch, stable, names, family.lowered.named(~branch.problem.free))
+        )
         for i in branch.labelled():
             point = branch.points[i]
             facts = {
@@ -108,7 +110,7 @@ def _branch(
     branch: TracedBranch,
     stable: np.ndarray,
     names: list[str],
-    variables: list[str],
+    lost: list[str],
 ) -> Branch:
     """The curve is drawn on to the bifurcations that it merges with."""
     tables, units, flags = [branch.table], branch.units.tolist(), stable.tolist()
@@ -132,7 +134,7 @@ def _branch(
         else "cycle",
         period=period,
         periods=None if branch.problem.order else table.period.tolist(),
-        lost=[name for name, free in zip(variables, branch.problem.free, strict=True) if not free],
+        lost=lost,
         values=[diagram.value(unit) for unit in units],
         stable=flags,
         series=means,

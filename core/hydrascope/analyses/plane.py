@@ -49,7 +49,11 @@ def _family(request: PlaneRequest) -> Family:
 
 def _cells(request: PlaneRequest) -> int:
     span = (request.transient or 0) + (request.samples or 0)
-    cells = _FLOW_CELLS if request.model.continuous else np.clip(2**27 // span, 64, _MAP_CELLS)
+    cells = (
+        _FLOW_CELLS
+        if request.model.continuous or request.model.calendar()
+        else np.clip(2**27 // span, 64, _MAP_CELLS)
+    )
     return Dynamics(_family(request).system).at_a_time(int(cells))
 
 
@@ -57,7 +61,11 @@ def plan(request: PlaneRequest) -> tuple[PlaneRequest, int]:
     """Part 0 follows the curves; each other takes a run of cells."""
     cells = request.x.size() * request.y.size()
     usual = Effort(float(_MAP_TRANSIENT), float(np.clip(_MAP_BUDGET // cells, *_MAP_SAMPLES)))
-    usual = default_effort(_family(request), cells) if request.model.continuous else usual
+    usual = (
+        default_effort(_family(request), cells)
+        if request.model.continuous or request.model.calendar()
+        else usual
+    )
     defaults = {
         "transient": usual.transient,
         "samples": usual.samples,

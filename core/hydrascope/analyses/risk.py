@@ -33,19 +33,21 @@ from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.work import Part
 
-_CALM = Effort(1024, 8192)
+_CALM, _CALM_YEARS = Effort(1024, 8192), Effort(1024, 1024, patient=False)
 """For the attractors without noise, on which the replicates start."""
 _PHASES = 240
 """Starts along an attractor. Most short periods divide it."""
 _DEFAULT_LIMIT = 0.2
-_PART_STEPS = 2**23
+_PART_STEPS, _YEAR_STEPS = 2**23, 16
+"""The steps in one part, and what a year of an ODE counts as."""
 _MEASURES = ("ever", "yearly", "mean")
 _SKEWED = 2
 """A mean over replicates that is this many times their median belongs to a few of them."""
 
 
 def _calm(family: Family, values: Floats) -> Attractors:
-    found = Dynamics(family.system).search(lanes_at(family, values), _CALM, 1).attractors
+    effort = _CALM_YEARS if family.system.integrated else _CALM
+    found = Dynamics(family.system).search(lanes_at(family, values), effort, 1).attractors
     return found.take(largest(found, family))
 
 
@@ -68,7 +70,7 @@ def _default_limit(family: Family, watched: str, way: str) -> float:
 
 
 def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
-    family, model = Family(request.model, [request.vary]), request.model
+    family, model = Family(request.model.as_map(), [request.vary]), request.model
     way, watched, limit = (
         request.more_harvest or more_harvest(family),
         request.limit_series or model.watched_series(),
@@ -85,6 +87,7 @@ def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
 def _shares(request: RiskRequest) -> int:
     """The parts for one control rule."""
     steps = request.replicates * (request.years + request.burn_in) + 10_000
+    steps *= _YEAR_STEPS if request.model.as_map().calendar() else 1
     return -(-request.vary.size() // max(_PART_STEPS // steps, 1))
 
 
@@ -114,7 +117,7 @@ def compute(request: RiskRequest, index: int) -> Part:
     rule, share = divmod(index, _shares(request))
     request = _by_rule(request)[rule]
     family, count, names = (
-        Family(request.model, [request.vary]),
+        Family(request.model.as_map(), [request.vary]),
         request.replicates,
         request.kept_series(),
     )
@@ -128,7 +131,9 @@ def compute(request: RiskRequest, index: int) -> Part:
         request.recruitments,
         request.resample,
     )
-    replicates = Replicates(request.model, chance, request.burn_in + request.years, [request.vary])
+    replicates = Replicates(
+        request.model.as_map(), chance, request.burn_in + request.years, [request.vary]
+    )
     ensemble = replicates.ensemble(names, request.years)
     for value, starts in zip(values, _starts(request, family, values, calm), strict=True):
         replicates.set(request.vary.parameter, value)
@@ -272,7 +277,7 @@ def _levels(request: RiskRequest, whole: Part) -> Levels:
 def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     whole, *others = _whole(request, parts)
     values, names = request.vary.grid(), request.kept_series()
-    subject = Subject(Family(request.model, [request.vary]), way_of(request.more_harvest))
+    subject = Subject(Family(request.model.as_map(), [request.vary]), way_of(request.more_harvest))
     hydra, calm = (
         list(noisy_hydra(subject, values, names, whole[m], whole[e]))
         for m, e in (("mean", "error"), ("calm", "calm_error"))

@@ -113,7 +113,9 @@ def merge(request: SweepRequest, parts: Sequence[Part]) -> SweepResult:
             track.lyapunov_spectrum, track.lyapunov_spectrum_error = (
                 [
                     row if on else None
-                    for row, on in zip(nullable(whole[k][own]), known, strict=True)
+                    for row, on in zip(
+                        nullable(whole[k][own, : family.system.visible]), known, strict=True
+                    )
                 ]
                 for k in ("exponents", "errors")
             )
@@ -168,7 +170,7 @@ def _track(
     }
     lost: list[list[str] | None] = [None if row < 0 else [] for row in places]
     for i in np.flatnonzero(known & own.lost.any(axis=1)):
-        lost[i] = [variables[k] for k in np.flatnonzero(own.lost[i])]
+        lost[i] = family.lowered.named(own.lost[i])
     return Track.model_construct(
         regime=regimes(codes),
         period=periods(codes, own.period),

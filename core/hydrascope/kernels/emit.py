@@ -1,9 +1,10 @@
 """Translates a graph into one LLVM function over rows of lanes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from hydrascope.algebra.graph import Node, dependents, walk
+from hydrascope.algebra.flows import PART, Flow, Flowing
+from hydrascope.algebra.graph import Node, apply, dependents, walk
 from hydrascope.kernels.elementary import Builder
 
 _PREDICATES = {"lt": "olt", "le": "ole", "eq": "oeq"}
@@ -12,6 +13,10 @@ _LONG = {"exp": 25, "log": 45, "pow": 90}
 _INLINED = 1200
 """With more such instructions in all, the functions are called. The time to compile a block grows
 with the square of its length."""
+
+
+Link = Callable[[Flow], tuple[int, int]]
+"""The address of the function that takes lanes through a flow, and that of its task."""
 
 
 class Tape(NamedTuple):
@@ -31,6 +36,7 @@ def emit(
     width: int,
     proceed: Node | None = None,
     tape: Tape | None = None,
+    link: Link | None = None,
 ) -> str:
     """The function `routine(source, target, stride, first, last, steps)`.
 
@@ -51,19 +57,41 @@ def emit(
             if node in unread:
                 place = address("%source", unread.pop(node))
                 values[node] = builder.emit(f"load {real}, ptr {place}, align 8")
-            elif node not in values:
+            elif node.op == PART and node not in values:
+                run_flow(node.args[0])
+            elif node not in values and not isinstance(node.op, Flowing):
                 args = [values[arg] for arg in node.args]
                 called = node.op in _LONG and length > _INLINED
                 values[node] = (
                     builder.call(node.op, *args) if called else _instruction(builder, node, args)
                 )
 
+    def run_flow(node: Node) -> None:
+        """Only once a part of it is needed: a call is never dropped as dead."""
+        assert isinstance(node.op, Flowing) and link
+        places = [
+            builder.emit(f"getelementptr {real}, ptr %flow, i64 {i}") for i in range(len(node.args))
+        ]
+        for arg, place in zip(node.args, places, strict=True):
+            lines.append(f"store {real} {values[arg]}, ptr {place}, align 8")
+        function, task = (f"inttoptr (i64 {each} to ptr)" for each in link(node.op.flow))
+        lines.append(f"call void {function}(ptr {task}, ptr %flow, i64 {width})")
+        for row, place in enumerate(places[: len(node.op.flow.rates)]):
+            part = apply(PART, node, row)
+            values[part] = values.get(part) or builder.emit(f"load {real}, ptr {place}, align 8")
+
     def address(rows: str, row: int | str) -> str:
         start = builder.emit(f"mul i64 %stride, {row}")
         offset = builder.emit(f"add i64 {start}, %lane")
         return builder.emit(f"getelementptr double, ptr {rows}, i64 {offset}")
 
-    lines += ["entry:", "br label %lanes", "lanes:"]
+    room = max((len(node.args) for node in walk(roots) if isinstance(node.op, Flowing)), default=0)
+    lines += [
+        "entry:",
+        *[f"%flow = alloca {real}, i64 {room}"] * bool(room),
+        "br label %lanes",
+        "lanes:",
+    ]
     lines += ["%lane = phi i64 [%first, %entry], [%next, %store]"]
     # Without a loop an input is read where it is first needed, or it would only be spilled.
     unread = {node: row for row, node in enumerate(inputs)}

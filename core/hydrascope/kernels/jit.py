@@ -1,8 +1,9 @@
 """How drivers are compiled and cached, and how they call a model's routine."""
 
+import contextlib
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -26,14 +27,20 @@ def _cache_folder() -> str:
 _CACHE = _cache_folder()
 
 
+@contextlib.contextmanager
+def caching() -> Iterator[None]:
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
 def kernel(function: Function) -> Function:
     """Compile once, serial and without the GIL. Full fastmath would assume away NaN."""
     compile_ = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
-    try:
+    with caching():
         return cast(Function, compile_(function))
-    finally:
-        numba.config.CACHE_DIR = usual
 
 
 def _call(_: Any, *types: Any) -> Any:

@@ -10,12 +10,17 @@ from llvmlite import binding as llvm
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
-from hydrascope.algebra.graph import Node, walk
+from hydrascope.algebra.calculus import tangent
+from hydrascope.algebra.flows import Flow
+from hydrascope.algebra.graph import Node, symbols, walk
 from hydrascope.arrays import Floats
+from hydrascope.kernels import flow_driver
 from hydrascope.kernels.emit import Tape, emit
 
 VECTOR = 8
 """Doubles in the widest register."""
+_FEW_ROWS = 12
+"""A longer field is compiled for few lanes only."""
 _OPTIMISED = 10_000
 """A routine of more instructions is compiled plainly: three times sooner, and nearly as fast."""
 
@@ -59,7 +64,8 @@ class Routine:
         updates = updates or {}
         self.width = width or _width(len(walk(updates.values())))
         self.inputs, self.outputs = len(inputs), len(outputs)
-        self.source = emit(inputs, updates, outputs, self.width, proceed, tape)
+        self._flows: list[_LinkedFlow] = []
+        self.source = emit(inputs, updates, outputs, self.width, proceed, tape, self._link)
         with global_compiler_lock:
             triple, name, features = _processor()
             self._machine = llvm.Target.from_triple(triple).create_target_machine(
@@ -76,6 +82,10 @@ class Routine:
             self._engine.finalize_object()
             self.address: int = self._engine.get_function_address("routine")
         self._function = _Signature(self.address)
+
+    def _link(self, flow: Flow) -> tuple[int, int]:
+        self._flows.append(linked := _linked(flow))
+        return flow_driver.address(), linked.task.ctypes.data
 
     def assembly(self) -> str:
         with global_compiler_lock:
@@ -106,3 +116,26 @@ class Routine:
         target = np.empty((self.outputs, source.shape[1]))
         self.run(source, target, steps)
         return target[:, : len(columns[0])].T
+
+
+class _LinkedFlow:
+    """A flow's compiled field, and the task that `flow_driver` reads."""
+
+    def __init__(self, flow: Flow) -> None:
+        size, inputs = len(flow.kinds), [*flow.rows, *flow.held]
+        vector = symbols("vector", size)
+        product = tangent(flow.rates[:size], dict(zip(flow.rows, vector, strict=False)))
+        self._narrow = Routine(inputs, flow.rates, width=VECTOR // 2)
+        self._wide = (
+            Routine(inputs, flow.rates, width=2 * VECTOR) if size < _FEW_ROWS else self._narrow
+        )
+        self._derivative = Routine(
+            [*flow.rows[:size], *vector, *flow.held], product, width=VECTOR // 2
+        )
+        head = self._wide.address, self._wide.width, self._derivative.address, len(flow.rates)
+        self.task = np.array(
+            [*head, size, flow.held_count, self._narrow.address, *flow.kinds], np.int64
+        )
+
+
+_linked = functools.lru_cache(256)(_LinkedFlow)

@@ -28,6 +28,8 @@ from hydrascope.spec.models.recruitment import FORMULAS
 
 CURVE = "recruitment.curve"
 """Where replicates differ in their curves, the parameter that holds each one's place among them."""
+PAST = "past "
+"""Before a path by age: the name of its value in the year that was drawn."""
 _NO_DEATHS = 1e-100
 """Keeps Baranov's F/Z defined at an age at which nothing dies."""
 _STEEPEST = 300
@@ -63,7 +65,7 @@ class AgeYear:
         else:
             usual = [self.names.get(path, self.names.get(field, ZERO)) for path in paths]
         yearly = self.noise if drawn else {}
-        return [yearly.get(path, value) for path, value in zip(paths, usual, strict=True)]
+        return [yearly.get(PAST + path, value) for path, value in zip(paths, usual, strict=True)]
 
     def _spawning_weights(self, deaths: list[Node], drawn: bool = True) -> list[Node]:
         """Without fishing. The fish of age 0 are not yet born."""

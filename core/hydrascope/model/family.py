@@ -34,12 +34,12 @@ class Family:
         for axis, ends, along in zip(self.axes, self._end_starts, values, strict=True):
             for i in np.flatnonzero((ends[0] != ends[1]) & (usual != 0)):
                 rows[:, i] *= np.interp(along, axis.ends(), [end[i] for end in ends]) / usual[i]
-        return rows
+        return self.system.with_past(rows)
 
     def meaning(self, asked: int | None = None) -> Meaning:
         """Along the first axis. `asked` is the way that the user calls more harvest."""
-        probes = probes_of(self.lowered, self.axes)
-        return meaning_of(self.model, self.lowered, probes, self.columns[0], asked)
+        plain = self.lowered.gist or self.lowered
+        return meaning_of(self.model, plain, probes_of(plain, self.axes), self.columns[0], asked)
 
     def direction(self, axis: int = 0) -> Floats:
         """The change of the parameters for a unit step along an axis."""

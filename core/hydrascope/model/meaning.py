@@ -95,7 +95,7 @@ def _annual_cycle(model: AnnualCycle, lowered: Lowered, probes: Probes, column: 
     return Meaning([whole], phrases, ["yield"], ["average"], role, way, counts * (role != "other"))
 
 
-def _predator_prey(lowered: Lowered, column: int) -> Meaning:
+def _predator_prey(lowered: Lowered, probes: Probes, column: int) -> Meaning:
     owner, _, field = lowered.paths[column].rpartition(".")
     roles: dict[str, Role] = {
         "effort": "harvest",
@@ -104,6 +104,10 @@ def _predator_prey(lowered: Lowered, column: int) -> Meaning:
     }
     species = [Population(name, [name], [name]) for name in lowered.variables]
     role, harvested = roles.get(field, "other"), [owner] * (field in roles)
+    if owner == "season" and owner not in lowered.variables:
+        losing = (probes.responses(lowered.system.rule, column) < 0).any(axis=0)
+        harvested = lowered.named(np.asarray(losing))
+        role = "harvest" if harvested else "other"
     return Meaning(species, {}, ["yield"], [], role, 1, harvested)
 
 
@@ -205,6 +209,8 @@ class _Inference:
     def counts(self, name: str, group: Flags, way: int) -> bool:
         """Whether an output is a census of the group: no catch, no flow and no other's."""
         node, probes = [self.outputs[name]], self.probes
+        if "." in name and node[0] in self.system.variables:  # A pulse's census, in a gist.
+            return bool(group[self.system.variables.index(node[0])])
         rising = probes.sensitivities(node, group)
         return bool(
             not _TAKINGS.search(name)
@@ -256,7 +262,18 @@ def _equations(
         and (_TAKINGS.search(name) or (harvested and probes.responses([node], column).any()))
     ]
     role: Role = "other" if not harvested else "harvest" if by_catch == way else "mortality"
-    return Meaning(species, {}, takings, [], role, way, harvested)
+    phrases = {
+        f"{p.name}.{x}": f"{x} just after {p.name}" for p in model.pulses for x in model.variables
+    }
+    return Meaning(
+        species,
+        {k: f"the count of {v}" for k, v in phrases.items()},
+        takings,
+        [],
+        role,
+        way,
+        harvested,
+    )
 
 
 def meaning_of(
@@ -267,7 +284,7 @@ def meaning_of(
         case AnnualCycle():
             return _annual_cycle(model, lowered, probes, column)
         case PredatorPrey():
-            return _predator_prey(lowered, column)
+            return _predator_prey(lowered, probes, column)
         case Equations():
             return _equations(model, lowered, probes, column, asked)
         case AgeStructured():

@@ -150,17 +150,22 @@ def _conserved_weights(probes: Probes) -> Floats:
     return np.asarray(directions[singular < ROUNDING * singular[0]] / pace / probes.size)
 
 
-def with_totals(probes: Probes, start: Floats) -> tuple[System, list[float]]:
+def with_totals(
+    probes: Probes, start: Floats, onto: System | None = None
+) -> tuple[System, list[float]]:
     """The system held to the totals of its start, and the values of the parameters that this adds.
 
     Each conserved total leaves every equilibrium and cycle in a family of its like. The rule is
     therefore made to restore the total (Baumgarte 1972), which changes no orbit that has it: this
     is the reduced system, in the same variables. A plain sum is restored by all its terms in
-    proportion, so that each can still be 0. Any other total is restored by one variable.
+    proportion, so that each can still be 0. Any other total is restored by one variable. The totals
+    of an ODE can be restored in another system, `onto`: its yearly map.
     """
-    system, weights, added = probes.system, _conserved_weights(probes), list[float]()
+    system, weights, added = onto or probes.system, _conserved_weights(probes), list[float]()
     x, rule, totals, pivots = system.variables, list(system.rule), [], list[int]()
-    pooled = np.array([per_capita(*pair) is None for pair in zip(rule, x, strict=True)])
+    pooled = np.array(
+        [per_capita(*pair) is None for pair in zip(probes.system.rule, x, strict=True)]
+    )
     for k in range(len(weights)):
         shares = np.abs(weights[k]) * probes.size
         pivots.append(int(np.argmax((shares > 1e-8 * shares.max()) * (1 + pooled))))

@@ -52,6 +52,18 @@ class System:
     """Whether the rule is 0/0 where every variable is 0, as one that depends on ratios is."""
     linear: bool = False
     """Whether the rule is a matrix times the state."""
+    owners: tuple[int, ...] = ()
+    """The last variables, so many, are hidden. Each holds the past of the one named here."""
+    integrated: bool = False
+    """Whether a map's step is a year of an ODE: a thousand times the work, and less exact."""
+
+    @property
+    def visible(self) -> int:
+        return len(self.rule) - len(self.owners)
+
+    def with_past(self, states: Floats) -> Floats:
+        """The visible variables, followed by a past in which they were the same."""
+        return states[..., [*range(self.visible), *self.owners]]
 
     @cached_property
     def mortal(self) -> Flags:
@@ -82,6 +94,7 @@ class Lowered:
 
     system: System
     variables: list[str]
+    """A hidden one has the name of its owner."""
     series: list[str]
     paths: list[str]
     """The first parameters' paths; the system may have more, which cannot be varied."""
@@ -91,6 +104,12 @@ class Lowered:
     """Whether a user may start a variable below 0."""
     typed_rule: tuple[Node, ...] = ()
     """The rule without the terms that restore its totals, if it has any."""
+    gist: "Lowered | None" = None
+    """For a model with a year or with lags, the plain one that its meaning is read from."""
+
+    def named(self, chosen: Flags) -> list[str]:
+        """The visible ones among these variables."""
+        return [self.variables[i] for i in np.flatnonzero(chosen[: self.system.visible])]
 
     @property
     def as_typed(self) -> System:

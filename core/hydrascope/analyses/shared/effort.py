@@ -13,9 +13,12 @@ from hydrascope.spec.analyses.common import Start, check_start
 MAP_TRANSIENT = 4096
 _MAP_BUDGET, _MAP_SAMPLES = 2**26, (20_000, 1_000_000)
 """Steps sampled over all the points, and the bounds on those at one point."""
+_YEARS_TRANSIENT = 1024
+_YEARS_BUDGET, _YEARS_SAMPLES = 2**20, (2048, 20_000)
+"""The same for the yearly map of an ODE."""
 _FLOW_TRANSIENT = 6400
 _FLOW_BUDGET, _FLOW_SAMPLES = 2**21, (12_000, 120_000)
-"""The same for an ODE, in units of its own time scale."""
+"""And for an ODE, in units of its own time scale."""
 
 
 def lanes_at(family: Family, *values: Floats) -> Lanes:
@@ -28,7 +31,7 @@ def started(family: Family, lanes: Lanes, start: Start | None) -> Lanes:
     """The lanes with the user's start, if there is one, in place of the default."""
     if start is None:
         return lanes
-    state = np.array(list(check_start(family.model, start, ()).values()))
+    state = family.system.with_past(np.array(list(check_start(family.model, start, ()).values())))
     parameters = lanes.parameters.copy()
     for weights, place, _ in family.system.totals:
         parameters[:, place] = state @ weights
@@ -42,6 +45,8 @@ def time_scale(family: Family) -> float:
 
 
 def default_effort(family: Family, points: int) -> Effort:
+    if family.system.integrated:
+        return Effort(_YEARS_TRANSIENT, float(np.clip(_YEARS_BUDGET // points, *_YEARS_SAMPLES)))
     if not family.system.continuous:
         return Effort(MAP_TRANSIENT, float(np.clip(_MAP_BUDGET // points, *_MAP_SAMPLES)))
     scale = time_scale(family)

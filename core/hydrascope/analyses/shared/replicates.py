@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrascope.arrays import Floats
 from hydrascope.dynamics import Ensemble, Resampled
-from hydrascope.model.ages import CURVE
+from hydrascope.model.ages import CURVE, PAST
 from hydrascope.model.lowering import lower
 from hydrascope.model.system import Lowered
 from hydrascope.spec.analyses.common import Axis, Model
@@ -40,7 +40,7 @@ def _past_years(model: Model) -> tuple[list[str], Floats, np.ndarray]:
                 model.ages, model.by_age(field), np.array(table).T, strict=True
             ):
                 if not np.allclose(past, usual, rtol=1e-14, atol=0):
-                    paths.append(f"{field}.{age_name(age)}")
+                    paths.append(f"{PAST}{field}.{age_name(age)}")
                     rows.append(past)
                     fishery.append(field not in BIOLOGY)
     return paths, np.array(rows, ndmin=2), np.array(fishery, np.int64)
@@ -59,7 +59,7 @@ class Replicates:
         noise = dict(chance.noise)
         if mixed:
             noise["recruitment"] = Noise(sigma=1, truncate=mixed.truncate)
-        targets = model.noise_targets()
+        targets = model.noise_sources()
         self.sources = [name for name in targets if name in noise]
         paths, table, fishery = _past_years(model if chance.resample else _without_past(model))
         curves = list(dict.fromkeys(each.curve for each in mixed.draws)) if mixed else []

@@ -17,6 +17,7 @@ from hydrascope.work import Part
 
 _MAP_VALUES, _PLANAR_VALUES, _FLOW_VALUES = 257, 65, 49
 """An ODE in the plane has no chaos, so its branches say nearly everything."""
+_YEARLY_VALUES = 129
 _LIKE_A_SWEEP_OF = 1000
 """The effort at each value is the default of a sweep of this many."""
 
@@ -32,6 +33,7 @@ class Surveyor:
         self.effort = default_effort(self.family, _LIKE_A_SWEEP_OF)
         planar = len(self.family.lowered.variables) < 3
         count = (_PLANAR_VALUES if planar else _FLOW_VALUES) if model.continuous else _MAP_VALUES
+        count = _YEARLY_VALUES if self.family.system.integrated else count
         self.grid = np.linspace(0, 1, count)
         self.parts = 2 if model.continuous and not planar else 1
         if model.continuous and not planar:

@@ -54,11 +54,7 @@ def summaries(table: Attractors, family: Family) -> list[dict[str, Any]]:
             "regime": regime,
             "period": period,
             "lyapunov": lyapunov,
-            "lost": [
-                name
-                for name, lost in zip(family.lowered.variables, table.lost[i], strict=True)
-                if lost
-            ],
+            "lost": family.lowered.named(table.lost[i]),
             "series": {
                 name: Summary(**{f: columns[f][i][j] for f in fields})
                 for j, name in enumerate(family.series)

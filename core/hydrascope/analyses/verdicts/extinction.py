@@ -124,7 +124,9 @@ def _peak(subject: Subject, end: Extinction, hydra: list[Hydra]) -> Peak | None:
 def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[Extinction]:
     """`hydra` has the strongest effect first."""
     lost: dict[tuple[Span, str], tuple[list[str], Span | None]] = {}
-    for variable, name in enumerate(subject.family.lowered.variables):
+    for variable, name in enumerate(
+        subject.family.lowered.variables[: subject.family.system.visible]
+    ):
         held = [
             (max(s.units[a], 0), min(s.units[b], 1))
             for s in diagram.tracks

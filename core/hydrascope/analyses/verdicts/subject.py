@@ -102,14 +102,13 @@ class Subject:
 
     def interpretation(self) -> Interpretation:
         meaning, lowered = self.meaning, self.family.lowered
-        signs = zip(lowered.variables, lowered.system.positive, strict=True)
         return Interpretation(
             parameter=meaning.role,
             populations=[each.variables for each in meaning.populations if not each.supplied],
             resources=[each.variables[0] for each in meaning.populations if each.supplied],
             harvested=self.harvested,
             catches=meaning.takings,
-            signed=[name for name, positive in signs if not positive],
+            signed=lowered.named(~lowered.system.mortal),
         )
 
     def column(self, name: str) -> int:

@@ -60,6 +60,8 @@ def _scatter(
     shares = spread(points * count, size).reshape(points, count, size)
     signed = (lanes.state.min(axis=1) < 0)[:, None, None] & ~system.mortal
     starts = top[:, None, :] * np.where(signed, 2 * shares - 1, 10 ** (-decades * shares))
+    # A polynomial through a scattered past would swing wildly.
+    starts = system.with_past(starts) if system.continuous or system.integrated else starts
     return np.repeat(np.arange(points), count), starts.reshape(-1, size)
 
 

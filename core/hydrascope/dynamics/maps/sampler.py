@@ -3,6 +3,7 @@
 import numpy as np
 
 from hydrascope.algebra.calculus import jacobian, tangent
+from hydrascope.algebra.flows import PART
 from hydrascope.algebra.graph import (
     ONE,
     Node,
@@ -24,7 +25,7 @@ from hydrascope.kernels.emit import Tape
 from hydrascope.kernels.routine import Routine, register
 from hydrascope.model.system import YEAR
 
-_COSTLY = ("exp", "log", "pow", "div", "sqrt", "sin", "cos", "tan", "tanh")
+_COSTLY = ("exp", "log", "pow", "div", "sqrt", "sin", "cos", "tan", "tanh", PART)
 """Values that are quicker to read back from the tape than to compute again."""
 _MOST_TAPED = 32
 """With more, the tape falls out of the processor's first cache."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hydrascope.algebra.flows import PART
 from hydrascope.algebra.graph import (
     ONE,
     ZERO,
@@ -65,7 +66,7 @@ class MapStepper:
         return rewrite(nodes, reciprocal)
 
     def dithered(self, rule: list[Node]) -> list[Node]:
-        rough = self.chart.deep or any(node.op in ("exp", "pow") for node in walk(rule))
+        rough = self.chart.deep or any(node.op in ("exp", "pow", PART) for node in walk(rule))
         return rule if rough else [size * DITHER for size in rule]
 
     def flushed(self) -> list[Node]:

@@ -16,6 +16,7 @@ from hydrascope.spec.analyses.common import (
 )
 from hydrascope.spec.analyses.effects import Interval
 from hydrascope.spec.base import NUMERIC, FieldError
+from hydrascope.spec.models.equations import Equations
 
 
 class ChaosProofRequest(Request):
@@ -27,11 +28,17 @@ class ChaosProofRequest(Request):
 
     @model_validator(mode="after")
     def _is_a_continuous_map(self) -> Self:
-        if self.model.continuous or len(self.model.default_start()) > 1:
+        lagged = isinstance(self.model, Equations) and self.model.delays().lags
+        if (
+            self.model.continuous
+            or self.model.calendar()
+            or lagged
+            or len(self.model.default_start()) > 1
+        ):
             raise FieldError(
                 ("model",),
-                "The proof is for a map of one variable. For this model, read the Lyapunov exponent"
-                " in 'sweep'.",
+                "The proof is for a map of one variable, given by a formula. For this model, read"
+                " the Lyapunov exponent in 'sweep'.",
             )
         if self.model.extinction_threshold is not None:
             raise FieldError(

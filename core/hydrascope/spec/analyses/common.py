@@ -91,6 +91,11 @@ class Axis(Spec):
             cure = f"Did you mean '{nearest(self.parameter, paths)}'? It has: {known}."
             cure = cure if paths else "Give the model a parameter to vary."
             raise FieldError((*location, "parameter"), f"The model has no such parameter. {cure}")
+        if self.parameter in model.whole_parameters() and (self.grid().round(9) % 1).any():
+            cure = "Give its 'values' as whole numbers."
+            raise FieldError(
+                (*location, "values"), f"{self.parameter} counts a map's steps. {cure}"
+            )
         for field, value in zip(("min", "max"), self.ends(), strict=True):
             try:
                 model.with_value(self.parameter, value)
@@ -103,6 +108,9 @@ class Axis(Spec):
 
 def check_range(axis: Axis, model: ModelSpec, location: Location) -> None:
     """For the analyses that follow a parameter continuously between its ends."""
+    if axis.parameter in model.whole_parameters():
+        cure = "Compare its whole 'values' in a 'sweep', or ask about each in turn."
+        raise FieldError((*location, "parameter"), f"A map's delay cannot vary smoothly. {cure}")
     axis.check(model, location)
     if len(set(axis.ends())) < 2:
         raise FieldError(
@@ -157,9 +165,7 @@ class Request(Spec):
         ranges = {axis.parameter: axis.ends() for _, axis in self if isinstance(axis, Axis)}
         if self.long_run and isinstance(model, ModelSpec) and model.period(ranges) is None:
             cure = (
-                "For a season, add the variables u = 1 and v = 0 with the equations"
-                " u*(1-u^2-v^2) - w*v and v*(1-u^2-v^2) + w*u, and write u for cos(w*t) and v for"
-                " sin(w*t)."
+                "If they repeat, give the 'year' after which they do."
                 if model.continuous
                 else "Make them repeat within 360 steps, all along the axis, as mod(t, 3) does."
             )

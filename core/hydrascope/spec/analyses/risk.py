@@ -22,7 +22,7 @@ from hydrascope.spec.analyses.noise import Noise as Noise
 from hydrascope.spec.base import NUMERIC, FieldError, NonNegative, Number, Seed, Share, Switch
 from hydrascope.spec.errors import explain, spell
 from hydrascope.spec.models.age_structured import AgeStructured, ControlRule
-from hydrascope.spelling import nearest
+from hydrascope.spelling import nearest, shortened
 
 MAX_HELD = 60_000_000
 """Numbers held for one harvest level: its noise, and every series for the quantiles."""
@@ -30,12 +30,13 @@ MAX_RULES = 20
 
 
 class RiskRequest(Request):
-    """Run a map through good and bad years, at each level of harvest."""
+    """Run a model through good and bad years, at each level of harvest."""
 
     model: Model
     vary: Axis
     noise: dict[str, Noise]
-    """By event or variable. It multiplies the stock after an event, but a harvest's catch. For
+    """By event, variable or parameter. A parameter's is drawn afresh for each year, or for each
+    unit of an ODE's time. It multiplies the stock after an event, but a harvest's catch. For
     the growth within a harvested season, write `<name>.growth`; for a growth law's recruits
     without its surviving adults, `<name>.recruits`. An age-structured stock has `recruitment`,
     `natural_mortality`, `F` for the error of assessment, and `ssb` as its control rule sees it."""
@@ -84,15 +85,9 @@ class RiskRequest(Request):
 
     @model_validator(mode="after")
     def _fits_model(self) -> Self:
-        if self.model.continuous:
-            raise FieldError(
-                ("model",),
-                "Yearly noise needs a map, and this is an ODE. Use an annual_cycle or discrete"
-                " equations.",
-            )
         self.vary.check(self.model, ("vary",))
         for field, names, known in (
-            ("noise", self.noise, self.model.noise_targets()),
+            ("noise", self.noise, self.model.noise_sources()),
             (
                 "limit_series",
                 [self.limit_series] if self.limit_series is not None else [],
@@ -109,7 +104,7 @@ class RiskRequest(Request):
                 raise FieldError(
                     place,
                     f"This name does not fit here. Did you mean '{nearest(name, known)}'? It may"
-                    f" be: {', '.join(known)}.",
+                    f" be: {', '.join(shortened(known, 40))}.",
                 )
         if self.start is not None:
             check_start(self.model, self.start, ("start",))
@@ -173,7 +168,7 @@ class RiskRequest(Request):
         return self.model_copy(update={"model": model, "control_rules": []})
 
     def cost(self) -> Cost:
-        steps = 20.0 * self.replicates * (self.years + self.burn_in) * self.model.weight()
+        steps = 20.0 * self.replicates * (self.years + self.burn_in) * self.model.as_map().weight()
         runs = self.vary.size() * (1 + len(self.control_rules))
         return Cost(
             runs * (steps + 20_000),

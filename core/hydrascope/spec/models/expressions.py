@@ -26,9 +26,11 @@ Identifier = Annotated[str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(_i
 Parameters = Annotated[dict[Identifier, Number], Field(max_length=MAX_PARAMETERS)]
 
 
-def read_expression(text: str, names: Mapping[str, Node], location: Location) -> Node:
+def read_expression(
+    text: str, names: Mapping[str, Node], location: Location, lags: bool = False
+) -> Node:
     try:
-        return parse(text, names)
+        return parse(text, names, lags)
     except ExpressionError as error:
         raise FieldError(location, str(error), error.position) from None
 

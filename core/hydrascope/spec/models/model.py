@@ -3,12 +3,19 @@
 import re
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from hydrascope.spec.base import Location, Positive, Sentences, Spec
 
+if TYPE_CHECKING:
+    from hydrascope.spec.models.calendar import Calendar
+
 MAX_VARIABLES = 200
 _CATCH = re.compile("yield|catch|landings?", re.IGNORECASE)
+
+
+def is_catch(name: str) -> bool:
+    return bool(_CATCH.fullmatch(name))
 
 
 class Parameter(NamedTuple):
@@ -53,6 +60,17 @@ class ModelSpec(Spec):
     def noise_targets(self) -> list[str]:
         return list(self.default_start())
 
+    def noise_sources(self) -> list[str]:
+        """Those, and then the parameters that are set."""
+        paths = (each.path for each in self.own_parameters() if each.value is not None)
+        dates = (
+            {each.path for each in calendar.parameters()}
+            if (calendar := self.calendar())
+            else set()
+        )
+        fixed = {*dates, *self.whole_parameters()}
+        return list(dict.fromkeys([*self.noise_targets(), *(p for p in paths if p not in fixed)]))
+
     def main_census(self) -> str | None:
         """The series that stands for the stock, if the model is of one stock."""
         return None
@@ -60,7 +78,7 @@ class ModelSpec(Spec):
     def yield_series(self) -> str | None:
         """The one that is the catch."""
         outputs = (name for name in self.series_names() if name not in self.variable_series())
-        named = filter(_CATCH.fullmatch, outputs)
+        named = filter(is_catch, outputs)
         return min(named, key=lambda name: name != "yield", default=None)
 
     def watched_series(self) -> str:
@@ -86,6 +104,18 @@ class ModelSpec(Spec):
         None if it changes with time for ever, so that it has no long run.
         """
         return 1
+
+    def calendar(self) -> "Calendar | None":
+        """The year of a periodic ODE, which is analysed as its yearly map."""
+        return None
+
+    def as_map(self) -> Self:
+        """An ODE without a year, with each unit of time as one."""
+        return self.model_copy(update={"year": 1.0}) if self.continuous else self
+
+    def whole_parameters(self) -> list[str]:
+        """Those that count steps."""
+        return []
 
     def with_clock(self) -> Self:
         """The same model, with the time as a last variable if it depends on that."""

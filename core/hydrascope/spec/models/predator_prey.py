@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from hydrascope.spec.base import FieldError, Name, NonNegative, Number, Positive, Spec, numbers_in
+from hydrascope.spec.models.calendar import Calendar, Season
 from hydrascope.spec.models.model import MAX_VARIABLES, ModelSpec, Parameter
 
 SOURCE = "Sieber & Hilker 2012"
@@ -78,16 +79,30 @@ class Predator(Spec):
         return self
 
 
+class FishingSeason(Season):
+    """Outside it there is no fishing."""
+
+    intensity: NonNegative = 1
+    """Multiplies every effort within it. The year's length over the season's keeps their total."""
+
+
 class PredatorPrey(ModelSpec):
     """One prey and one or more predators, in continuous time."""
 
     type: Literal["predator_prey"] = "predator_prey"
     prey: Prey
     predators: Annotated[list[Predator], Field(min_length=1, max_length=MAX_VARIABLES - 1)]
+    season: FishingSeason | None = None
+    """With it the model is analysed as its yearly map, and each series is its mean over the
+    year."""
+    year: Positive | None = None
+    """The year's length. Default, with a season: 1."""
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
-        taken = {"prey", "yield"}
+        taken = {"prey", "yield", *["season"] * bool(self.season)}
+        if calendar := self.calendar():
+            calendar.check()
         for index, predator in enumerate(self.predators):
             if predator.name in taken:
                 cure = "Give each predator a name of its own, other than 'prey' and 'yield'."
@@ -98,7 +113,11 @@ class PredatorPrey(ModelSpec):
 
     @property
     def continuous(self) -> bool:
-        return True
+        return self.calendar() is None
+
+    def calendar(self) -> Calendar | None:
+        seasons = {"season": (self.season, ("season",))} if self.season else {}
+        return Calendar(self.year or 1, seasons, []) if self.year or seasons else None
 
     def own_parameters(self) -> Iterator[Parameter]:
         for name, value in numbers_in(self.prey):
@@ -106,12 +125,14 @@ class PredatorPrey(ModelSpec):
         for index, predator in enumerate(self.predators):
             for name, value in numbers_in(predator):
                 yield Parameter(f"{predator.name}.{name}", ("predators", index, name), value)
+        for name, value in numbers_in(self.season) if self.season else ():
+            yield Parameter(f"season.{name}", ("season", name), value)
 
     def series_names(self) -> list[str]:
         return ["prey", *(predator.name for predator in self.predators), "yield"]
 
     def weight(self) -> float:
-        return 20 * (1 + len(self.predators))
+        return (20 if self.continuous else 300) * (1 + len(self.predators))
 
     def default_start(self) -> dict[str, float]:
         """Prey well on the way to K, and so few predators that they eat a part of its growth."""
