@@ -3,6 +3,7 @@
 import { adviceTables } from "./advice-panel.js";
 import { agePlace } from "./age-form.js";
 import { call, Channel } from "./api.js";
+import { datePlace, hasYear } from "./calendar-form.js";
 import { drawDiagram, drawTrajectory, seriesLabel } from "./diagram.js";
 import { byId, element, refill, round } from "./dom.js";
 import { showProblem } from "./fields.js";
@@ -60,7 +61,7 @@ export function redraw(state, remember) {
   const { model } = sweep.request;
   const names = Object.keys(sweep.tracks[0].series).filter((name) => name !== "yield");
   if (model.ages) names.splice(names.indexOf("catch"));
-  if (!names.includes(state.census)) state.census = model.ages ? "ssb" : names.filter((name) => name !== "average").at(-1);
+  if (!names.includes(state.census)) state.census = model.ages ? "ssb" : model.pulses?.length ? names[0] : names.filter((name) => name !== "average").at(-1);
   const radio = (name) => {
     const onchange = () => remember(redraw(Object.assign(state, { census: name }), remember));
     return element("label", {}, element("input", { type: "radio", name: "census", id: `census:${name}`, checked: name === state.census, onchange }), ` ${seriesLabel(model, name)}`);
@@ -122,6 +123,7 @@ export async function explain(state, remember) {
 // The object that holds a parameter, and its name there.
 export function placeOf(model, path) {
   if (model.ages) return agePlace(model, path);
+  if (datePlace(model, path)) return datePlace(model, path);
   const holders = [...(model.events ?? model.predators ?? []), ...(model.prey ? [model.prey] : [])];
   const nameOf = (holder) => (holder === model.prey ? "prey" : holder.name ?? holder.type ?? "predator");
   const owner = holders.filter((holder) => path.startsWith(`${nameOf(holder)}.`)).sort((a, b) => nameOf(b).length - nameOf(a).length)[0];
@@ -134,7 +136,7 @@ export async function follow(state) {
   const sweep = shown.job?.result;
   if (state.level === undefined || sweep?.kind !== "sweep") return void (byId("trajectory").hidden = true);
   const { model, vary, transient } = sweep.request;
-  const flows = model.predators || model.time === "continuous";
+  const flows = (model.predators || model.time === "continuous") && !hasYear(model);
   const request = { model: structuredClone(model), duration: flows ? transient / 100 : 60, start: sweep.request.starts?.[0] };
   const [holder, name] = placeOf(request.model, vary.parameter);
   holder[name] = state.level;

@@ -87,11 +87,21 @@ export function levelAt(click) {
   return Number((low + share * (high - low)).toPrecision(3));
 }
 
-export function drawTrajectory({ request: { model }, time, series }, title) {
+// The seasons of every year in a span of time.
+function seasonBands({ year, season, seasons }, time) {
+  const [length, each] = [year ?? 1, season ? [season] : Object.values(seasons ?? {})];
+  const firsts = Array.from({ length: Math.ceil((time.at(-1) - time[0]) / length) + 1 }, (_, i) => time[0] + (i - 1) * length);
+  const band = (first, own, i) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: first + own.start, x1: first + own.start + own.length, fillcolor: COLOURS[(4 + i) % COLOURS.length], opacity: 0.2, line: { width: 0 } });
+  return firsts.flatMap((first) => each.map((own, i) => band(first, own, i)));
+}
+
+export function drawTrajectory(result, title) {
+  const [{ model }, { time, series }] = [result.request, result.within_year ?? result];
+  const shapes = result.within_year ? seasonBands(model, time) : [];
   const names = Object.keys(series).filter((name) => !(model.events && name === "average") && !isPart(model, name) && !(model.ages && ["revenue", "fishing_mortality"].includes(name)));
   const mode = time.length > 200 ? "lines" : "lines+markers";
   const traces = names.map((name, i) => ({ x: time, y: series[name], mode, name: plain(seriesLabel(model, name)), marker: { size: 4 }, line: { width: 1.3, color: COLOURS[i % COLOURS.length] } }));
   byId("trajectory").hidden = false;
-  const xaxis = { title: { text: `${model.events || model.ages ? "year" : "time"}, at ${plain(title)}` } };
-  return Plotly.react(byId("trajectory"), traces, { ...LAYOUT, xaxis, yaxis: { title: { text: "size" }, rangemode: "tozero" } }, CONFIG);
+  const xaxis = { title: { text: `${model.events || model.ages ? "year" : "time"}, at ${plain(title)}` }, range: result.within_year ? [time[0], time.at(-1)] : undefined };
+  return Plotly.react(byId("trajectory"), traces, { ...LAYOUT, shapes, xaxis, yaxis: { title: { text: "size" }, rangemode: "tozero" } }, CONFIG);
 }

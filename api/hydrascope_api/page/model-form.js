@@ -1,6 +1,7 @@
 // The form for a model, built from the catalog.
 
 import { ageForm, agePaths } from "./age-form.js";
+import { calendarForm, datePaths, fishingSeason } from "./calendar-form.js";
 import { button, element, words } from "./dom.js";
 import { choice, errorFor, field, fields, named, text } from "./fields.js";
 
@@ -42,9 +43,9 @@ export function parameterPaths(catalog, model) {
   const under = (name, paths) => paths.map((path) => `${name}.${path}`);
   if (model.type === "annual_cycle") return model.events.flatMap((event) => under(event.name ?? event.type, own(event)));
   if (model.type === "age_structured") return agePaths(model);
-  if (model.type === "equations") return Object.keys(model.parameters ?? {});
+  if (model.type === "equations") return [...Object.keys(model.parameters ?? {}), ...datePaths(model)];
   const predators = model.predators.flatMap(({ name = "predator" }) => under(name, numbersIn(catalog.responses[0].parameters)));
-  return [...predators, ...under("prey", numbersIn(catalog.prey_growth[0].parameters))];
+  return [...predators, ...under("prey", numbersIn(catalog.prey_growth[0].parameters)), ...datePaths(model)];
 }
 
 function eventFields(catalog, event, path, on) {
@@ -102,6 +103,7 @@ function predatorPrey(catalog, model, on) {
     element("fieldset", {}, element("legend", {}, "prey"), fields(sliding(catalog.prey_growth[0].parameters), model.prey, "model.prey", on.changed)),
     members(model.predators, "model.predators", on, (predator, path) => fields(sliding(catalog.responses[0].parameters), predator, path, on.changed)),
     button("Add predator", add),
+    fishingSeason(model, on),
   ];
 }
 
@@ -119,6 +121,7 @@ function equations(catalog, model, on) {
     ),
     group("Starts", named("variable", model.variables, "model.variables", { type: "number" }, { ...on, added: addVariable })),
     group("Outputs", named("output", outputs, "model.outputs", { type: "string" }, { ...on, added: (name) => (outputs[name] = "0") })),
+    model.time === "continuous" && calendarForm(model, on),
   ];
 }
 

@@ -24,7 +24,7 @@ function noisy(catalog, model) {
   const breeds = (type) => catalog.events.some((entry) => entry.type === type && entry.role === "growth");
   const own = ({ type, name = type, growth }) => [name, (growth || type === "surplus_production") && `${name}.growth`, breeds(type) && `${name}.recruits`].filter(Boolean);
   if (model.ages) return AGE_NOISE;
-  return model.events?.flatMap(own) ?? Object.keys(model.variables ?? {});
+  return model.events?.flatMap(own) ?? (model.prey ? ["prey.K", "prey.r"] : [...Object.keys(model.parameters ?? {}), ...Object.keys(model.variables)]);
 }
 
 // Makes the request fit its analysis and its model, after either has changed.

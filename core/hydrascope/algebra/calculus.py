@@ -79,7 +79,9 @@ def _variational(flow: Flow, moved: tuple[int, ...]) -> Flow:
     )
     direction = dict(zip(flow.rows, entries, strict=True))
     direction |= {pushes[k]: push for k, push in zip(moved, pushes[flow.held_count :], strict=True)}
-    return Flow((*flow.rates, ZERO, *tangent(flow.rates, direction)), flow.kinds, len(pushes))
+    return Flow(
+        (*flow.rates, ZERO, *tangent(flow.rates, direction)), flow.kinds, len(pushes), flow.rough
+    )
 
 
 def _through_flow(node: Node, flow: Flow, rates: list[Node]) -> list[Node]:

@@ -7,7 +7,7 @@ fixed. Its derivative is another flow, that of the variational equations.
 import itertools
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from weakref import WeakValueDictionary
 
@@ -35,6 +35,8 @@ class Flow:
     """Of the first rows. Any further row is the size of a tangent, and then the tangent."""
     held_count: int
     """The first value held is the longest step."""
+    rough: bool = False
+    """Whether a coarser tolerance will do, as it does while an orbit is approached or sampled."""
 
     @property
     def rows(self) -> list[Node]:
@@ -65,3 +67,10 @@ def _operation(flow: Flow) -> Flowing:
             name = _operations[flow] = Flowing(f"flow{next(_numbers)}")
             name.flow = flow
         return name
+
+
+def roughened(node: Node) -> Node:
+    """A rule for `rewrite`."""
+    if not isinstance(node.op, Flowing):
+        return node
+    return apply(_operation(replace(node.op.flow, rough=True)), *node.args)

@@ -25,6 +25,7 @@ _MAP_POINTS, _PLANAR_POINTS, _FLOW_POINTS = 96, 48, 20
 _MAP_SAMPLES, _FLOW_SAMPLES = 4096, 1024
 _MAP_CELLS, _FLOW_CELLS = 16_384, 512
 """In one part."""
+_PASTS = 256
 _DRAWN = 256
 """The points of an attractor that are reported."""
 
@@ -54,7 +55,8 @@ def _varied(request: BasinsRequest) -> list[str]:
 
 def plan(request: BasinsRequest) -> tuple[BasinsRequest, int]:
     family, region = Family(request.model), dict(request.ranges())
-    variables, continuous = family.lowered.variables, family.system.continuous
+    system, variables = family.system, list(request.model.default_start())
+    continuous = system.continuous or system.integrated
     wanted = len(variables) if request.samples and not region else 2
     missing = [name for name in variables if name not in region]
     if missing := missing[: max(wanted - len(_varied(request)), 0)]:
@@ -63,11 +65,13 @@ def plan(request: BasinsRequest) -> tuple[BasinsRequest, int]:
             name: [float(f"{end[variables.index(name)]:.3g}") for end in (lows, highs)]
             for name in missing
         }
-    if len(variables) == 1:
+    if len(system.rule) == 1:
         return request.model_copy(update={"region": region[variables[0]]}), 1
-    if request.samples or len(_varied(request)) > 2:
+    if request.samples or len(_varied(request)) > 2 or len(variables) == 1:
         usual = _FLOW_SAMPLES if continuous else _MAP_SAMPLES
         count = request.samples or (max(request.points, 4) ** 2 if request.points else usual)
+        # One stock with a past starts from constant pasts, all along its region.
+        count = _PASTS if len(variables) == 1 and not request.samples else count
         filled = {"samples": count}
     else:
         flow = _PLANAR_POINTS if len(variables) == 2 else _FLOW_POINTS
@@ -78,7 +82,9 @@ def plan(request: BasinsRequest) -> tuple[BasinsRequest, int]:
 
 def _cells(family: Family) -> int:
     system = family.system
-    return Dynamics(system).at_a_time(_FLOW_CELLS if system.continuous else _MAP_CELLS)
+    return Dynamics(system).at_a_time(
+        _FLOW_CELLS if system.continuous or system.integrated else _MAP_CELLS
+    )
 
 
 def _sides(request: BasinsRequest) -> list[Floats]:
@@ -113,7 +119,7 @@ def compute(request: BasinsRequest, index: int) -> Part:
     if len(family.lowered.variables) == 1:
         return {}
     starts = _starts(request)[index * _cells(family) :][: _cells(family)]
-    lanes = lanes_at(family).take(np.zeros(len(starts), int)).at(starts)
+    lanes = lanes_at(family).take(np.zeros(len(starts), int)).at(family.system.with_past(starts))
     effort = Basins.brief(family.system, default_effort(family, 100))
     return Dynamics(family.system).fates(lanes, effort).arrays()
 
@@ -137,7 +143,8 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
     else:
         starts, names = _starts(request), _varied(request)
         labels = sorter.labels_of(
-            starts, Attractors.join([Attractors.from_arrays(part) for part in parts])
+            family.system.with_past(starts),
+            Attractors.join([Attractors.from_arrays(part) for part in parts]),
         )
         weights = np.full(len(labels), 1 / len(labels))
         cells = np.where(labels < 0, np.array(None), labels)
@@ -161,7 +168,7 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
                 share_error=sample and _share_error(len(own), len(labels)),
                 intervals=split and [(edges[i], edges[i + 1]) for i in own],
                 tipping=shock and _tipping(*shock, variables),
-                states=dict(zip(variables, nullable(states.T), strict=True)),
+                states=dict(zip(request.model.default_start(), nullable(states.T), strict=False)),
             )
         )
     if undecided := weights[labels < 0].sum():

@@ -1,70 +1,39 @@
 """The effects of harvest under each schedule of the year (Hilker & Liz 2013, Sec. 2)."""
 
 from collections.abc import Sequence
-from itertools import permutations
 
 import numpy as np
 
 from hydrascope.analyses import effects
+from hydrascope.analyses.shared.schedules import filled, moments_axis, variants
 from hydrascope.analyses.shared.survey import Surveyor
-from hydrascope.analyses.verdicts.ranking import rank
+from hydrascope.analyses.shared.tables import largest
+from hydrascope.analyses.verdicts.ranking import rank, variation
 from hydrascope.analyses.verdicts.schedules import season_windows, timing_findings
 from hydrascope.dynamics import Attractors
-from hydrascope.spec.analyses.common import Axis
+from hydrascope.model.family import Family
+from hydrascope.spec.analyses.common import nullable
 from hydrascope.spec.analyses.effects import Effects, EffectsRequest, EffectsResult
-from hydrascope.spec.analyses.timing import Schedule, TimingRequest, TimingResult
-from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spec.analyses.timing import Schedule, TimingRequest, TimingResult, Variation
 from hydrascope.work import Part
-
-_MOMENTS = [0, 0.25, 0.5, 0.75, 1.0]
-
-
-def _moment_path(request: TimingRequest) -> str | None:
-    season = request.season()
-    return None if season is None else f"{season.name}.timing"
-
-
-def _schedules(request: TimingRequest) -> list[AnnualCycle]:
-    """Holding one event in place leaves one order for each set of rotations."""
-    cycle, path = request.cycle, _moment_path(request)
-    if path is not None:
-        return [cycle.with_value(path, moment) for moment in request.moments or ()] or [cycle]
-    *rest, last = cycle.events
-    weights = None if cycle.census_weights is None else cycle.weights()
-    return [
-        cycle.model_copy(update={"events": [*order, last], "census_weights": weights})
-        for order in permutations(rest)
-    ]
 
 
 def _requests(request: TimingRequest) -> list[EffectsRequest]:
-    """One for each schedule; then, for a season, one along its moments."""
+    """One for each schedule; then, for a season or a pulse, one along its moments."""
     each = [
-        EffectsRequest(model=m, vary=request.vary, more_harvest=request.more_harvest)
-        for m in _schedules(request)
+        EffectsRequest(model=own.model, vary=request.vary, more_harvest=request.more_harvest)
+        for own in variants(request)
     ]
-    if (path := _moment_path(request)) is not None:
-        each.append(
-            EffectsRequest(
-                model=request.model, vary=Axis(parameter=path, min=0, max=1), more_harvest="up"
-            )
-        )
+    if axis := moments_axis(request):
+        each.append(EffectsRequest(model=request.model, vary=axis, more_harvest="up"))
     return each
 
 
 def plan(request: TimingRequest) -> tuple[TimingRequest, int]:
-    path = _moment_path(request)
-    filled = {
-        "compare": "moments" if path else "orders",
-        "moments": (
-            (request.moments or [*map(float, _MOMENTS)])
-            if path not in (None, request.vary.parameter)
-            else None
-        ),
-        "census": request.census or request.cycle.main_census(),
-        "more_harvest": effects.plan(request)[0].more_harvest,
-    }
-    request = request.model_copy(update=filled)
+    model, way = request.model, effects.plan(request)[0].more_harvest
+    harvested = Family(model, [request.vary]).meaning().harvested
+    census = request.census or model.main_census() or [*harvested, *model.series_names()][0]
+    request = request.model_copy(update=filled(request) | {"census": census, "more_harvest": way})
     return request, len(_requests(request))
 
 
@@ -78,22 +47,28 @@ def compute(request: TimingRequest, index: int) -> Part:
 
 
 def merge(request: TimingRequest, parts: Sequence[Part]) -> TimingResult:
-    models = _schedules(request)
+    models, fields = zip(*variants(request), strict=True)
     results = [EffectsResult.model_validate_json(part["effects"].tobytes()) for part in parts]
     schedules = [
         Schedule(
-            order=[event.name for event in model.events],
-            timing=request.moments[i] if request.moments else None,
-            effects=Effects(
-                **{field: getattr(results[i], field) for field in Effects.model_fields}
-            ),
+            **own,
+            effects=Effects(**{field: getattr(result, field) for field in Effects.model_fields}),
         )
-        for i, model in enumerate(models)
+        for own, result in zip(fields, results, strict=False)
     ]
     tables = [Attractors.from_arrays(part) for part in parts[: len(models)]]
-    leads, swaps = rank(
-        [Surveyor(model, request.vary) for model in models], tables, request.census or "average"
+    surveyors, census = (
+        [Surveyor(model, request.vary) for model in models],
+        request.census or "average",
     )
+    leads, swaps = rank(surveyors, tables, census)
+    for schedule, surveyor, table in zip(schedules, surveyors, tables, strict=True):
+        if request.model.calendar():
+            own = table.take(largest(table, surveyor.family, census))
+            values = surveyor.values(surveyor.grid[own.point]).tolist()
+            schedule.variation = Variation(
+                values=values, cv=nullable(variation(surveyor, own, census))
+            )
     windows = list(season_windows(results[-1])) if len(results) > len(models) else []
     # The run along the moments is read for its windows alone, not for hydra effects.
     warnings = list(dict.fromkeys(w for result in results[: len(models)] for w in result.warnings))

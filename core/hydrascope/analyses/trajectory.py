@@ -5,14 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrascope.analyses.shared.effort import lanes_at, started
+from hydrascope.analyses.shared.within_year import WithinYear, moments_of
 from hydrascope.arrays import Floats
 from hydrascope.dynamics import Dynamics
 from hydrascope.model.family import Family
 from hydrascope.spec.analyses.common import check_start, nullable
-from hydrascope.spec.analyses.trajectory import TrajectoryRequest, TrajectoryResult
+from hydrascope.spec.analyses.trajectory import TrajectoryRequest, TrajectoryResult, YearlyCourse
 from hydrascope.work import Part
 
 _DEFAULT_POINTS = 1001
+_YEARS_SHOWN, _MOMENTS = 10, 100
 _FORCED_STEPS = 200_000
 """An ODE that depends on the time takes at least so many, or a steady stock would step over a
 pulse without noticing it."""
@@ -37,6 +39,18 @@ def _times(request: TrajectoryRequest) -> Floats:
     return np.arange(steps + 1) * request.duration / steps
 
 
+def _within_year(request: TrajectoryRequest, start: Floats) -> dict[str, Floats]:
+    if not (calendar := request.model.calendar()):
+        return {}
+    within, years = WithinYear(request.model), int(request.duration)
+    shown, moments = np.arange(max(years - _YEARS_SHOWN, 0), years), moments_of(calendar, _MOMENTS)
+    course = within.course(within.new_years(start, years)[shown], moments)
+    return {
+        "moments": (shown[:, None] * calendar.year + moments).ravel(),
+        "course": np.vstack(list(course)),
+    }
+
+
 def compute(request: TrajectoryRequest, index: int) -> Part:
     family = Family(request.model.with_clock())
     lanes = started(family, lanes_at(family), request.start).take(np.zeros(2, int))
@@ -46,7 +60,7 @@ def compute(request: TrajectoryRequest, index: int) -> Part:
     shown = [family.series.index(name) for name in request.model.series_names()]
     values, twin = values[:, shown], twin[:, shown]
     scale = np.fmax.reduce(np.abs(values), axis=0)
-    return {
+    return _within_year(request, lanes.state[0]) | {
         "values": values,
         "parted": np.flatnonzero((np.abs(twin - values) > _PARTED * scale).any(axis=1))[:1],
     }
@@ -61,13 +75,17 @@ def merge(request: TrajectoryRequest, parts: Sequence[Part]) -> TrajectoryResult
         )
     if len(broken := np.flatnonzero(~np.isfinite(values).any(axis=1))):
         cause = "grew without bound or became undefined"
-        if request.model.continuous:
+        if request.model.continuous or request.model.calendar():
             cause += ", or it changes too often to follow for so long"
         warnings.append(
             f"The series are null from time {times[broken[0]]:.6g}: the orbit {cause}. Check the "
             "model, or shorten 'duration'."
         )
     series = dict(zip(request.model.series_names(), nullable(values.T), strict=True))
+    course = None
+    if "course" in parts[0]:
+        own = dict(zip(series, nullable(parts[0]["course"].T), strict=False))
+        course = YearlyCourse(time=parts[0]["moments"].tolist(), series=own)
     return TrajectoryResult.model_construct(
-        request=request, time=times.tolist(), series=series, warnings=warnings
+        request=request, time=times.tolist(), series=series, within_year=course, warnings=warnings
     )

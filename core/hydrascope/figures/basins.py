@@ -29,7 +29,12 @@ def draw(figure: Figure, result: BasinsResult) -> None:
     ]
     sample, ranges = result.sample, result.request.ranges()
     plane = list(sample.starts)[:2] if sample else grid and list(grid.variables)
-    if sample:
+    if sample and len(sample.starts) == 1:
+        plane, (starts,) = None, sample.starts.values()
+        inks = [tints[label] if label is not None else "black" for label in sample.labels]
+        axes.scatter(starts, starts, 9, inks, linewidths=0)
+        axes.set(xlabel=f"constant past of {next(iter(sample.starts))}", yticks=[])
+    elif sample:
         inks = [tints[label] if label is not None else "black" for label in sample.labels]
         x, y = (sample.starts[name][:_MOST_DOTS] for name in list(sample.starts)[:2])
         axes.scatter(x, y, 9, inks[:_MOST_DOTS], alpha=0.55, linewidths=0, rasterized=True)
@@ -58,7 +63,7 @@ def draw(figure: Figure, result: BasinsResult) -> None:
             [], [], color=tint, alpha=0.4, label=f"{i}: {_name(basin)}, {basin.share:.0%} of starts"
         )
         states = [numbers(basin.states[name]) for name in plane or basin.states]
-        height = states[1] if plane else states[0] * (not model.continuous)
+        height = states[1] if plane else states[0] * (bool(sample) or not model.continuous)
         axes.plot(
             states[0],
             height,
@@ -69,8 +74,14 @@ def draw(figure: Figure, result: BasinsResult) -> None:
             markersize=7 if len(height) < 20 else 2.5,
             clip_on=bool(len(height) > 1),
         )
-    hidden = len(sample.starts) - 2 if sample else 0
+    hidden = max(len(sample.starts) - 2, 0) if sample else 0
     more = f"\nThe starts also vary in {hidden} more variable{'s' * (hidden > 1)}" * bool(hidden)
+    if (
+        held := len(model.default_start())
+        - max(len(sample.starts) if sample else 2, 1) * bool(plane)
+        - (not plane)
+    ):
+        more += f"\nThe other {held} stay at the model's own start, which may decide the fate"
     axes.set_title(
         f"Where each start ends; the {'large ' * bool(sample)}dots are the attractors{more}"
     )

@@ -1,5 +1,6 @@
 """The attractors' means and ranges, over shaded hydra, bubble, bistable and extinct stretches."""
 
+from hydrascope.figures.seasons import add_course
 from hydrascope.figures.style import (
     GREEN,
     GREY,
@@ -74,7 +75,9 @@ def draw(figure: Figure, result: EffectsResult) -> None:
         _shade(axes, result, "")
         legend(figure, 3)
         return
-    for axes, name in series_panels(figure, model, result.request.vary.parameter):
+    for axes, name in series_panels(
+        figure, model, result.request.vary.parameter, bool(model.calendar())
+    ):
         for course in result.attractors:
             swings = course.min[name] != course.max[name]
             axes.fill_between(
@@ -100,4 +103,6 @@ def draw(figure: Figure, result: EffectsResult) -> None:
             )
         axes.margins(y=0.12)
         axes.set_xlim(result.request.vary.ends())
+    best, axis = result.max_yield, result.request.vary
+    add_course(figure, model, axis, best.value if best else sum(axis.ends()) / 2)
     legend(figure, 5)

@@ -93,10 +93,11 @@ def shown(model: Model) -> list[str]:
     return [name for name in names if name in others or name in np.array(variables)[places]]
 
 
-def panels(figure: Figure, labels: Sequence[str], across: str) -> list[Axes]:
-    """One above the other on a common axis; two columns if there are many."""
+def panels(figure: Figure, labels: Sequence[str], across: str, spare: bool = False) -> list[Axes]:
+    """One above the other on a common axis; two columns if there are many. A `spare` row is left
+    below them."""
     columns = 1 + (len(labels) > 4)
-    rows = math.ceil(len(labels) / columns)
+    rows = math.ceil(len(labels) / columns) + spare
     figure.set_size_inches(7.2 + 3 * (columns - 1), 1.2 + max(1.9 * rows, 3))
     made: list[Axes] = []
     for i, text in enumerate(labels):
@@ -111,10 +112,16 @@ def panels(figure: Figure, labels: Sequence[str], across: str) -> list[Axes]:
     return made
 
 
-def series_panels(figure: Figure, model: Model, across: str) -> list[tuple[Axes, str]]:
+def series_panels(
+    figure: Figure, model: Model, across: str, spare: bool = False
+) -> list[tuple[Axes, str]]:
     names = shown(model)
     return list(
-        zip(panels(figure, [label(model, name) for name in names], across), names, strict=True)
+        zip(
+            panels(figure, [label(model, name) for name in names], across, spare),
+            names,
+            strict=True,
+        )
     )
 
 

@@ -5,6 +5,7 @@ from itertools import chain
 import numpy as np
 
 from hydrascope.arrays import Ints
+from hydrascope.figures.seasons import add_course
 from hydrascope.figures.style import (
     GREY,
     Axes,
@@ -41,7 +42,7 @@ def draw(figure: Figure, result: SweepResult) -> None:
     living = sum(not set(track.regime) <= {"extinct", None} for track in result.tracks)
     names, spectrum = shown(model), result.request.spectrum
     labels = [label(model, name) for name in names] + ["Lyapunov exponents"] * spectrum
-    made = panels(figure, labels, result.request.vary.parameter)
+    made = panels(figure, labels, result.request.vary.parameter, bool(model.calendar()))
     if spectrum:
         _exponents(made[-1], result, order)
     for axes, name in zip(made, names, strict=False):
@@ -88,4 +89,5 @@ def draw(figure: Figure, result: SweepResult) -> None:
     figure.axes[0].plot(
         [], [], ".", color=GREY, label="maxima and minima" if model.continuous else "orbit"
     )
+    add_course(figure, model, result.request.vary, float(values[len(values) // 2]))
     legend(figure)

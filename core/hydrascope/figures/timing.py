@@ -7,8 +7,16 @@ from hydrascope.spec.analyses.timing import TimingResult
 def draw(figure: Figure, result: TimingResult) -> None:
     request = result.request
     census = request.census or "average"
-    rows = (("stock", "mean", census), ("steadiness", "cv", census), ("yield", "mean", "yield"))
-    labels = [f"mean {label(request.model, census)}", "its coefficient of variation", "mean yield"]
+    rows = (
+        ("stock", "mean", census),
+        ("steadiness", "cv", census),
+        ("yield", "mean", request.model.yield_series() or census),
+    )
+    labels = [
+        f"mean {label(request.model, census)}",
+        "its coefficient of variation",
+        f"mean {rows[2][2]}",
+    ]
     for axes, (criterion, field, name) in zip(
         panels(figure, labels, request.vary.parameter), rows, strict=True
     ):
@@ -16,9 +24,14 @@ def draw(figure: Figure, result: TimingResult) -> None:
             title = (
                 " > ".join(schedule.order)
                 if schedule.timing is None
+                else schedule.name
+                if schedule.variation
                 else f"moment {schedule.timing:g}"
             )
             dashes = ("-", "--", "-.", ":")[(i + i // 6) % 4]
+            if field == "cv" and (own := schedule.variation):
+                axes.plot(own.values, numbers(own.cv), dashes, color=colour(i))
+                continue
             for course in schedule.effects.attractors:
                 axes.plot(
                     course.values,
@@ -31,7 +44,9 @@ def draw(figure: Figure, result: TimingResult) -> None:
             axes.axvline(
                 swap.value, color=GREY, linewidth=0.8, linestyle=":", label="the lead changes"
             )
-        for i, window in enumerate(result.windows if request.moments is None else ()):
+        for i, window in enumerate(
+            result.windows if request.moments is None and not request.lengths else ()
+        ):
             axes.axvspan(
                 *window.interval, color=colour(i + 2), alpha=0.2, linewidth=0, label=window.effect
             )

@@ -3,13 +3,15 @@
 import numpy as np
 
 from hydrascope.figures.cobweb import graph
+from hydrascope.figures.seasons import draw_course
 from hydrascope.figures.style import BLUE, RED, Figure, colour, label, legend, numbers, shown
 from hydrascope.model.family import Family
 from hydrascope.spec.analyses.trajectory import TrajectoryResult
 from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spec.models.equations import Equations
 
-_WEB_STEPS = 200
+_WEB_STEPS, _YEARS = 200, 3
 
 
 def draw(figure: Figure, result: TrajectoryResult) -> None:
@@ -29,7 +31,23 @@ def draw(figure: Figure, result: TrajectoryResult) -> None:
             label=label(model, name),
         )
     course.set(xlabel="time" if model.continuous else "year", ylabel="size", title="Through time")
-    if len(variables) > 1:
+    lagged = Family(model.with_clock()).system.owners
+    if (within := result.within_year) and (calendar := model.calendar()):
+        last = numbers(within.time) >= within.time[-1] - _YEARS * calendar.year
+        series = {name: numbers(within.series[name])[last] for name in variables}
+        draw_course(portrait, calendar, numbers(within.time)[last], series)
+        course.set_title("Means over each year")
+        portrait.set_title("Within the last years")
+    elif lagged and len(variables) == 1 and isinstance(model, Equations):
+        time, now = numbers(result.time), numbers(result.series[variables[0]])
+        before = np.interp(time - (delay := model.delays().longest()), time, now)
+        portrait.plot(
+            before, now, "-" if model.continuous else ".", color=BLUE, linewidth=0.9, markersize=3
+        )
+        portrait.set(
+            xlabel=f"{variables[0]}, {delay:g} earlier", ylabel=variables[0], title="Delay portrait"
+        )
+    elif len(variables) > 1:
         names = (
             ["ssb", "recruits"] if isinstance(model, AgeStructured) else model.variable_series()[:2]
         )

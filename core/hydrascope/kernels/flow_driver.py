@@ -12,22 +12,23 @@ from hydrascope.arrays import Floats, Ints
 from hydrascope.kernels import integration, radau
 from hydrascope.kernels.jit import caching
 
-TOLERANCE = 1e-10
-"""Of a step. The estimate is cautious: a year's end is usually right to 1e-11."""
-_BUDGET = 50_000
-"""Tries in one flow."""
+_FINE, _ROUGH = 1e-10, 1e-7
+"""The error of a step. Its estimate is cautious: a year's end is usually ten times as accurate."""
+_BUDGET = 5000
+"""Tries in one flow: enough for a hundred cycles within a year."""
 _SMALLEST = 1e-6
 """The share of the largest size below which another's error is no longer relative."""
-HEAD = 7
+HEAD = 8
 """A task holds the field's address and width, the address of its Jacobian times a vector, its
-rows, its variables, its held values and the narrow field's address; then each variable's kind."""
+rows, its variables, its held values, the narrow field's address and whether it is rough; then each
+variable's kind."""
 _LOGARITHM, _SIZE = int(Row.LOGARITHM), int(Row.SIZE)
 
 
 def _advance(pointer: Ints, memory: Floats, count: int) -> None:
     """`memory` has a row of `count` lanes for each argument. The first rows become the ends, or
     NaN."""
-    field, width, derivative, height, size, held, narrow = numba.carray(pointer, HEAD)
+    field, width, derivative, height, size, held, narrow, rough = numba.carray(pointer, HEAD)
     kinds = numba.carray(pointer, HEAD + size)[HEAD:]
     block = numba.carray(memory, (height + held, count))
     rows, parameters = np.empty((count, height)), np.empty((count, held))
@@ -56,10 +57,10 @@ def _advance(pointer: Ints, memory: Floats, count: int) -> None:
     spans, times, floors = np.ones(count), np.zeros(count), np.zeros(count)
     logged, positive, trace = kinds == _LOGARITHM, np.zeros(size, np.bool_), np.empty((count, 0, 1))
     task = (rows, parameters, spans, logged, positive, smallest, floors)
-    rest = (TOLERANCE, _BUDGET, longest, trace, times, counts)
+    rest = (_ROUGH if rough else _FINE, _BUDGET, longest, trace, times, counts)
     lanes = lanes[:waiting]
     while len(lanes):
-        few = len(lanes) <= 4
+        few = 2 * len(lanes) <= width
         integration.integrate(
             narrow if few else field, 4 if few else width, size, lanes, *task, *rest
         )

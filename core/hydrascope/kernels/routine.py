@@ -134,7 +134,7 @@ class _LinkedFlow:
         )
         head = self._wide.address, self._wide.width, self._derivative.address, len(flow.rates)
         self.task = np.array(
-            [*head, size, flow.held_count, self._narrow.address, *flow.kinds], np.int64
+            [*head, size, flow.held_count, self._narrow.address, flow.rough, *flow.kinds], np.int64
         )
 
 

@@ -159,7 +159,7 @@ def lower(
     else:
         scales = dict(zip(plain.series, map(number, _ordinary_sizes(plain, varied)), strict=True))
         sizes = [scales[model.variable_series()[i]] for i in (*range(len(state)), *owners)]
-        stepped = yearly_map(typed, year, sizes, spans, floor, len(state))
+        stepped = yearly_map(typed, year, sizes, spans, floor, plain.system.positive)
         rule, series = yearly_parts(
             model, typed, stepped, [scales[name] for name in typed.series], own.get(MOMENT)
         )

@@ -179,12 +179,17 @@ def remembering(
 
 
 def yearly_map(
-    typed: Written, year: Node, sizes: list[Node], spans: Spans, floor: Node | None, visible: int
+    typed: Written,
+    year: Node,
+    sizes: list[Node],
+    spans: Spans,
+    floor: Node | None,
+    positive: Sequence[bool],
 ) -> YearlyMap:
     ode = Periodic(
-        year, symbols("x", len(typed.rule)), sizes, typed.rule, typed.seasons, typed.jumps
+        year, symbols("x", len(typed.rule)), sizes, positive, typed.rule, typed.seasons, typed.jumps
     )
-    return YearlyMap(ode, spans.known, floor, visible)
+    return YearlyMap(ode, spans.known, floor)
 
 
 def yearly_parts(

@@ -5,7 +5,10 @@ that grows per capita is followed as the logarithm of its growth since the flow 
 accurate when it is rare, and its derivative at 0 is exact.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from hydrascope.algebra.calculus import per_capita
@@ -34,7 +37,9 @@ from hydrascope.spec.models.equations import TIME
 _JUMP = 1e-6
 """The share of a threshold over which a jump of the field is spread, so that derivatives cross it
 and an orbit can slide along it."""
-_FORCED_STEPS = 16
+_NEGATIVE = 0.05
+"""A population that is below 0 by this share of its ordinary size is not integrated."""
+_FORCED_STEPS = 8
 """The least in a year whose field depends on the time, or a steady stock would step over a peak."""
 
 
@@ -53,6 +58,8 @@ class Periodic(NamedTuple):
     year: Node
     variables: list[Node]
     sizes: list[Node]
+    positive: Sequence[bool]
+    """For the visible variables, which come first."""
     rates: list[Node]
     seasons: Mapping[Node, tuple[Node, Node]]
     """Each symbol's start and length."""
@@ -88,9 +95,8 @@ def _holding(roots: Sequence[Node], moving: Sequence[Node]) -> tuple[list[Node],
 
 
 class YearlyMap:
-    def __init__(self, ode: Periodic, known: Known, floor: Node | None, visible: int) -> None:
-        """The `floor` holds for the first variables, the `visible` ones."""
-        self.ode, self.known, self.floor, self.visible = ode, known, floor, visible
+    def __init__(self, ode: Periodic, known: Known, floor: Node | None) -> None:
+        self.ode, self.known, self.floor, self.visible = ode, known, floor, len(ode.positive)
         self._start, self._length = symbols("stretch", 2)
         self._middle = self._start + self._length / 2
 
@@ -162,6 +168,13 @@ class YearlyMap:
                 x / s if g is None else ZERO
                 for x, s, g in zip(state, scales, growths, strict=False)
             ]
+            # Newton's method strays there, and would be slow to find that it leads nowhere.
+            lost = [
+                x < -_NEGATIVE * s
+                for x, s, on in zip(state, scales, ode.positive, strict=False)
+                if on
+            ]
+            starts[0] = select(reduce(or_, lost), math.inf, starts[0]) if lost else starts[0]
             ends = flow.ends(
                 [*starts, *[ZERO] * (len(rows) - count)], substitute([longest, *terms], given)
             )

@@ -13,6 +13,8 @@ _ONSETS = ("flip", "neimark_sacker", "hopf")
 _OPENINGS = (*_ONSETS, "border_collision")
 _ROUNDING, _ASIDE = 1e-9, 1e-7
 """Of the axis: values that are one; and how far a branch that does not turn back may overshoot."""
+_SHORT_OF = 0.01
+"""Of the axis: how far before its meeting with another a branch may end."""
 _SUDDEN, _LARGE = 0.25, 0.3
 """Swings explode if they double as their distance from the onset grows by this share, where the
 usual law needs 300%; and reach that share of a series' peak."""
@@ -48,7 +50,16 @@ def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
                 period = int(period) if branch.problem.order else period
                 closing = max(gap[0], gap[-1], key=lambda i: way * points[i].z[-1])
                 until = next(a + b - closing for a, b in runs if closing in (a, b))
-                spans.append((low, high, period, labels[0], points[until].z[-1]))
+                last = points[until].z[-1]
+                if until in (0, len(points) - 1):
+                    # A branch stops just short of the one that it merges with.
+                    ends = (end.unit for track in diagram.tracks for end in track.ends)
+                    last = min(
+                        (u for u in ends if abs(u - last) < _SHORT_OF),
+                        default=last,
+                        key=lambda u: abs(u - points[until].z[-1]),
+                    )
+                spans.append((low, high, period, labels[0], last))
     chaotic = diagram.grid[diagram.found.point[diagram.found.regime == Regime.CHAOS]]
     found = []
     for low, high, period, label, until in sorted(spans):

@@ -8,15 +8,18 @@ import numpy as np
 
 from hydrascope.analyses.shared.survey import Surveyor
 from hydrascope.analyses.shared.tables import largest
+from hydrascope.analyses.shared.within_year import WithinYear
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics import Attractors, Diagram, Regime
+from hydrascope.dynamics import Attractors, Diagram, Dynamics, Regime
 from hydrascope.spec.analyses.timing import Criterion, Lead, Swap
 
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
 _TRIES, _ROUNDS = 15, 5
 _CV_ERROR = 0.01
 """The relative error of a sampled cv."""
+_MOMENTS = 200
+"""At which a year is looked at for its swings."""
 
 
 class _Standing(NamedTuple):
@@ -26,6 +29,23 @@ class _Standing(NamedTuple):
     """For each value, whether some schedule is irregular or on a long cycle there."""
 
 
+def variation(surveyor: Surveyor, table: Attractors, census: str) -> Floats:
+    """The census's cv. For an ODE with a year it includes the swings within one year of each
+    orbit."""
+    family, calendar = surveyor.family, surveyor.family.model.calendar()
+    column = family.series.index(census)
+    cv = table.deviation[:, column] / np.abs(table.mean[:, column])
+    if calendar and census in (within := WithinYear(family.model, family.axes)).series:
+        moments, values = (
+            (np.arange(_MOMENTS) + 0.5) / _MOMENTS * calendar.year,
+            table.parameters[:, family.columns[0]],
+        )
+        course = within.course(Dynamics(family.system).sizes(table), moments, values)
+        sizes = course[:, :, within.series.index(census)]
+        cv = np.hypot(cv, sizes.std(axis=1) / np.abs(sizes.mean(axis=1)))
+    return np.asarray(cv)
+
+
 def _standing(
     surveyors: Sequence[Surveyor], tables: Sequence[Attractors], census: str
 ) -> _Standing:
@@ -33,16 +53,12 @@ def _standing(
     for surveyor, found in zip(surveyors, tables, strict=True):
         family = surveyor.family
         table = found.take(largest(found, family, census))
-        stock, catch = family.series.index(census), family.series.index("yield")
-        cv = np.where(
-            table.regime == Regime.EXTINCT,
-            1e9,
-            table.deviation[:, stock] / np.abs(table.mean[:, stock]),
-        )
+        stock = family.series.index(census)
+        catch = family.series.index(family.model.yield_series() or census)
+        cv = np.where(table.regime == Regime.EXTINCT, 1e9, variation(surveyor, table, census))
+        doubt = _CV_ERROR * cv * (table.irregular | family.system.integrated)
         scores.append([table.mean[:, stock], -cv, table.mean[:, catch]])
-        errors.append(
-            [table.error[:, stock], 1e-8 + _CV_ERROR * cv * table.irregular, table.error[:, catch]]
-        )
+        errors.append([table.error[:, stock], 1e-8 + doubt, table.error[:, catch]])
         rough.append(table.irregular | (table.period > 2 * family.system.years))
     score, error = (np.moveaxis(np.array(each), 0, 2) for each in (scores, errors))
     best = np.nan_to_num(score, nan=np.inf).argmax(axis=2)[:, :, None]

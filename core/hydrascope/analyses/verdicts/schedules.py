@@ -10,6 +10,7 @@ from hydrascope.spec.analyses.timing import Lead, Schedule, TimingRequest, Windo
 from hydrascope.spelling import number, words
 
 _MOST_LEADS_TOLD = 5
+_DIFFERENT = 1e-3
 _PRAISE = {
     "stock": "The larger stock",
     "steadiness": "The steadier stock",
@@ -42,20 +43,45 @@ def season_windows(found: Effects) -> Iterator[Window]:
     )
 
 
+def _backfiring(request: TimingRequest, schedules: list[Schedule]) -> Iterator[str]:
+    parameter, told, spared = request.vary.parameter, [], []
+    for schedule in schedules:
+        rises = [each for each in schedule.effects.hydra if each.series == request.census]
+        if rise := max(rises, key=lambda each: each.gain, default=None):
+            change, where = (" to ".join(map(number, pair)) for pair in (rise.means, rise.interval))
+            told.append(f"with {schedule.name}, from {change} over {parameter} from {where}")
+        else:
+            spared.append(schedule.name)
+    if told:
+        others = f" No such rise was found with {words(spared, 'or')}." * bool(spared)
+        yield (
+            f"Removal backfires, and raises the mean of {request.census}:"
+            f" {'; '.join(told)}.{others}"
+        )
+    if peaks := [(s.effects.max_yield, s.name) for s in schedules if s.effects.max_yield]:
+        (least, worst), (most, best) = (
+            pick(peaks, key=lambda p: p[0].yield_) for pick in (min, max)
+        )
+        if most.yield_ > (1 + _DIFFERENT) * least.yield_:
+            yield (
+                f"The greatest yield is {number(most.yield_)}, with {best} and {parameter} ="
+                f" {number(most.value)}. With {worst} it is {number(least.yield_)} at most."
+            )
+
+
 def timing_findings(
     request: TimingRequest, schedules: list[Schedule], leads: list[Lead], windows: list[Window]
 ) -> Iterator[str]:
-    names = [
-        " > ".join(s.order) if s.timing is None else f"harvest at moment {s.timing:g}"
-        for s in schedules
-    ]
+    names, dated = [schedule.name for schedule in schedules], request.model.calendar()
     parameter = request.vary.parameter
     for window in sorted(windows, key=lambda each: each.effect != "kills"):
         low, high = map(number, window.interval)
         yield (
             f"At the model's own harvest, a moment from {low} to {high} {window.effect} the stock;"
-            " the start of the season does not."
+            f" the start of the {'year' if dated else 'season'} does not."
         )
+    if dated:
+        yield from _backfiring(request, schedules)
     if len(schedules) == 1:
         if request.compare == "orders":
             yield (
@@ -75,6 +101,8 @@ def timing_findings(
             + "."
         )
     for criterion in CRITERIA:
+        if criterion == "yield" and not request.model.yield_series():
+            continue
         own = [
             lead
             for lead in leads
@@ -89,6 +117,6 @@ def timing_findings(
             for lead in own
         ]
         subject = _PRAISE[criterion] + (
-            f", counted at {request.census}," if criterion != "yield" else ""
+            f", {'by' if dated else 'counted at'} {request.census}," if criterion != "yield" else ""
         )
         yield f"{subject} along {parameter}: {'; '.join(told) or 'the schedules do not differ'}."

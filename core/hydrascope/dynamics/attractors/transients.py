@@ -83,7 +83,9 @@ def outlast(system: System, table: Attractors, effort: Effort) -> None:
     rows = np.flatnonzero(table.irregular & (decided[table.point] > 1))
     for motion, index in by_chart(system, table.take(rows)):
         lanes = table.lanes.take(rows[index])
-        state = motion.advance(lanes, _LONGER[system.continuous] * effort.samples)
+        state = motion.advance(
+            lanes, _LONGER[system.continuous or system.integrated] * effort.samples
+        )
         going = lanes.at(motion.chart.leave(state))
         usable = (going.state != 0).all(axis=1) | (not motion.chart.deep)
         later = settle(system, going.take(usable), effort._replace(patient=False))

@@ -40,12 +40,14 @@ def from_intervals(parts: Partition, states: Floats) -> Shock | None:
 def by_trial(sorter: Sorter, label: int, states: Floats) -> Shock | None:
     """Try losses of each variable, and of all together, at each state; narrow down the least."""
     size = states.shape[1]
-    masks = np.vstack([np.eye(size), np.ones(size)])
+    # A sudden loss leaves the past as it was.
+    visible = sorter.system.visible
+    masks = np.vstack([np.eye(size)[:visible], np.arange(size) < visible])
     state, mask = (index.ravel() for index in np.indices((len(states), len(masks))))
     shares, found = _SHARES, None
-    if size > _FEW:
+    if visible > _FEW:
         labels = sorter.labels(states[state] * (1 - _SHARES[-1] * masks[mask]))
-        tried = ((labels != label) & (labels >= 0)) | (mask == size)
+        tried = ((labels != label) & (labels >= 0)) | (mask == visible)
         state, mask = state[tried], mask[tried]
     for _ in range(1 + _ROUNDS):
         starts = states[state, None] * (1 - shares[1:, None] * masks[mask, None])
@@ -55,7 +57,7 @@ def by_trial(sorter: Sorter, label: int, states: Floats) -> Shock | None:
             break
         first = int(left.any(axis=0).argmax())
         state, mask, labels = (each[left[:, first]] for each in (state, mask, labels))
-        variable = int(mask[0]) if mask[0] < size else -1
+        variable = int(mask[0]) if mask[0] < visible else -1
         found = Shock(
             float(shares[first + 1]),
             float(states[state[0], variable]),

@@ -15,6 +15,8 @@ from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged, Regime, 
 
 LONGEST_PERIOD = 4096
 """A longer cycle is sampled, like chaos."""
+_LONGEST_YEARLY = 48
+"""The same for the yearly map of an ODE, whose every step is an integration."""
 _SECTION = 4096
 """Points of a section: near a resonance an orbit creeps round its circle."""
 _REACH, _LATE_REACH = 1e-3, 0.05
@@ -36,6 +38,8 @@ class MapMotion(Motion):
 
     def __init__(self, chart: Chart) -> None:
         self.chart, self.stepper = chart, MapStepper(chart)
+        if chart.system.integrated:
+            self.patience = (4, 16)
 
     @cached_property
     def sampler(self) -> MapSampler:
@@ -52,7 +56,9 @@ class MapMotion(Motion):
     ) -> Convergence:
         stepper, count = self.stepper, len(lanes.state)
         steps = max(_LATE * span, _LEAST_LATE) if late else _EARLY * span + 2
-        window = self._whole(min(steps, LONGEST_PERIOD))
+        window = self._whole(
+            min(steps, _LONGEST_YEARLY if self.chart.system.integrated else LONGEST_PERIOD)
+        )
         spans = np.full(count, float(window))
         lanes = lanes.at(self.advance(lanes, max(span - window, 0)))
         state, ranges, gaps, lags = stepper.recur(lanes, cycles.units(stepper, lanes.state), spans)
@@ -76,7 +82,7 @@ class MapMotion(Motion):
 
     def cloud(self, lanes: Lanes, span: float, points: int = CLOUD_POINTS) -> Floats:
         count, size = lanes.state.shape
-        notes = self.stepper.record(lanes, np.full(count, points), dither=True)
+        notes = self.stepper.record(lanes, np.full(count, points), dither=True, states=True)
         return np.ascontiguousarray(notes.values[:, -size:]).reshape(count, points, size)
 
     def orbits(self, table: Attractors, points: int, span: float) -> list[Ragged]:

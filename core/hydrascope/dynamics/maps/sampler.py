@@ -22,7 +22,7 @@ from hydrascope.dynamics.maps.stepper import MapStepper
 from hydrascope.dynamics.orbits.table import Lanes, Sampled, Samples
 from hydrascope.kernels import iteration
 from hydrascope.kernels.emit import Tape
-from hydrascope.kernels.routine import Routine, register
+from hydrascope.kernels.routine import VECTOR, Routine, register
 from hydrascope.model.system import YEAR
 
 _COSTLY = ("exp", "log", "pow", "div", "sqrt", "sin", "cos", "tan", "tanh", PART)
@@ -83,13 +83,17 @@ class MapSampler:
         self.taped = [*stepped, *costly[:_MOST_TAPED]]
         untouched = [None] * (1 + len(kept) + size)
         self.stepping = Routine(
-            inputs, [*untouched, *stepper.flushed(), YEAR], stepped, tape=Tape(self.taped, True)
+            inputs,
+            [*untouched, *stepper.flushed(), YEAR],
+            stepped,
+            2 * VECTOR if chart.system.integrated else None,
+            tape=Tape(self.taped, True),
         )
         self.tallying = Routine(
             inputs,
             [stretch + log(length), *kept, *rescaled],
             tallied,
-            register(),
+            self.stepping.width if chart.system.integrated else register(),
             tape=Tape(self.taped, False),
         )
         self.factors = Routine(stepper.p, factors)

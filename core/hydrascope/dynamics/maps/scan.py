@@ -13,6 +13,8 @@ _SCOUTS = 7
 """Parameter points that are scanned over 30 decades, to find where anything happens."""
 _WIDE = np.geomspace(1e-15, 1e15, 1000)
 """The sizes at which they are scanned."""
+_WIDE_YEARLY, _YEARLY_CELLS = np.geomspace(1e-12, 1e9, 127), 400
+"""The same for the yearly map of an ODE, and the most cells of its scan."""
 _MARGIN, _DEPTH = 8, 1e-6
 """The scan reaches this factor beyond what the scouts saw, and at most this far below its top."""
 _BELOW = np.array([1e-8, 1e-5, 1e-3, 1e-2, 0.1])
@@ -40,8 +42,11 @@ class GraphScan:
             np.ascontiguousarray(lanes.parameters),
         )
         scouts = np.unique(np.linspace(0, len(self._sizes) - 1, _SCOUTS).astype(int))
-        x = self._sizes[scouts, None] * _WIDE
-        found = self.evaluate(np.repeat(scouts, len(_WIDE)), x.ravel(), stepper.years)
+        wide = _WIDE
+        if stepper.chart.system.integrated:
+            wide, cells = _WIDE_YEARLY, min(cells, _YEARLY_CELLS)
+        x = self._sizes[scouts, None] * wide
+        found = self.evaluate(np.repeat(scouts, len(wide)), x.ravel(), stepper.years)
         image, slope = (each.reshape(x.shape) for each in found)
         # Far out a map underflows to a flat 0, which marks no feature of its own.
         slope = np.where(
@@ -49,7 +54,7 @@ class GraphScan:
             np.sign(slope),
             0,
         )
-        seen = _WIDE[1:][(np.diff(image > x) | (slope[:, 1:] * slope[:, :-1] < 0)).any(axis=0)]
+        seen = wide[1:][(np.diff(image > x) | (slope[:, 1:] * slope[:, :-1] < 0)).any(axis=0)]
         top = _MARGIN * (seen.max() if len(seen) else 1)
         bottom = max((seen.min() if len(seen) else 1) / _MARGIN, top * _DEPTH)
         self._grid, self._least = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrascope.algebra.flows import PART
+from hydrascope.algebra.flows import PART, roughened
 from hydrascope.algebra.graph import (
     ONE,
     ZERO,
@@ -14,6 +14,7 @@ from hydrascope.algebra.graph import (
     equal,
     rewrite,
     select,
+    substitute,
     symbol,
     symbols,
     total,
@@ -56,14 +57,17 @@ class MapStepper:
             self.calendar[YEAR] = select(self.years > YEAR + 1, YEAR + 1, 0)
 
     def hasten(self, nodes: list[Node]) -> list[Node]:
-        """Divide by each parameter once, outside the loop. This moves only the last bit."""
+        """Divide by each parameter once, outside the loop. This moves only the last bit.
+
+        A year of an ODE is integrated less finely.
+        """
         fixed = set(walk(nodes)) - dependents(nodes, [*self.x, YEAR])
 
         def reciprocal(node: Node) -> Node:
             hoistable = node.op == "div" and node.args[1] in fixed and node not in fixed
             return node.args[0] * (1 / node.args[1]) if hoistable else node
 
-        return rewrite(nodes, reciprocal)
+        return rewrite(rewrite(nodes, reciprocal), roughened)
 
     def dithered(self, rule: list[Node]) -> list[Node]:
         rough = self.chart.deep or any(node.op in ("exp", "pow", PART) for node in walk(rule))
@@ -120,6 +124,9 @@ class MapStepper:
         tangents = Tangents(self.chart, drifting)
         carried, moved = [*self.x, *tangents.entries], [*self.chart.rule, *tangents.derivatives]
         going = COUNT < SPAN
+        if self.chart.system.integrated:
+            # A lane that has ended is not integrated again, only to be thrown away.
+            moved = substitute(moved, {x: select(going, x, np.inf) for x in self.x})
         updates = {
             old: select(going, new, old)
             for old, new in zip(carried, self.chart.safe(moved), strict=True)
@@ -153,9 +160,19 @@ class MapStepper:
 
     @cached_property
     def _record(self) -> Routine:
-        factor = symbol("dither")
-        count = self.chart.size
-        nodes = self.chart.safe([*self.chart.rule, *self.chart.series])
+        return self._recorder([*self.chart.rule, *self.chart.series])
+
+    @cached_property
+    def _visit(self) -> Routine:
+        """Without the series, where they would cost integrations of their own."""
+        return (
+            self._recorder(self.hasten(self.chart.rule))
+            if self.chart.system.integrated
+            else self._record
+        )
+
+    def _recorder(self, nodes: list[Node]) -> Routine:
+        factor, count, nodes = symbol("dither"), self.chart.size, self.chart.safe(nodes)
         outputs = [*(f * factor for f in nodes[:count]), self.calendar.get(YEAR, ZERO)]
         return Routine([*self.x, YEAR, *self.p, factor], [*outputs, *nodes[count:], *self.x])
 
@@ -172,9 +189,14 @@ class MapStepper:
         ]
         return Routine([*self.x, YEAR, *self.p], outputs, width=2 * VECTOR)
 
-    def record(self, lanes: Lanes, counts: Ints, dither: bool = False) -> Ragged:
-        """For each lane's steps, a row of the series and then the state before the step."""
-        routine, carried = self._record, self.chart.size + 1
+    def record(
+        self, lanes: Lanes, counts: Ints, dither: bool = False, states: bool = False
+    ) -> Ragged:
+        """For each lane's steps, a row of the series and then the state before the step.
+
+        If only the `states` are wanted, the series may be missing.
+        """
+        routine, carried = self._visit if states else self._record, self.chart.size + 1
         rows = routine.rows(lanes.state, np.zeros(len(counts)), lanes.parameters)
         rows[-1] = DITHER if dither and not self.chart.deep else 1
         notes = Ragged(counts, np.empty((counts.sum(), routine.outputs - carried)))

@@ -63,7 +63,7 @@ class BasinsRequest(Request):
                 ("region",),
                 "The starts vary in two variables at least, or in the only one. Hold fewer.",
             )
-        if self.samples and len(variables) == 1:
+        if self.samples and len(variables) == 1 and not self.model.has_past():
             raise FieldError(("samples",), "One stock's basins are solved for. Leave this out.")
         return self
 

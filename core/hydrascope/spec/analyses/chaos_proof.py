@@ -16,7 +16,6 @@ from hydrascope.spec.analyses.common import (
 )
 from hydrascope.spec.analyses.effects import Interval
 from hydrascope.spec.base import NUMERIC, FieldError
-from hydrascope.spec.models.equations import Equations
 
 
 class ChaosProofRequest(Request):
@@ -28,7 +27,7 @@ class ChaosProofRequest(Request):
 
     @model_validator(mode="after")
     def _is_a_continuous_map(self) -> Self:
-        lagged = isinstance(self.model, Equations) and self.model.delays().lags
+        lagged = self.model.has_past()
         if (
             self.model.continuous
             or self.model.calendar()

@@ -9,6 +9,7 @@ from hydrascope.spec.analyses.common import (
     Cell,
     Cost,
     Model,
+    Record,
     Request,
     Result,
     Start,
@@ -27,7 +28,7 @@ class TrajectoryRequest(Request):
 
     model: Model
     duration: Positive
-    """Years or steps of a map; a span of time for an ODE."""
+    """Steps of a map, or years of an ODE that has one; a span of time for any other ODE."""
     start: Start | None = None
     """A number for one stock, else {name: number}. Default: the model's own."""
     points: Annotated[int, Field(ge=2, le=MAX_ROWS), NUMERIC] | None = None
@@ -48,6 +49,15 @@ class TrajectoryRequest(Request):
         return Cost(100 * rows * self.model.weight(), rows * (1 + self.model.series_count()), field)
 
 
+class YearlyCourse(Record):
+    """A periodic ODE from moment to moment, over its last years."""
+
+    time: list[float]
+    """In the equations' own unit. A pulse has a point just before it, and one at it."""
+    series: dict[str, list[float | None]]
+    """The variables and outputs, without what pulses catch."""
+
+
 class TrajectoryResult(Result):
     """Every series through time."""
 
@@ -58,6 +68,8 @@ class TrajectoryResult(Result):
     """From 0 to `duration`. The censuses at time 0 are those of the year that `start` begins."""
     series: dict[str, list[float | None]]
     """Parallel to `time`; null once the model has diverged or could not be followed."""
+    within_year: YearlyCourse | None = None
+    """For an ODE with a `year`, whose `series` are means over each year."""
 
     def table(self) -> Iterator[Sequence[Cell]]:
         yield "time", "series", "value"

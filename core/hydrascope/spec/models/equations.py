@@ -11,6 +11,7 @@ from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.evaluation import evaluate
 from hydrascope.algebra.graph import ONE, Node, dependents, substitute, symbol, symbols, walk
 from hydrascope.algebra.lags import lags_in
+from hydrascope.algebra.tokens import tokenise
 from hydrascope.arrays import Floats
 from hydrascope.spec.base import NUMERIC, FieldError, Location, Name, Number, Positive
 from hydrascope.spec.models.annual_cycle import MAX_SCHEDULE_YEARS
@@ -120,6 +121,9 @@ class Equations(ModelSpec):
             roots, [named[name] for name in self.variables], values, self.time == "discrete"
         )
 
+    def has_past(self) -> bool:
+        return bool(self.delays().lags)
+
     def points_of_a_lag(self) -> int:
         return self.lag_points or min(USUAL_POINTS, self.delays().most_points())
 
@@ -130,7 +134,6 @@ class Equations(ModelSpec):
         ]
 
     def acts_through(self, parameter: str, event: str) -> bool:
-        """Whether a parameter appears in a pulse, or has its effect changed by a season."""
         named, roots = self._read()
         if parameter not in self.parameters:
             return parameter.startswith(f"{event}.")
@@ -140,6 +143,18 @@ class Equations(ModelSpec):
             return named[event] in walk(tangent(rates, {named[parameter]: ONE}))
         own = ("pulses", [pulse.name for pulse in self.pulses].index(event))
         return named[parameter] in walk(node for place, node in roots.items() if place[:2] == own)
+
+    def with_effort(self, parameter: str, factor: float) -> Self:
+        def scaled(text: str) -> str:
+            for token in reversed(tokenise(text)):
+                if token.kind == "name" and token.text == parameter:
+                    first, last = token.position - 1, token.position - 1 + len(parameter)
+                    text = f"{text[:first]}({parameter}*{factor!r}){text[last:]}"
+            return text
+
+        fields = ("equations", "outputs")
+        texts = {f: {name: scaled(text) for name, text in getattr(self, f).items()} for f in fields}
+        return self.model_copy(update=texts)
 
     def calendar(self) -> Calendar | None:
         seasons = {name: (season, ("seasons", name)) for name, season in self.seasons.items()}

@@ -113,6 +113,18 @@ class ModelSpec(Spec):
         """An ODE without a year, with each unit of time as one."""
         return self.model_copy(update={"year": 1.0}) if self.continuous else self
 
+    def acts_through(self, parameter: str, event: str) -> bool:
+        """Whether a parameter appears in a pulse, or has its effect changed by a season."""
+        return False
+
+    def with_effort(self, parameter: str, factor: float) -> Self:
+        """The model in which a parameter that acts through a season counts so many times."""
+        raise NotImplementedError
+
+    def has_past(self) -> bool:
+        """Whether hidden variables hold earlier values."""
+        return False
+
     def whole_parameters(self) -> list[str]:
         """Those that count steps."""
         return []

@@ -115,6 +115,13 @@ class PredatorPrey(ModelSpec):
     def continuous(self) -> bool:
         return self.calendar() is None
 
+    def acts_through(self, parameter: str, event: str) -> bool:
+        return parameter.endswith(".effort")
+
+    def with_effort(self, parameter: str, factor: float) -> Self:
+        assert self.season
+        return self.with_value("season.intensity", factor * self.season.intensity)
+
     def calendar(self) -> Calendar | None:
         seasons = {"season": (self.season, ("season",))} if self.season else {}
         return Calendar(self.year or 1, seasons, []) if self.year or seasons else None
