@@ -31,6 +31,7 @@ def warm_up() -> None:
         vary = {"parameter": parameter, "min": 0, "max": 0.7, "points": 16}
         run("sweep", {"model": model, "vary": vary, "samples": 4096}, threads=1)
     run("trajectory", {"model": _STIFF, "duration": 1, "points": 2})
+    run("trajectory", {"model": _STIFF | {"year": 1}, "duration": 1})
     # Continuation calls these only for some models.
     triangulate(np.ones((1, 2)))
     carry_frame(np.ones((1, 1, 1)), np.ones((1, 1)))

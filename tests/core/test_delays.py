@@ -1,9 +1,12 @@
 """Lags, against characteristic equations and the method of steps."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 import hydrascope
 from hydrascope.export import export
@@ -122,3 +125,25 @@ def test_a_bad_delay_is_refused_with_the_cure(text, time, cure):
     assert [(f.field, cure in f.message) for f in refusal.value.faults] == [
         ("model.equations.x", True)
     ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_delayed_stocks_have_the_hopf_points_of_their_characteristic_equation(seed):
+    tau, unit, gain = 10 ** np.random.default_rng(seed).uniform([-2, -3, 1.4], [2, 6, 1.6])
+    rules = {"x": "p*lag(x, tau)*exp(-lag(x, tau)/K) - (d + h)*x"}
+    model = delayed(
+        rules, {"p": gain / tau, "d": 0.1 / tau, "K": unit, "tau": tau, "h": 0}, start=unit
+    )
+
+    def beyond(h):
+        """Hayes 1950, for x' = -m x - b lag(x, 1)."""
+        m = 0.1 + h * tau
+        b = m * (np.log(gain / m) - 1)
+        return np.sqrt(b * b - m * m) - np.arccos(-m / b) if b > m else -np.pi
+
+    grid = np.linspace(0, 6 / tau, 200)
+    exact = [
+        brentq(beyond, a, b, xtol=1e-14) for a, b in pairwise(grid) if beyond(a) * beyond(b) < 0
+    ]
+    found = hydrascope.run("branches", {"model": model, "vary": axis("h", 0, 6 / tau)}).bifurcations
+    assert exact and [b.value for b in found if b.type == "hopf"] == approx(exact, rel=1e-6)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from random_models import ages, built_in, typed_flows, typed_maps, typed_webs
+from random_models import ages, built_in, seasons, typed_flows, typed_maps, typed_webs
 from random_models.model import Draw
 
 FAMILIES = [
@@ -11,6 +11,7 @@ FAMILIES = [
     *typed_flows.FAMILIES,
     *typed_webs.FAMILIES,
     *ages.FAMILIES,
+    *seasons.FAMILIES,
 ]
 NAMES = [family.__name__ for family in FAMILIES]
 

@@ -117,7 +117,10 @@ class Model:
     @cached_property
     def groups(self):
         """The rows of each population."""
-        return [[self.variables.index(name) for name in each] for each in self.populations]
+        return [
+            [i for i, name in enumerate(self.variables) if name in each]
+            for each in self.populations
+        ]
 
     @cached_property
     def is_signed(self):

@@ -257,3 +257,19 @@ def test_catches_and_a_table_by_age_are_told_by_their_headings(page, tmp_path):
     expect(page.locator("#points")).to_contain_text("f0.1")
     page.get_by_role("button", name="Explore this stock").click()
     expect(page.locator("#diagram")).to_be_visible()
+
+
+def test_a_season_is_moved_and_its_course_is_shown(page):
+    page.goto("/")
+    settled(page, "Hydra")
+    page.select_option("#example", "birth-pulse")
+    settled(page, "extinction at E = 11.43")
+    page.locator('[id="model.seasons.open.length"]').fill("0.5")
+    settled(page, "extinction at E = 5.716")
+    page.fill("#level", "3")
+    page.press("#level", "Enter")
+    expect(page.locator("#trajectory")).to_contain_text("E = 3")
+    assert (
+        page.evaluate("trajectory.layout.shapes.at(-1).x1 - trajectory.layout.shapes.at(-1).x0")
+        == 0.5
+    )

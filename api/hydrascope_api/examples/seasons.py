@@ -24,7 +24,7 @@ _BLOWFLIES: Json = {
     "type": "equations",
     "time": "continuous",
     "variables": {"flies": 1000},
-    "parameters": {"P": 8, "N0": 500, "death": 0.175, "tau": 15, "cull": 0},
+    "parameters": {"P": 1.8, "N0": 500, "death": 0.03, "tau": 14, "cull": 0},
     "equations": {"flies": "P*lag(flies, tau)*exp(-lag(flies, tau)/N0) - (death + cull)*flies"},
     "outputs": {"yield": "cull*flies"},
 }
@@ -62,8 +62,8 @@ ALL = [
         "Nicholson's blowflies under a cull",
         _SOURCE,
         "effects",
-        "The equation of Gurney, Blythe & Nisbet 1980, in days, with round parameters.",
+        "The equation of Gurney, Blythe & Nisbet 1980, in days, with invented parameters.",
         model=_BLOWFLIES,
-        vary=axis("cull", 0, 9),
+        vary=axis("cull", 0, 2),
     ),
 ]

@@ -91,7 +91,7 @@ export function levelAt(click) {
 function seasonBands({ year, season, seasons }, time) {
   const [length, each] = [year ?? 1, season ? [season] : Object.values(seasons ?? {})];
   const firsts = Array.from({ length: Math.ceil((time.at(-1) - time[0]) / length) + 1 }, (_, i) => time[0] + (i - 1) * length);
-  const band = (first, own, i) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: first + own.start, x1: first + own.start + own.length, fillcolor: COLOURS[(4 + i) % COLOURS.length], opacity: 0.2, line: { width: 0 } });
+  const band = (first, own, i) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: first + own.start, x1: first + own.start + own.length, fillcolor: COLOURS[(2 + i) % COLOURS.length], opacity: 0.2, line: { width: 0 } });
   return firsts.flatMap((first) => each.map((own, i) => band(first, own, i)));
 }
 

@@ -21,7 +21,7 @@ def draw_course(axes: Axes, calendar: Calendar, time: Floats, series: Mapping[st
     firsts = year * np.arange(time[0] // year - 1, time[-1] // year + 1)
     for i, (name, (season, _)) in enumerate(calendar.seasons.items()):
         for opening in firsts + season.start:
-            shade = colour(4 + i)
+            shade = colour(2 + i)
             axes.axvspan(
                 opening, opening + season.length, color=shade, alpha=0.2, linewidth=0, label=name
             )
@@ -54,11 +54,12 @@ def draw_course(axes: Axes, calendar: Calendar, time: Floats, series: Mapping[st
 
 def add_course(figure: Figure, model: Model, axis: Axis, value: float) -> None:
     """In the row that `series_panels` has left: where the model's own start ends, at this value."""
-    calendar, place = (
-        model.with_value(axis.parameter, value).calendar(),
-        figure.axes[0].get_subplotspec(),
-    )
-    if calendar is None or place is None:
+    place = figure.axes[0].get_subplotspec()
+    if not (
+        place
+        and model.calendar()
+        and (calendar := model.with_value(axis.parameter, value).calendar())
+    ):
         return
     within, moments = WithinYear(model, [axis]), moments_of(calendar, _MOMENTS)
     states = within.new_years(within.lowered.start, _SETTLING, value)[-_YEARS:]

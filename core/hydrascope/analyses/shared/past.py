@@ -29,6 +29,8 @@ _QUIET = 1e-2
 """A past that varies by less than this share of its size is judged against that share."""
 _SETTLING, _WATCHED, _LOOKS = 30, 10, 80
 """In longest delays: the run before the past is judged, and while it is. And how often it is."""
+_SHORT = 0.1
+"""Of the longest: a shorter delay has a smooth past, and is only stiff."""
 _MOST_YEARS = 400
 _PLACES = {0: 1, 1: 13, 2: 5}
 """Along each axis, by the number of axes."""
@@ -40,12 +42,11 @@ def _pasts(model: Equations, ranges: Ranges, early: bool) -> Floats:
     """Each lag's points at each look, the present first: (looks, lags, points + 1)."""
     axes = [Axis(parameter=path, values=list(ends)) for path, ends in ranges]
     family, points = Family(model.with_clock(), axes), model.points_of_a_lag()
-    corners = (
-        model.with_values(dict(zip(dict(ranges), own, strict=True)))
-        for own in product(*dict(ranges).values())
-    )
-    longest = max(each.delays().longest() for each in corners)
-    places = product(*(np.linspace(*ends, _PLACES[len(ranges)]) for _, ends in ranges))
+    every = list(product(*(np.linspace(*ends, _PLACES[len(ranges)]) for _, ends in ranges)))
+    models = (model.with_values(dict(zip(dict(ranges), own, strict=True))) for own in every)
+    delays = [each.delays().longest() for each in models]
+    longest = max(delays)
+    places = [own for own, delay in zip(every, delays, strict=True) if delay >= _SHORT * longest]
     lanes, system = lanes_at(family, *np.array(list(places), ndmin=2).T), family.lowered.as_typed
     times = np.linspace(0, (_WATCHED + _SETTLING * (not early)) * longest, 4 * _LOOKS)
     if model.year:

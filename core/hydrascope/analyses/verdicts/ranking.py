@@ -1,6 +1,7 @@
 """Which of several schedules is best along an axis, and where the lead changes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple, get_args
 
@@ -92,12 +93,15 @@ def rank(
     changes = [(k, a, b) for k, each in enumerate(stretches) for a, b in pairwise(each)]
     near, far = grid[[a[1] for _, a, _ in changes]], grid[[b[0] for _, _, b in changes]]
     sharp = [i for i, (_, a, b) in enumerate(changes) if not standing.rough[[a[1], b[0]]].any()]
-    for _ in range(_ROUNDS if sharp else 0):
+    surveys, rounds = [each.survey for each in surveyors], _ROUNDS
+    if surveyors[0].family.system.integrated:
+        # Leads change beside bifurcations, where an ODE would take too many years to settle.
+        surveys, rounds = [replace(s, effort=s.effort._replace(patient=False)) for s in surveys], 1
+        sharp = [i for i in sharp if not (changes[i][1][2] & changes[i][2][2]).any()]
+    for _ in range(rounds if sharp else 0):
         units = near[sharp, None] + (far - near)[sharp, None] * np.arange(_TRIES + 2) / (_TRIES + 1)
         inner = units[:, 1:-1].ravel()
-        leaders = _standing(
-            surveyors, [each.survey.attractors(inner) for each in surveyors], census
-        ).leaders
+        leaders = _standing(surveyors, [each.attractors(inner) for each in surveys], census).leaders
         for row, i in enumerate(sharp):
             k, before, _ = changes[i]
             holds = (leaders[k, row * _TRIES : (row + 1) * _TRIES] == before[2]).all(axis=1)
