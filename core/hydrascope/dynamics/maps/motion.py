@@ -1,6 +1,7 @@
 """A map, as the search for attractors sees it."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ LONGEST_PERIOD = 4096
 """A longer cycle is sampled, like chaos."""
 _LONGEST_YEARLY = 48
 """The same for the yearly map of an ODE, whose every step is an integration."""
+_YEARLY_SEEDS = {"rounds": 14, "tolerance": 1e-4}
+"""Its equilibria are sought more briefly. The last step still leaves a seed good to about 1e-8."""
 _SECTION = 4096
 """Points of a section: near a resonance an orbit creeps round its circle."""
 _REACH, _LATE_REACH = 1e-3, 0.05
@@ -39,7 +42,7 @@ class MapMotion(Motion):
     def __init__(self, chart: Chart) -> None:
         self.chart, self.stepper = chart, MapStepper(chart)
         if chart.system.integrated:
-            self.patience = (4, 16)
+            self.first_look, self.patience = 32, (4, 16)
 
     @cached_property
     def sampler(self) -> MapSampler:
@@ -106,13 +109,16 @@ class MapMotion(Motion):
 
         def equations(logs: Floats, index: np.ndarray) -> tuple[Floats, Floats]:
             state = np.exp(logs)
-            shot = self.stepper.shoot(lanes.take(index).at(state), spans[index])
+            shot = self.stepper.shoot(lanes.take(index).at(state), spans[index], rough=True)
             slopes = shot.monodromy * state[:, None, :] / shot.end[:, :, None]
             return np.log(shot.end) - logs, slopes - identity
 
         logs = np.log(lanes.state)
+        limits: dict[str, Any] = (
+            _YEARLY_SEEDS if self.chart.system.integrated else {"rounds": SEEKING}
+        )
         roots, found = newton(
-            equations, logs, np.ones_like(logs), stride=STRIDE, reach=FAR, rounds=SEEKING
+            equations, logs, np.ones_like(logs), stride=STRIDE, reach=FAR, **limits
         )
         state = np.exp(roots)
         if len(rest := np.flatnonzero(~(lanes.state > 0).all(axis=1))):

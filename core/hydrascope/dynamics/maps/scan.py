@@ -72,7 +72,7 @@ class GraphScan:
     def evaluate(self, lane: Ints, x: Floats, period: int = 0) -> tuple[Floats, Floats]:
         """The images and slopes."""
         on = Lanes(x[:, None], self._parameters.take(lane, 0), x[:, None])
-        shot = self._stepper.shoot(on, np.full(len(x), period or self._period, float))
+        shot = self._stepper.shoot(on, np.full(len(x), period or self._period, float), rough=True)
         return shot.end[:, 0], shot.monodromy[:, 0, 0]
 
     def _find(self, turning: bool, halvings: int) -> Roots:

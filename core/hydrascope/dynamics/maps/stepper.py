@@ -120,20 +120,22 @@ class MapStepper:
         )
         return out[:, :size], out[:, size:-2], out[:, -2], out[:, -1]
 
-    def _shooter(self, drifting: bool) -> tuple[Routine, Tangents]:
+    def _shooter(self, drifting: bool, rough: bool = False) -> tuple[Routine, Tangents]:
         tangents = Tangents(self.chart, drifting)
         carried, moved = [*self.x, *tangents.entries], [*self.chart.rule, *tangents.derivatives]
         going = COUNT < SPAN
         if self.chart.system.integrated:
             # A lane that has ended is not integrated again, only to be thrown away.
             moved = substitute(moved, {x: select(going, x, np.inf) for x in self.x})
+            moved = rewrite(moved, roughened) if rough else moved
         updates = {
             old: select(going, new, old)
             for old, new in zip(carried, self.chart.safe(moved), strict=True)
         }
         updates |= self.calendar | {COUNT: COUNT + ONE}
         inputs = [*self.x, *self.p, SPAN, *tangents.heading, *tangents.entries, COUNT, YEAR]
-        width = VECTOR if drifting or self.chart.size > 1 else 2 * VECTOR
+        wide = self.chart.system.integrated or not (drifting or self.chart.size > 1)
+        width = 2 * VECTOR if wide else VECTOR
         return Routine(inputs, carried, updates, width=width, proceed=going), tangents
 
     @cached_property
@@ -144,14 +146,26 @@ class MapStepper:
     def _shoot_drifting(self) -> tuple[Routine, Tangents]:
         return self._shooter(drifting=True)
 
+    @cached_property
+    def _shoot_roughly(self) -> tuple[Routine, Tangents]:
+        return self._shooter(False, rough=True) if self.chart.system.integrated else self._shoot
+
     @property
     def shooter(self) -> Routine:
         return self._shoot[0]
 
-    def shoot(self, lanes: Lanes, spans: Floats, heading: Floats | None = None) -> Shot:
-        """Exact steps, without dither, and their derivatives."""
+    def shoot(
+        self, lanes: Lanes, spans: Floats, heading: Floats | None = None, rough: bool = False
+    ) -> Shot:
+        """Exact steps, without dither, and their derivatives. For a seed, `rough` years will do."""
         count, size = lanes.state.shape
-        routine, tangents = self._shoot if heading is None else self._shoot_drifting
+        routine, tangents = (
+            self._shoot_roughly
+            if rough
+            else self._shoot
+            if heading is None
+            else self._shoot_drifting
+        )
         given = map(tangents.spread, (lanes.state, lanes.parameters, spans))
         rows = routine.rows(*given, tangents.headings(count, heading), tangents.starts(count))
         routine.run(rows, rows, FOREVER)
