@@ -139,7 +139,7 @@ def test_whether_the_hydra_effect_survives():
 @pytest.mark.parametrize(
     ("model", "parameter", "noise", "words"),
     [
-        (rosenzweig(), "pike.effort", {}, "this is an ODE"),
+        (rosenzweig(), "pike.effort", {"prey.k": {"sigma": 1}}, "Did you mean 'prey.K'"),
         (clark(), "harvest.rate", {"breding": {"sigma": 1}}, "Did you mean 'breeding'"),
     ],
 )
@@ -201,3 +201,9 @@ def test_noise_on_the_recruits_spares_the_surviving_adults():
     assert series.series["breeding"].quantiles["0.05"][0] == approx(
         0.6 + 0.4 * math.exp(0.5 * norm.ppf(0.05)), rel=0.005
     )
+
+
+def test_an_ode_without_noise_keeps_the_means_of_its_cycle():
+    noisy = risk(rosenzweig(), [0.2], {}, "pike.effort", years=300, replicates=240)
+    calm = sweep(rosenzweig(), "pike.effort", 0.2).tracks[0]
+    assert noisy.series["pike"].mean[0] == approx(calm.series["pike"].mean[0], rel=0.02)

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from hydrascope.analyses.shared.cautions import listing
-from hydrascope.analyses.shared.effort import lanes_at, started
+from hydrascope.analyses.shared.effort import default_effort, lanes_at, started
 from hydrascope.analyses.shared.replicates import Chance, Replicates
 from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
@@ -35,6 +35,7 @@ from hydrascope.work import Part
 
 _CALM, _CALM_YEARS = Effort(1024, 8192), Effort(1024, 1024, patient=False)
 """For the attractors without noise, on which the replicates start."""
+_LIKE_A_SWEEP_OF = 1000
 _PHASES = 240
 """Starts along an attractor. Most short periods divide it."""
 _DEFAULT_LIMIT = 0.2
@@ -47,6 +48,7 @@ _SKEWED = 2
 
 def _calm(family: Family, values: Floats) -> Attractors:
     effort = _CALM_YEARS if family.system.integrated else _CALM
+    effort = default_effort(family, _LIKE_A_SWEEP_OF) if family.system.continuous else effort
     found = Dynamics(family.system).search(lanes_at(family, values), effort, 1).attractors
     return found.take(largest(found, family))
 
@@ -70,7 +72,7 @@ def _default_limit(family: Family, watched: str, way: str) -> float:
 
 
 def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
-    family, model = Family(request.model.as_map(), [request.vary]), request.model
+    family, model = Family(request.model, [request.vary]), request.model
     way, watched, limit = (
         request.more_harvest or more_harvest(family),
         request.limit_series or model.watched_series(),
@@ -109,7 +111,8 @@ def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attracto
     starts = np.repeat(state[:, None], _PHASES, axis=1)
     moving = calm.alive | (calm.regime == Regime.UNRESOLVED)
     living = np.flatnonzero(moving & (request.start is None))
-    starts[living] = Dynamics(family.system).phases(calm.take(living), _PHASES)
+    span = default_effort(family, _LIKE_A_SWEEP_OF).transient if family.system.continuous else 0
+    starts[living] = Dynamics(family.system).phases(calm.take(living), _PHASES, span)
     return starts
 
 
@@ -117,7 +120,7 @@ def compute(request: RiskRequest, index: int) -> Part:
     rule, share = divmod(index, _shares(request))
     request = _by_rule(request)[rule]
     family, count, names = (
-        Family(request.model.as_map(), [request.vary]),
+        Family(request.model, [request.vary]),
         request.replicates,
         request.kept_series(),
     )
@@ -277,7 +280,7 @@ def _levels(request: RiskRequest, whole: Part) -> Levels:
 def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     whole, *others = _whole(request, parts)
     values, names = request.vary.grid(), request.kept_series()
-    subject = Subject(Family(request.model.as_map(), [request.vary]), way_of(request.more_harvest))
+    subject = Subject(Family(request.model, [request.vary]), way_of(request.more_harvest))
     hydra, calm = (
         list(noisy_hydra(subject, values, names, whole[m], whole[e]))
         for m, e in (("mean", "error"), ("calm", "calm_error"))

@@ -1,6 +1,6 @@
 """The last check of the verdicts against their own curves. What fails is withdrawn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import TypeVar
 
@@ -18,6 +18,8 @@ _ROUNDING = 1e-6
 """Of a series' size: what the integral of a mean may be off by."""
 _DISTINCT = 1e-3
 """Attractors whose statistics agree to this share are one."""
+_BESIDE_STALL = 2e-4
+"""Of the axis."""
 _BRIDGED = 0.25
 """A claim may have this share of its interval undecided."""
 _SAMPLING = 0.03
@@ -52,6 +54,12 @@ class Audit:
 
     def _units(self, interval: tuple[float, float]) -> Floats:
         return self.diagram.space.units(np.array(interval))
+
+    def _is_at_a_stall(self, values: Sequence[float]) -> bool:
+        """Where a branch could not be followed, its end passes for a jump or a steep rise."""
+        stalls = np.array(self.diagram.branch_set.unfinished())[:, None]
+        near = np.abs(stalls - values) < _BESIDE_STALL * self.diagram.space.spans[0]
+        return bool(near.all(axis=1).any())
 
     def _is_seen(self, interval: tuple[float, float]) -> bool:
         low, high = self._units(interval)
@@ -106,10 +114,10 @@ class Audit:
     def _kept(self, what: str, claims: list[Claim], holds: Callable[[Claim], bool]) -> list[Claim]:
         kept = []
         for claim in claims:
-            if holds(claim):
+            ends = [claim.value] if isinstance(claim, Jump | MaxYield) else claim.interval
+            if holds(claim) and not (isinstance(claim, Jump | Hydra) and self._is_at_a_stall(ends)):
                 kept.append(claim)
                 continue
-            ends = [claim.value] if isinstance(claim, Jump | MaxYield) else claim.interval
             place = " to ".join(map(number, dict.fromkeys(ends)))
             self.warnings.append(
                 f"{what} at {self.subject.parameter} = {place} could not be confirmed, and is"

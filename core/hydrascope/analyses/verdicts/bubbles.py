@@ -55,7 +55,7 @@ def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
                     # A branch stops just short of the one that it merges with.
                     ends = (end.unit for track in diagram.tracks for end in track.ends)
                     last = min(
-                        (u for u in ends if abs(u - last) < _SHORT_OF),
+                        (u for u in ends if 0 <= way * (u - last) < _SHORT_OF),
                         default=last,
                         key=lambda u: abs(u - points[until].z[-1]),
                     )

@@ -14,6 +14,8 @@ from hydrascope.spec.analyses.effects import Interpretation
 from hydrascope.spelling import shortened, words
 
 Way = Literal["up", "down"]
+_NOTHING = 1e-14
+"""Of a variable's expected size: what Newton's method leaves of 0."""
 
 
 def way_of(more_harvest: Way | None) -> int:
@@ -71,8 +73,12 @@ class Subject:
     def overdrawn(self, table: Attractors) -> Flags:
         """The rows in which a catch has driven the stock below 0, where it only seems to last."""
         caught = self.harvested if self.meaning.role == "harvest" else []
-        columns = [self.column(name) for name in caught if name in self.family.lowered.variables]
-        return np.asarray((table.high[:, columns] < 0).any(axis=1))
+        lowered = self.family.lowered
+        own = [lowered.variables.index(name) for name in caught if name in lowered.variables]
+        tops = table.high[:, np.array(lowered.system.measures, int)[own]]
+        # Without the catch such a stock rests at 0 itself, which cannot count as lost.
+        empty = (tops <= _NOTHING * table.size[:, own]) & ~lowered.system.mortal[own]
+        return np.asarray(((tops < 0) | empty).any(axis=1))
 
     def lives(self, table: Attractors) -> Flags:
         present = ~table.lost[:, self.vital].all(axis=1)

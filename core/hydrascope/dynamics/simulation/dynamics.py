@@ -49,13 +49,15 @@ class Dynamics:
         """Each row's state, as sizes."""
         return motions.sizes(self.system, table)
 
-    def phases(self, table: Attractors, count: int) -> Floats:
-        """A map's states at the start of successive schedules: (rows, count, variables)."""
+    def phases(self, table: Attractors, count: int, span: float = 0) -> Floats:
+        """A map's states at the start of successive schedules: (rows, count, variables). An ODE's
+        are spread along an orbit that has had the transient `span`."""
         states, years = np.empty((len(table), count, table.state.shape[1])), self.system.years
         for motion, index in motions.by_chart(self.system, table):
-            cloud = motion.cloud(table.lanes.take(index), 0, count * years)[:, ::years]
-            deep = motion.chart.deep
-            states[index] = np.maximum(motion.chart.leave(cloud), TINY) if deep else cloud
+            cloud = motion.cloud(table.lanes.take(index), span, count * years)[:, ::years]
+            states[index] = np.where(
+                motion.chart.logged, np.maximum(motion.chart.leave(cloud), TINY), cloud
+            )
         return states
 
     def orbit_points(self, table: Attractors, points: int, span: float) -> list[Ragged]:
