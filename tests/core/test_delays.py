@@ -147,3 +147,15 @@ def test_random_delayed_stocks_have_the_hopf_points_of_their_characteristic_equa
     ]
     found = hydrascope.run("branches", {"model": model, "vary": axis("h", 0, 6 / tau)}).bifurcations
     assert exact and [b.value for b in found if b.type == "hopf"] == approx(exact, rel=1e-6)
+
+
+def test_a_lag_of_whole_years_in_a_pulse_is_exact():
+    birth = {"name": "birth", "at": 0.25, "set": {"x": "x + 5*lag(x, 2)*exp(-lag(x, 2))"}}
+    result = hydrascope.run(
+        "trajectory", {"model": delayed({"x": "-x"}, {}, year=1, pulses=[birth]), "duration": 15}
+    )
+    before, after = [0.5, 0.5, 0.5 * np.exp(-0.25)], []
+    for _ in range(16):
+        after.append(before[-1] + 5 * before[-3] * np.exp(-before[-3]))
+        before.append(after[-1] / np.e)
+    assert result.series["birth.x"] == approx(after, rel=1e-8) and not result.warnings

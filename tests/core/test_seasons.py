@@ -299,3 +299,19 @@ def test_a_bad_year_is_refused_with_the_cure(model, place, cure):
     with pytest.raises(hydrascope.InvalidRequest) as refusal:
         hydrascope.run("trajectory", {"model": model, "duration": 1})
     assert [(f.field, cure in f.message) for f in refusal.value.faults] == [(place, True)]
+
+
+def test_a_stage_that_is_empty_at_new_year_is_not_lost():
+    hatch = {"name": "hatch", "at": 0.3, "set": {"A": "eggs", "eggs": "0"}}
+    lay = {"name": "lay", "at": 0.8, "set": {"eggs": "9*A/(1 + A)", "A": "0"}}
+    model = periodic(
+        {"eggs": "-0.2*eggs", "A": "-(1 + k)*A"}, {"k": 0}, {"eggs": 1, "A": 0}, pulses=[hatch, lay]
+    )
+    (loss,) = hydrascope.run("effects", {"model": model, "vary": axis("k", 0, 5)}).extinction
+    assert (loss.lost, loss.interval[0]) == (["eggs", "A"], approx(2 * (np.log(9) - 0.6), rel=1e-7))
+    assert at(model, "k", 1).tracks[0].lost == [[]]
+
+
+def test_dates_that_only_shift_the_phase_do_not_differ():
+    result = hydrascope.run("timing", {"model": culled(), "vary": axis("h", 0, 0.8)})
+    assert {len(lead.best) for lead in result.leads} == {4} and not result.swaps

@@ -176,6 +176,11 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
             f"{undecided:.2%} of the starts had not settled, and belong to no basin. Follow one"
             " with 'trajectory'."
         )
+    if family.system.integrated and any(basin.tipping for basin in basins):
+        warnings.append(
+            "'tipping' is for a loss at the start of the year. At another moment a smaller one may"
+            " do: to try it, count the dates from that moment."
+        )
     if len(sorter.known) >= Basins.MOST_ATTRACTORS:
         warnings.append(
             f"Only {Basins.MOST_ATTRACTORS} attractors are told apart. The model may have a"

@@ -7,6 +7,7 @@ import numpy as np
 from hydrascope.analyses.shared.survey import Surveyor, usual_order
 from hydrascope.dynamics import Attractors, Diagram, Regime
 from hydrascope.dynamics import Branch as TracedBranch
+from hydrascope.model.family import Family
 from hydrascope.spec.analyses.branches import Bifurcation, Branch, BranchesRequest, BranchesResult
 from hydrascope.spec.analyses.common import nullable
 from hydrascope.work import Part
@@ -42,9 +43,7 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
         stable = np.zeros(len(branch.points), bool)
         for first, last in branch.stable_runs():
             stable[first : last + 1] = True
-        branches.append(
-            _branch(diagram, branch, stable, names, family.lowered.named(~branch.problem.free))
-        )
+        branches.append(_branch(diagram, branch, stable, names, _lost(branch, family)))
         for i in branch.labelled():
             point = branch.points[i]
             facts = {
@@ -74,6 +73,13 @@ def merge(request: BranchesRequest, parts: Sequence[Part]) -> BranchesResult:
     return BranchesResult(
         request=request, branches=branches, bifurcations=points, warnings=surveyor.warnings(diagram)
     )
+
+
+def _lost(branch: TracedBranch, family: Family) -> list[str]:
+    later = (branch.table.high[:, family.system.measures] > 0).any(
+        axis=0
+    ) & family.system.integrated
+    return family.lowered.named(~branch.problem.free & ~later)
 
 
 def _is_same(a: Bifurcation, b: Bifurcation, diagram: Diagram, branch: TracedBranch) -> bool:

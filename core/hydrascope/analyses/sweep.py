@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrascope.analyses.shared.cautions import cautions, listing
 from hydrascope.analyses.shared.effort import default_effort, lanes_at, started, thoroughness
-from hydrascope.analyses.shared.tables import periods, regimes
+from hydrascope.analyses.shared.tables import keep_living_stages, periods, regimes
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics import Attractors, Dynamics, Effort, Lanes
 from hydrascope.model.family import Family
@@ -168,6 +168,7 @@ def _track(
         )
         for j, (name, orbit) in enumerate(zip(family.series, points, strict=True))
     }
+    keep_living_stages(own, family)
     lost: list[list[str] | None] = [None if row < 0 else [] for row in places]
     for i in np.flatnonzero(known & own.lost.any(axis=1)):
         lost[i] = family.lowered.named(own.lost[i])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hydrascope.algebra.graph import sources_of
 from hydrascope.analyses import effects
 from hydrascope.analyses.shared.schedules import filled, moments_axis, variants
 from hydrascope.analyses.shared.survey import Surveyor
@@ -29,9 +30,18 @@ def _requests(request: TimingRequest) -> list[EffectsRequest]:
     return each
 
 
+def _directly_harvested(family: Family) -> list[str]:
+    """The series of the harvested population, and first the variables that the parameter acts
+    on."""
+    plain = family.lowered.gist or family.lowered
+    reads = sources_of(plain.system.rule, [plain.system.parameters[family.columns[0]]])
+    direct = {name for name, own in zip(plain.variables, reads, strict=True) if own}
+    return sorted(family.meaning().harvested, key=lambda name: name not in direct)
+
+
 def plan(request: TimingRequest) -> tuple[TimingRequest, int]:
     model, way = request.model, effects.plan(request)[0].more_harvest
-    harvested = Family(model, [request.vary]).meaning().harvested
+    harvested = _directly_harvested(Family(model, [request.vary]))
     census = request.census or model.main_census() or [*harvested, *model.series_names()][0]
     request = request.model_copy(update=filled(request) | {"census": census, "more_harvest": way})
     return request, len(_requests(request))

@@ -50,5 +50,6 @@ def draw(figure: Figure, result: TimingResult) -> None:
             axes.axvspan(
                 *window.interval, color=colour(i + 2), alpha=0.2, linewidth=0, label=window.effect
             )
+        axes.set_ylim(bottom=0 if field == "cv" and result.schedules[0].variation else None)
         axes.set_xlim(request.vary.ends())
     legend(figure, 3)

@@ -153,7 +153,7 @@ def lower(
     if not unfolds:
         return plain
     spans = Spans(number.values, {own[a.parameter]: a.ends() for a in varied}, list(noise.values()))
-    typed, owners = remembering(model, typed, spans, number)
+    typed, owners, points = remembering(model, typed, spans, number)
     if year is None:
         rule, series = _guarded(typed.rule, flowing, floor, factors, len(state)), typed.series
     else:
@@ -164,7 +164,8 @@ def lower(
             model, typed, stepped, [scales[name] for name in typed.series], own.get(MOMENT)
         )
         rule = [x * factor for x, factor in zip_longest(rule, factors, fillvalue=ONE)]
-    return _like(built((rule, series), model.continuous, years, owners), plain, varied, bool(noisy))
+    whole = replace(built((rule, series), model.continuous, years, owners), points=points)
+    return _like(whole, plain, varied, bool(noisy))
 
 
 def _ordinary_sizes(plain: Lowered, varied: list[Axis]) -> list[float]:

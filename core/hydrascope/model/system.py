@@ -106,6 +106,8 @@ class Lowered:
     """The rule without the terms that restore its totals, if it has any."""
     gist: "Lowered | None" = None
     """For a model with a year or with lags, the plain one that its meaning is read from."""
+    points: int = 0
+    """So many of the last variables are points of the polynomials that hold an ODE's past."""
 
     def named(self, chosen: Flags) -> list[str]:
         """The visible ones among these variables."""

@@ -35,6 +35,7 @@ from hydrascope.spec.models.predator_prey import PredatorPrey
 
 GIST_YEARS = 360
 """The values of `YEAR` from which a gist's probes take their time of year and their seasons."""
+_WHOLE = 1e-9
 _IRRATIONAL = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41])
 
 
@@ -159,23 +160,49 @@ class Spans:
         )
 
 
+def _yearly_records(typed: Written, spans: Spans, year: float) -> tuple[Written, list[int]]:
+    """In a pulse, a lag of whole years is exact: the pulse keeps what it saw in each earlier
+    year."""
+    rule, jumps, owners = list(typed.rule), list(typed.jumps), list[int]()
+    variables = symbols("x", len(rule))
+    for i, jump in enumerate(typed.jumps):
+        exact = {}
+        for lag in lags_in([*jump.after, jump.catch]):
+            years = (spans.known(lag.args[1]) or 0) / year
+            if round(years) and abs(years - round(years)) < _WHOLE * years:
+                seen = [lag.args[0], *symbols("x", len(rule) + round(years))[len(rule) :]]
+                exact[lag] = seen[-1]
+                rule, owners = (
+                    [*rule, *[ZERO] * round(years)],
+                    owners + [variables.index(seen[0])] * round(years),
+                )
+                jumps = [
+                    j._replace(after=[*j.after, *(seen[:-1] if k == i else seen[1:])])
+                    for k, j in enumerate(jumps)
+                ]
+        *after, catch = substitute([*jumps[i].after, jump.catch], exact)
+        jumps[i] = Jump(jump.at, after, catch)
+    return typed._replace(rule=rule, jumps=jumps), owners
+
+
 def remembering(
     model: Equations | PredatorPrey, typed: Written, spans: Spans, number: Callable[[float], Node]
-) -> tuple[Written, list[int]]:
-    """With hidden variables for its lags, and the owner of each."""
-    if not isinstance(model, Equations) or not lags_in(nodes := typed.nodes()):
-        return typed, []
-    variables = symbols("x", len(typed.rule))
+) -> tuple[Written, list[int], int]:
+    """With hidden variables for its lags; the owner of each; and how many of the last are points
+    of polynomials."""
+    if not isinstance(model, Equations) or not lags_in(typed.nodes()):
+        return typed, [], 0
+    typed, records = _yearly_records(typed, spans, model.year or 1)
+    nodes, variables = typed.nodes(), symbols("x", len(typed.rule))
     if model.time == "continuous":
         memory = delays.of_flow(nodes, variables, spans.longest, model.points_of_a_lag(), number)
     else:
         memory = delays.of_map(nodes, variables, spans.longest)
-    typed, hidden = (
-        typed.rewritten(memory.within),
-        symbols("x", len(variables) + len(memory.owners))[len(variables) :],
-    )
+    hidden = symbols("x", len(variables) + len(memory.owners))[len(variables) :]
+    typed = typed.rewritten(memory.within)
     jumps = [jump._replace(after=[*jump.after, *hidden]) for jump in typed.jumps]
-    return typed._replace(rule=[*typed.rule, *memory.rule], jumps=jumps), memory.owners
+    typed = typed._replace(rule=[*typed.rule, *memory.rule], jumps=jumps)
+    return typed, records + memory.owners, len(hidden) * (model.time == "continuous")
 
 
 def yearly_map(

@@ -21,6 +21,8 @@ from hydrascope.spec.models.delays import USUAL_POINTS
 from hydrascope.spec.models.equations import Equations
 
 _TRIAL, _CHOICES = 48, (USUAL_POINTS, 16, 20, 24, 32, 40)
+_YEARLY_TRIAL = 16
+"""Seasons and pulses leave corners in the past, on which more points gain little and cost much."""
 _RESOLVED, _ROUGH = 1e-4, 1e-3
 """The share of a past's range that its neglected coefficients may have; and that from which a
 warning is given. The delayed value, at the end of the points, is far more accurate than those
@@ -31,7 +33,7 @@ _SETTLING, _WATCHED, _LOOKS = 30, 10, 80
 """In longest delays: the run before the past is judged, and while it is. And how often it is."""
 _SHORT = 0.1
 """Of the longest: a shorter delay has a smooth past, and is only stiff."""
-_MOST_YEARS = 400
+_MOST_YEARS = 100
 _PLACES = {0: 1, 1: 13, 2: 5}
 """Along each axis, by the number of axes."""
 
@@ -58,8 +60,10 @@ def _pasts(model: Equations, ranges: Ranges, early: bool) -> Floats:
     states = states[:, len(times) // 5 if early else -len(times) // 4 :].reshape(
         -1, len(system.rule)
     )
-    hidden = states[:, system.visible :].reshape(len(states), -1, points)
-    return np.concatenate([states[:, system.owners[::points], None], hidden], axis=2)
+    held = family.lowered.points
+    hidden = states[:, len(system.rule) - held :].reshape(len(states), held // points, points)
+    owners = list(system.owners[len(system.owners) - held :: points])
+    return np.concatenate([states[:, owners, None], hidden], axis=2)
 
 
 def _neglected(pasts: Floats) -> Floats:
@@ -75,7 +79,7 @@ def _neglected(pasts: Floats) -> Floats:
 @functools.lru_cache(32)
 def _sized(text: str, ranges: Ranges, early: bool) -> Equations:
     model = Equations.model_validate_json(text)
-    trial = min(_TRIAL, model.with_clock().delays().most_points())
+    trial = min(_YEARLY_TRIAL if model.year else _TRIAL, model.with_clock().delays().most_points())
     if not max(
         model.with_values({p: ends[1] for p, ends in ranges}).delays().longest(),
         model.delays().longest(),
@@ -87,8 +91,8 @@ def _sized(text: str, ranges: Ranges, early: bool) -> Equations:
     if (error := left[min(points, trial - 2)]) > _ROUGH:
         notes.append(
             f"The past is too rough for the {points} points that hold it, as it is after a pulse"
-            f" or a sharp peak: they miss it by about {error:.1%} of its range. Results are no more"
-            " accurate than that. Compare them with those of another 'lag_points'."
+            f" or a sharp peak: they miss it by about {error:.1%} of its range. Results can be off"
+            " by ten times that. Compare them with those of another 'lag_points'."
         )
     return model.model_copy(update={"lag_points": points, "notes": as_notes(notes)})
 

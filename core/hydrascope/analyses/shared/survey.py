@@ -7,6 +7,7 @@ import numpy as np
 from hydrascope.analyses.shared.cautions import cautions, listing
 from hydrascope.analyses.shared.effort import default_effort, lanes_at
 from hydrascope.analyses.shared.space import space_of
+from hydrascope.analyses.shared.tables import keep_living_stages
 from hydrascope.arrays import Floats
 from hydrascope.dynamics import Attractors, Caveat, Diagram, Lanes, Regime, Survey
 from hydrascope.model.family import Family
@@ -61,7 +62,11 @@ class Surveyor:
         """Unstable orbits are searched for up to the period `explored`."""
         found = Attractors.join([Attractors.from_arrays(part) for part in parts])
         space = space_of(self.family, found)
-        return self.survey.diagram(space, found, max_order, explored, turning)
+        diagram = self.survey.diagram(space, found, max_order, explored, turning)
+        beyond = (end.after for track in diagram.tracks for end in track.ends if end.after)
+        for table in (diagram.found, *(track.table for track in diagram.tracks), *beyond):
+            keep_living_stages(table, self.family)
+        return diagram
 
     def unknown(self, diagram: Diagram) -> Floats:
         """The values of the grid at which nothing is known, nor within half a step."""

@@ -28,6 +28,13 @@ def periods(codes: Ints, lengths: Floats) -> list[Any]:
     return listed
 
 
+def keep_living_stages(table: Attractors, family: Family) -> None:
+    """A stage that is empty at new year, as eggs or adults may be, is not lost if it comes
+    later."""
+    if family.system.integrated:
+        table.lost = table.lost & ~(table.high[:, family.system.measures] > 0)
+
+
 def largest(table: Attractors, family: Family, census: str | None = None) -> Ints:
     """For each point in turn, the row with the fewest variables lost and then the largest stock."""
     if census := census or family.model.main_census():
@@ -41,6 +48,7 @@ def largest(table: Attractors, family: Family, census: str | None = None) -> Int
 
 def summaries(table: Attractors, family: Family) -> list[dict[str, Any]]:
     """The fields of an `AttractorSummary` for each row."""
+    keep_living_stages(table, family)
     fields = {"mean": table.mean, "mean_error": table.error, "min": table.low, "max": table.high}
     columns = {field: nullable(values) for field, values in fields.items()}
     heads = zip(

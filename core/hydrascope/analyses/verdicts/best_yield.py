@@ -7,11 +7,22 @@ from hydrascope.analyses.verdicts.hazards import presence
 from hydrascope.analyses.verdicts.hydra import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Floats
-from hydrascope.dynamics import Diagram, Effort, Track
+from hydrascope.dynamics import Attractors, Diagram, Effort, Track
 from hydrascope.spec.analyses.effects import MaxYield
 
 _TRIES = 16
-_ALIKE = 0.2
+_ALIKE, _SAME = 0.2, 0.01
+
+
+def _goes_on(subject: Subject, track: Track, side: int, after: Attractors | None) -> bool:
+    """Where two dates cross, a yearly map's branch ends though the stock is the same beyond."""
+    system = subject.family.system
+    if not (system.integrated and after is not None and after.alive[0]):
+        return False
+    before, beyond = (
+        means[list(system.measures)] for means in (track.table.mean[side], after.mean[0])
+    )
+    return bool(np.allclose(before, beyond, _SAME, 0))
 
 
 def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield | None:
@@ -41,7 +52,12 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
         if gains.max() > 0:
             best, unit = tried.take(gains.argmax(0, keepdims=True)), float(units[gains.argmax()])
 
-    losses = [end.unit for end in track.ends if end.label not in ("edge", "merges")]
+    ends = (
+        (side, end)
+        for side, end in zip((0, -1), track.ends, strict=True)
+        if end.label not in ("edge", "merges")
+    )
+    losses = [end.unit for side, end in ends if not _goes_on(subject, track, side, end.after)]
     for variable in np.flatnonzero(~best.lost[0]):
         for first, last in presence(track, int(variable)):
             if first <= row <= last:

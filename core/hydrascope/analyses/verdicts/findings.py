@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hydrascope.analyses.verdicts.hydra import by_strength
-from hydrascope.analyses.verdicts.subject import Subject
+from hydrascope.analyses.verdicts.subject import Subject, yield_of
 from hydrascope.spec.analyses.effects import Effects, Hydra, Interval, Jump, Onset
 from hydrascope.spelling import number, shortened, words
 
@@ -148,7 +148,8 @@ class Teller:
 
     def best(self) -> Iterator[str]:
         if best := self.effects.max_yield:
-            head = f"The yield is greatest, {number(best.yield_)}, {self.at(best.value)}"
+            amount = yield_of(self.subject.family.model, best.yield_)
+            head = f"The yield is greatest, {amount}, {self.at(best.value)}"
             if best.margin is None or best.lost_at is None:
                 more = ", which is the end of the axis" if best.value in self.ends else ""
                 yield f"{head}{more}. That state is lost nowhere on this axis."

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from hydrascope.analyses.verdicts.hazards import stretches
 from hydrascope.analyses.verdicts.ranking import CRITERIA
+from hydrascope.analyses.verdicts.subject import yield_of
 from hydrascope.spec.analyses.effects import Effects, Interval
 from hydrascope.spec.analyses.timing import Lead, Schedule, TimingRequest, Window
 from hydrascope.spelling import number, words
@@ -64,8 +65,9 @@ def _backfiring(request: TimingRequest, schedules: list[Schedule]) -> Iterator[s
         )
         if most.yield_ > (1 + _DIFFERENT) * least.yield_:
             yield (
-                f"The greatest yield is {number(most.yield_)}, with {best} and {parameter} ="
-                f" {number(most.value)}. With {worst} it is {number(least.yield_)} at most."
+                f"The greatest yield is {yield_of(request.model, most.yield_)}, with {best} and"
+                f" {parameter} = {number(most.value)}. With {worst} it is {number(least.yield_)}"
+                f" at most."
             )
 
 

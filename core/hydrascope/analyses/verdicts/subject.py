@@ -11,7 +11,8 @@ from hydrascope.dynamics import Attractors
 from hydrascope.model.family import Family
 from hydrascope.model.meaning import Meaning, Population
 from hydrascope.spec.analyses.effects import Interpretation
-from hydrascope.spelling import shortened, words
+from hydrascope.spec.models.model import ModelSpec
+from hydrascope.spelling import number, shortened, words
 
 Way = Literal["up", "down"]
 _NOTHING = 1e-14
@@ -20,6 +21,13 @@ _NOTHING = 1e-14
 
 def way_of(more_harvest: Way | None) -> int:
     return -1 if more_harvest == "down" else 1
+
+
+def yield_of(model: ModelSpec, amount: float) -> str:
+    """Where a year is not the unit of time, in both."""
+    if (calendar := model.calendar()) and calendar.year != 1:
+        return f"{number(amount)} for each unit of time ({number(amount * calendar.year)} a year)"
+    return number(amount)
 
 
 def more_harvest(family: Family) -> Way:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hydrascope.analyses.verdicts.subject import Subject
+from hydrascope.analyses.verdicts.subject import Subject, yield_of
 from hydrascope.analyses.verdicts.thresholds import threshold_findings
 from hydrascope.analyses.verdicts.trends import rises
 from hydrascope.arrays import Floats
@@ -58,7 +58,8 @@ def risk_findings(
     event = f"{watched} is below {number(request.limit or 0)} {when} {request.years} years"
     if advice:
         yield (
-            f"The greatest yield with a risk of at most {bound} is {number(advice.yield_)}"
+            f"The greatest yield with a risk of at most {bound} is"
+            f" {yield_of(request.model, advice.yield_)}"
             f"{' in the median replicate' * (request.yield_measure == 'median')}, at"
             f" {name} = {number(advice.value)}. The chance that {event} is then {advice.risk:.1%}"
             f" (standard error {advice.risk_error:.1%})."

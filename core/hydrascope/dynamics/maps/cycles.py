@@ -14,6 +14,8 @@ NEAR_RETURN = 1e-3
 """A return this close, relative to the state, is worth a Newton iteration."""
 _ACCURACY = 1e-12
 """The relative accuracy of a solved mean, unless a multiplier is close to 1."""
+_INTEGRATED = 1e-8
+"""The same where each step is a year of an ODE."""
 _CLOSED = 1e-7
 """The share of its size within which a solved cycle must return to its start."""
 _JUST_UNSTABLE = 1.1
@@ -128,7 +130,7 @@ def measure(stepper: MapStepper, lanes: Lanes, periods: Floats, radius: Floats) 
     table.mean, table.deviation, table.low, table.high = summary[:, :, :series]
     magnitude = table.magnitude
     softness = np.clip(kernels.ROUNDING / np.abs(1 - radius), _ACCURACY, np.sqrt(kernels.ROUNDING))
-    table.error = magnitude * softness[:, None]
+    table.error = magnitude * (softness[:, None] + _INTEGRATED * chart.system.integrated)
     least, greatest = summary[2:, :, series:]
     table.lost = chart.absent(greatest) if chart.deep else (least == 0) & (greatest == 0)
     table.lost &= chart.system.mortal

@@ -55,6 +55,9 @@ class Dynamics:
         states, years = np.empty((len(table), count, table.state.shape[1])), self.system.years
         for motion, index in motions.by_chart(self.system, table):
             cloud = motion.cloud(table.lanes.take(index), span, count * years)[:, ::years]
+            if self.system.continuous:
+                states[index] = cloud
+                continue
             states[index] = np.where(
                 motion.chart.logged, np.maximum(motion.chart.leave(cloud), TINY), cloud
             )

@@ -42,7 +42,7 @@ class TimingRequest(EffectsRequest):
     stays that of the model's own season. Default: half and twice its own, and the whole year."""
     census: str | None = None
     """The series by which stocks are ranked. Default: the census after the last growth; in an ODE,
-    the harvested population's mean over the year."""
+    the yearly mean of the variable that is harvested."""
 
     def moved(self) -> str:
         """The season or pulse of an ODE."""
