@@ -153,6 +153,8 @@ class Teller:
             if best.margin is None or best.lost_at is None:
                 more = ", which is the end of the axis" if best.value in self.ends else ""
                 yield f"{head}{more}. That state is lost nowhere on this axis."
+            elif best.margin < _SAME * self.width and self.role == "other":
+                yield f"{head}, right where that state ends: there is no margin for error."
             elif best.margin < _SAME * self.width:
                 yield f"{head}, on the very edge of collapse: there is no margin for error."
             else:
