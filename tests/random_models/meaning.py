@@ -68,6 +68,8 @@ def _findings(model, result):
     records = {key: each for key, each in result.items() if key not in ("attractors", "request")}
     known = [*_numbers(records), model.axis.low, model.axis.high]
     known += [each["values"][i] for each in result["attractors"] for i in (0, -1)]
+    if result.get("max_yield") and "year" in model.spec:
+        known.append(result["max_yield"]["yield"] * model.spec["year"])
     for sentence in result["findings"]:
         says, words = f'"{sentence}"', sentence.lower()
         strange = [
