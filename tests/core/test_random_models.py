@@ -177,3 +177,24 @@ def test_a_true_result_passes(kind):
 @pytest.mark.parametrize(("kind", "doctor", "topic"), DOCTORED)
 def test_a_doctored_result_is_caught(kind, doctor, topic):
     assert topic in false_topics(kind, doctor)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(400053, id="an arc that ends beside a value of the grid"),
+        pytest.param(400095, id="a limit cycle that closes on a fold"),
+        pytest.param(400423, id="a rise through windows in chaos"),
+        pytest.param(400819, id="a rise from a level stretch of chaos"),
+    ],
+)
+def test_a_hard_random_model(seed):
+    report = trial(seed, only=("effects", "variant"))
+    assert not report.has("FALSE", "CRASH", "CHECKER", "UNRESOLVED"), "\n".join(report.lines())
+
+
+def test_a_population_is_not_lost_at_a_gentle_onset_of_a_torus():
+    result = ask("effects", generator.model(400162).request())
+    (onset,) = (each for each in result["onsets"] if each["type"] == "neimark_sacker")
+    assert onset["criticality"] == "supercritical"
+    assert all(each["interval"][0] > onset["value"] for each in result["extinction"])

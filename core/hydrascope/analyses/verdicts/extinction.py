@@ -70,6 +70,8 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, S
                 return "essential" if steady else "collapse", steady
     if diagram.space.system.linear:
         return "gradual", None
+    if span != (0, 1):
+        return "unresolved", None  # No attractor is seen to lose it at either end.
     steady = _equilibria(diagram, np.ones(len(diagram.space.size), bool), sum(span) / 2)
     return "essential" if steady else "collapse", steady
 
@@ -87,7 +89,10 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     wild = np.isin(grid, units[found.regime == Regime.DIVERGED])
     places = np.array([span[0], *grid, span[1]])
     for first, last in stretches_of(np.array([False, *~dead, False])):
-        if places[last] - places[first] < _SLOW * 2 and not wild[first : last - 1].any():
+        # With nothing seen beyond them, undecided values at an end of the axis may hide anything.
+        open_ended = last - first > 2 and (places[first] == 0 or places[last] == 1)
+        brief = places[last] - places[first] < _SLOW * 2 and not open_ended
+        if brief and not wild[first : last - 1].any():
             dead[first : last - 1] = dead.any()
     without = (b for b in diagram.branch_set.branches if not b.problem.free[variable])
     turns = [branch.points[i].z[-1] for branch in without for i in branch.labelled()]

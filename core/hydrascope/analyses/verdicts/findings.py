@@ -63,13 +63,14 @@ class Teller:
         for end in (end for end in self.effects.extinction if (end.kind == "gradual") == gradual):
             who, (first, last) = self.subject.who(end.lost), self.ordered(end.interval)
             back = f" Survival returns at {number(last)}." if end.survival_returns else ""
+            unknown = end.kind == "unresolved"
             if end.equilibria:
                 part = f" for {self.between(end.equilibria)}" * (end.equilibria != end.interval)
                 yield (
                     f"For {self.between(end.interval)}, {who} dies out from almost every start,"
                     f" although equilibria exist{part}.{back}"
                 )
-            elif first == self.ordered(self.ends)[0] or self.effects.growth or not end.located:
+            elif first == self.ordered(self.ends)[0] or self.effects.growth or unknown:
                 yield f"{who} cannot persist for {self.between(end.interval)}.{back}"
             elif gradual:
                 yield f"{who} dwindles to extinction {self.at(first)}.{back}"

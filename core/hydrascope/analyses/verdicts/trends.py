@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrascope.arrays import Flags, Floats
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics import Diagram
 
 SIGNIFICANT = 4
@@ -46,13 +46,50 @@ def _unbroken(run: _Run, units: Floats, means: Floats, errors: Floats) -> list[_
     return [each for part in parts for each in _unbroken(part, units, means, errors)]
 
 
+def _middle(values: Floats, weights: Floats) -> int:
+    """The index of the weighted median."""
+    order = np.argsort(values, kind="stable")
+    total = np.cumsum(weights[order])
+    return int(order[np.searchsorted(total, total[-1] / 2)])
+
+
+def _typical(units: Floats, values: Floats, orderly: Flags) -> Ints:
+    """For each node within chaos, the neighbour with the median value (Tukey's running median).
+
+    A narrow window of order has a mean of its own, and a grid may or may not hit it. The median
+    passes over such windows, and leaves a steady rise or fall as it is.
+    """
+    places, typical = np.abs(units - units[0]), np.arange(len(units))
+    edges = np.concatenate([places[:1], (places[:-1] + places[1:]) / 2, places[-1:]])
+    for i in np.flatnonzero(~orderly):
+        reach = min(Diagram.NARROW, places[i], places[-1] - places[i])
+        weights = np.diff(np.clip(edges, places[i] - reach, places[i] + reach))
+        if len(near := np.flatnonzero(weights)):
+            typical[i] = near[_middle(values[near], weights[near])]
+    return typical
+
+
 def rises(
     units: Floats, means: Floats, errors: Floats, robust: Flags, plain: Flags, orderly: Flags
 ) -> list[tuple[int, int]]:
     """The first and last node of each maximal rise. `plain` marks equilibria, and `orderly` the
-    cycles that are not in a narrow window of chaos.
+    cycles that are not in a narrow window of chaos."""
+    if orderly.all():
+        return _rises(units, means, errors, robust, plain, orderly)
+    typical = _typical(units, means, orderly)
+    # Sampled means scatter about their trend by more than the error of any one of them.
+    scatter = np.abs(means - means[typical])
+    spread = scatter[_typical(units, scatter, orderly)]
+    exact = robust & (typical == np.arange(len(units)))
+    found = _rises(units, means[typical], np.hypot(errors[typical], spread), exact, plain, orderly)
+    ends = [(int(typical[first]), int(typical[last])) for first, last in found]
+    return [(first, last) for first, last in ends if first < last]
 
-    The nodes are cut into runs up and down. Then, the lowest first, each run that is within its
+
+def _rises(
+    units: Floats, means: Floats, errors: Floats, robust: Flags, plain: Flags, orderly: Flags
+) -> list[tuple[int, int]]:
+    """The nodes are cut into runs up and down. Then, the lowest first, each run that is within its
     error, or a sliver within chaos, is merged with its neighbours (persistence simplification).
     """
     changes, widths = np.diff(means), np.abs(np.diff(units))
@@ -112,7 +149,15 @@ def rises(
         least, most = run.first + int(means[own].argmin()), run.first + int(means[own].argmax())
         first = least if known[least] and means[least] < means[run.first] - room else run.first
         last = most if known[most] and means[most] > means[run.last] + room else run.last
-        return (first, last) if first < last else (run.first, run.last)
+        if first >= last:
+            first, last = run.first, run.last
+        # Within chaos, a rise begins where it leaves the scatter of its trough, and ends likewise.
+        sampled = np.flatnonzero(~orderly[first : last + 1]) + first
+        level = np.abs(means[sampled] - means[[first, last], None]) <= errors[sampled]
+        inner = int(max([first, *sampled[level[0]]])), int(min([last, *sampled[level[1]]]))
+        start = inner[0] if not orderly[first : inner[0]].any() else first
+        stop = inner[1] if not orderly[inner[1] + 1 : last + 1].any() else last
+        return (start, stop) if start < stop else (first, last)
 
     return [
         trimmed(run)

@@ -37,6 +37,8 @@ class Effort(NamedTuple):
     early_exit: bool = True
     patient: bool = True
     """Whether an undecided orbit is given longer."""
+    careful: bool = True
+    """Whether a torus of an ODE is told from weak chaos, by a longer run."""
 
 
 def _linear_limits(system: System, lanes: Lanes) -> Floats:
@@ -125,11 +127,11 @@ class _Pursuit:
         else:
             self.lanes = self.lanes.at(motion.advance(self.lanes, effort.transient))
         self.thin(effort.transient)
-        self.sample(effort.samples, effort.transient * _BRIEF)
+        self.sample(effort.samples, effort.transient * _BRIEF, effort.careful)
         base = max(effort.transient, effort.samples * _BRIEF)
         for factor in motion.patience if effort.patient else ():
             self.watch(factor * min(base, _MOST_WAITED * effort.transient or base), late=True)
-            self.sample(effort.samples * (1 + (factor > motion.patience[0])), base)
+            self.sample(effort.samples * (1 + (factor > motion.patience[0])), base, effort.careful)
         self.table.state[self.index] = self.lanes.state
         return self.table
 
@@ -164,7 +166,7 @@ class _Pursuit:
             self.table.regime[self.index[repeated]] = _REDUNDANT
             self.retire(np.flatnonzero(repeated))
 
-    def sample(self, span: float, afterwards: float) -> None:
+    def sample(self, span: float, afterwards: float, careful: bool) -> None:
         """Sample, then look once more: an orbit may have reached a cycle during the run."""
         if not len(self.index):
             return
@@ -177,7 +179,7 @@ class _Pursuit:
         rest = np.searchsorted(sampled, self.index)
         verdicts = judge(self.motion.chart, lanes.take(rest), samples.gather(rest))
         level = np.flatnonzero(verdicts.regime == Regime.QUASIPERIODIC)
-        if len(level) and self.motion.chart.system.continuous:
+        if careful and len(level) and self.motion.chart.system.continuous:
             on, longer = self.lanes.take(level), _TORUS_RUN * span
             again = self.motion.sample(on, longer, BATCHES).gather(np.arange(len(level)))
             verdicts.put(level, judge(self.motion.chart, on, again))

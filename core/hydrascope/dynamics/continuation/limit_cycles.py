@@ -20,6 +20,7 @@ from hydrascope.dynamics.continuation import mesh
 from hydrascope.dynamics.continuation.problem import Itinerary, Linearised, OrbitProblem
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.flows import cycles
+from hydrascope.dynamics.flows.equilibria import solve_equilibria
 from hydrascope.dynamics.flows.stepper import FINE, TRACING, FlowShot
 from hydrascope.dynamics.numerics.newton import eigenvalues, without
 from hydrascope.dynamics.numerics.products import cyclic_product
@@ -33,6 +34,8 @@ _RETURNS = 3
 """Newton's steps on the time of a return to the section, before its Jacobian is taken."""
 _RETIMED = 1 / 8
 """The share by which one correction may change the time to a section."""
+_AHEAD, _AT_FOLD = 1e-5, 0.05
+"""How far ahead equilibria are sought, of the axis; and how near the cycle, of each size."""
 
 
 class Path(NamedTuple):
@@ -190,6 +193,18 @@ class LimitCycles(OrbitProblem):
         speeds = np.abs(self.motion.plain.slopes(self._along(z, sizes))) / self.space.size
         extent = (np.ptp(sizes, axis=0) / self.space.size).max()
         return float(speeds.max(axis=1).min() * durations.sum() / (extent + TINY))
+
+    def fold_ahead(self, z: Floats, way: float) -> Floats | None:
+        """Where the cycle is slow, Newton's method finds no equilibrium, but one just ahead."""
+        plain, size = self.motion.plain, self.space.size
+        along = self._along(z, self.chart.leave(self.path(z).states))
+        speeds = (np.abs(plain.slopes(along)) / size).max(axis=1)
+        slow = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds < np.roll(speeds, -1)))
+        lanes = along.take(np.tile(slow, 2))
+        lanes.parameters[len(slow) :] += np.sign(way) * _AHEAD * self.space.heading
+        roots, found = solve_equilibria(plain, lanes, lanes.size, _AT_FOLD)
+        here, ahead = np.split(found & (np.abs(roots - lanes.state) < _AT_FOLD * size).all(1), 2)
+        return next(iter(along.state[slow[ahead & ~here]]), None)
 
     def itinerary(self, z: Floats) -> Itinerary:
         """The clearance is the cycle's radius, or half the gap between a doubled one's loops."""

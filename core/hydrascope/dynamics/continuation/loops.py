@@ -72,7 +72,10 @@ def name_loop(branch: Branch, end: int) -> None:
     sizes = problem.chart.leave(problem.path(point.z).states)
     along = lanes.take(np.zeros(len(sizes), int)).at(sizes)
     rests = saddles = _saddles(problem, along)
-    if not len(saddles) and growth > _VERY_LONG:
+    way = point.tangent[-1] * (1 if end else -1)
+    if (fold := problem.fold_ahead(point.z, way)) is not None:
+        rests = fold[None]
+    elif not len(saddles) and growth > _VERY_LONG:
         speed = np.abs(problem.motion.plain.slopes(along) / size).max(axis=1)
         rests = sizes[[speed.argmin()]]
     if not len(rests):

@@ -109,6 +109,10 @@ class OrbitProblem(ABC):
         """The way that the orbit would go in a period at its least speed, against its extent."""
         return 0
 
+    def fold_ahead(self, z: Floats, way: float) -> Floats | None:
+        """Where equilibria are about to be born on the orbit, that way along the axis."""
+        return None
+
     @abstractmethod
     def within(self, space: ParameterSpace) -> "OrbitProblem":
         """The same family, along other axes."""

@@ -254,6 +254,9 @@ class _Tracer:
             and np.sign(way) * (new.z[-1] - 0.5) > 0.5 - _RIM
         ):
             return True
+        # On a fold of equilibria the period grows as a power, too fast to be followed so close.
+        if pace < _STANDSTILL and problem.fold_ahead(new.z, way) is not None:
+            return True
         if pace >= _LOOP_STANDSTILL:
             self.stood = None
             return False

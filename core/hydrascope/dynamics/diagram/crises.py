@@ -34,7 +34,7 @@ def locate_crises(
     tries, rounds = _ODE if system.continuous else _MAP
     if len(space.size) == 1 and not system.continuous:
         (tries, rounds), effort = _ONE_VARIABLE, _EXACT
-    last, effort = own.take(slice(None)), effort._replace(patient=False)
+    last, effort = own.take(slice(None)), effort._replace(patient=False, careful=False)
     owner, shares = np.repeat(np.arange(count), tries), np.arange(tries + 2) / (tries + 1)
     for _ in range(rounds):
         units = near[:, None] + (far - near)[:, None] * shares

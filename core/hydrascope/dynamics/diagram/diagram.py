@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
 
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch_set import BranchSet
+from hydrascope.dynamics.continuation.normal_forms import criticality
 from hydrascope.dynamics.continuation.space import NEAR_UNIT, SAME_UNIT, ParameterSpace
 from hydrascope.dynamics.diagram.arcs import StableArc, stable_arcs
 from hydrascope.dynamics.diagram.tracks import Track, TrackBuilder
@@ -61,6 +63,26 @@ def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
     )
 
 
+def _overlooked(arcs: list[StableArc], grid: Floats, found: Attractors) -> Ints:
+    """The values just beyond a gentle onset at which the newborn oscillation was not found.
+
+    By its normal form it exists there, but it is slow to settle and may have a tiny basin.
+    """
+    points = []
+    for arc, (side, way) in product(arcs, ((0, -1), (-1, 1))):
+        end = arc.ends[side]
+        if end.label not in ("flip", "neimark_sacker") or end not in arc.branch.points:
+            continue
+        beyond = way * (grid - arc.units[side])
+        for point in np.flatnonzero((beyond > 0) & (beyond <= _MOST_ASIDE + SAME_UNIT)):
+            rows = np.flatnonzero((found.point == point) & found.alive)
+            same = (found.lost[rows] == arc.table.lost[side]).all(axis=1)
+            continued = any(other.spans(grid[point]) and end in other.ends for other in arcs)
+            if not (same.any() or continued) and criticality(end) == "supercritical":
+                points.append(point)
+    return np.array(points, int)
+
+
 def _name_ends(branch_set: BranchSet, track: Track) -> None:
     """An equilibrium or a neutral cycle, followed by bisection, ends at a bifurcation close by."""
     for side, end in zip((0, -1), track.ends, strict=True):
@@ -101,6 +123,7 @@ def assemble(
     neutral = found.alive & (found.caveat == Caveat.NEUTRAL)
     if neutral.sum() <= Diagram.LONE:
         known[np.setdiff1d(found.point[neutral], found.point[found.alive & ~neutral])] = False
+    known[_overlooked(arcs, grid, found)] = False
     for arc in arcs:
         inside = (grid > arc.units[0] + SAME_UNIT) & (grid < arc.units[-1] - SAME_UNIT)
         known |= inside & (not known[inside].any())

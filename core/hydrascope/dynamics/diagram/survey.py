@@ -87,5 +87,6 @@ class Survey:
 
     def _strays(self, diagram: Diagram, units: Floats) -> Attractors:
         """The orbits from the model's own start that end on no attractor of the diagram."""
-        orbits = fates(self.system, self.lanes_at(units), self.effort._replace(patient=False))
+        quick = self.effort._replace(patient=False, careful=False)
+        orbits = fates(self.system, self.lanes_at(units), quick)
         return orbits.take(unlisted(diagram.tracks, units, orbits))

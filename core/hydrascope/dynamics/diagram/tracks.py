@@ -166,7 +166,7 @@ class TrackBuilder:
             return set()
         rows, targets = np.array(moves).T
         went = self.space.carry(
-            table.take(rows), self.grid[targets], effort._replace(patient=False)
+            table.take(rows), self.grid[targets], effort._replace(patient=False, careful=False)
         )
         pairs = set()
         for i in np.flatnonzero(went.alive):
@@ -192,6 +192,14 @@ class TrackBuilder:
                     if min(a, b) >= 0 and a != b and _jumps(self.arcs[a], self.arcs[b]):
                         runs.append([])
                     runs[-1].append(row)
+        # At an arc's very end its own row may stand beside a sampled one. It starts no second
+        # track.
+        for run in sorted(runs, key=len):
+            arcs = set(self.owners[run])
+            longer = (r for r in runs if r is not run and arcs <= set(self.owners[r]) - {-1})
+            if whole := next(longer, None):
+                whole[:] = sorted(whole + run)
+                runs.remove(run)
         return runs
 
     def _track(self, rows: list[int]) -> Track:

@@ -136,7 +136,7 @@ class Extinction(Record):
     interval: Interval
     kind: Literal["gradual", "collapse", "essential", "unresolved"]
     """How survival ends: by dwindling; abruptly; or abruptly though equilibria still exist. It is
-    `unresolved` if its beginning is not `located`."""
+    `unresolved` if its beginning is not `located`, or no attractor is seen to lose them."""
     lost: list[str]
     survival_returns: bool
     """Whether still more harvest brings them back."""

@@ -8,8 +8,8 @@ from pydantic import model_validator
 
 from hydrascope.algebra import evaluation
 from hydrascope.algebra.graph import constant
-from hydrascope.spec.base import FieldError, NonNegative, Positive, Spec, numbers_in
-from hydrascope.spec.models.blocks import evaluate
+from hydrascope.spec.base import NonNegative, Positive, Spec, numbers_in
+from hydrascope.spec.models.blocks import evaluate, require_ramp
 from hydrascope.spec.models.life_history import LifeHistory, age_name
 from hydrascope.spec.models.model import ModelSpec, Parameter
 from hydrascope.spec.models.recruitment import FORMULAS, Recruitment
@@ -35,9 +35,7 @@ class ControlRule(Spec):
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
-        if self.trigger <= self.limit:
-            problem = f"The trigger, {self.trigger:g}, must exceed the limit, {self.limit:g}."
-            raise FieldError(("trigger",), f"{problem} Raise it.")
+        require_ramp(self.limit, self.trigger)
         return self
 
 

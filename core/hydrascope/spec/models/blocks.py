@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from hydrascope.algebra.graph import Node
 from hydrascope.algebra.parser import parse
-from hydrascope.spec.base import Location, Spec, numbers_in
+from hydrascope.spec.base import FieldError, Location, Spec, numbers_in
 
 Names = Mapping[str, Node]
 """The node for each of a block's parameters, under its path within the block."""
@@ -33,3 +33,10 @@ def within(prefix: str, names: Names) -> Names:
     return {
         path.removeprefix(start): node for path, node in names.items() if path.startswith(start)
     }
+
+
+def require_ramp(limit: float, trigger: float) -> None:
+    """A control rule's harvest rises from nothing at the limit to its full rate at the trigger."""
+    if trigger <= limit:
+        problem = f"The trigger {trigger:g} must exceed the limit {limit:g}."
+        raise FieldError(("trigger",), f"{problem} Raise the trigger or lower the limit.")

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from hydrascope.algebra.graph import ZERO, Node, minimum
 from hydrascope.spec.base import FieldError, Location, NonNegative, Positive, Share
-from hydrascope.spec.models.blocks import Names, evaluate, within
+from hydrascope.spec.models.blocks import Names, evaluate, require_ramp, within
 from hydrascope.spec.models.event import Event, Every
 from hydrascope.spec.models.growth import LAWS
 
@@ -140,9 +140,7 @@ class ControlRule(Harvest):
 
     @model_validator(mode="after")
     def _ramps_up(self) -> Self:
-        if self.trigger <= self.limit:
-            problem = f"The trigger {self.trigger:g} must exceed the limit {self.limit:g}."
-            raise FieldError(("trigger",), f"{problem} Raise the trigger or lower the limit.")
+        require_ramp(self.limit, self.trigger)
         return self
 
 
