@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from hydrascope_api.conventions import own_path
 from hydrascope_api.problems import Refusal
 from hydrascope_worker.settings import Settings
 
@@ -44,10 +45,10 @@ class Gate:
         if scope["type"] == "http":
             headers = Headers(scope=scope)
             try:
-                self._check_host(headers, scope["path"])
+                self._check_host(headers, own_path(scope))
                 if not self._keys:
                     self._check_site(headers, scope["method"])
-                if scope["path"].startswith("/v1/"):
+                if own_path(scope).startswith("/v1/"):
                     scope.setdefault("state", {})["owner"] = self._owner(headers)
             except Refusal as refusal:
                 app = refusal.response()
@@ -82,8 +83,11 @@ class Gate:
         origin, allowed = headers.get("origin"), self.settings.cors_origins
         if method in ("GET", "HEAD", "OPTIONS") or origin in allowed or "*" in allowed:
             return
-        foreign = origin is not None and origin.partition("://")[2] != headers.get("host")
-        if foreign or headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+        # Behind a proxy, Host may be this machine's. Another site's page can forge none of these.
+        site, named = headers.get("sec-fetch-site"), (origin or "").partition("://")[2]
+        own = site == "same-origin" or named in map(headers.get, ("host", "x-forwarded-host"))
+        foreign = origin is not None and not own and _host_name(named) not in self._hosts
+        if foreign or site in ("cross-site", "same-site"):
             raise Refusal(
                 403, "This page may not send jobs. Add its origin to HYDRASCOPE_CORS_ORIGINS."
             )

@@ -14,12 +14,12 @@ from hydrascope_api.problems import Refusal
 from hydrascope_api.service import UNKNOWN_JOB, Service
 from hydrascope_worker.jobs import Job
 
-_GZIP = 16 + zlib.MAX_WBITS
+GZIP = 16 + zlib.MAX_WBITS
 _CHUNK = 2**22
 
 
 def _unpacked(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    stream = zlib.decompressobj(_GZIP)
+    stream = zlib.decompressobj(GZIP)
     for piece in pieces:
         while piece:
             yield stream.decompress(piece, _CHUNK)
@@ -40,12 +40,14 @@ def _joined(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 def _takes_gzip(request: Request) -> bool:
     offer = re.search(
-        r"gzip\s*(?:;\s*q\s*=\s*([\d.]+))?", request.headers.get("accept-encoding", ""), re.I
+        r"gzip\s*(?:;\s*q\s*=\s*([\d.]+))?",
+        ",".join(request.headers.getlist("accept-encoding")),
+        re.I,
     )
     return offer is not None and (offer[1] is None or offer[1].strip("0.") != "")
 
 
-async def _pieces(service: Service, job: Job, form: str) -> Iterator[bytes]:
+async def stored_file(service: Service, job: Job, form: str) -> Iterator[bytes]:
     pieces = await run_in_threadpool(service.store.file, job.id, form)
     if pieces is None:
         raise Refusal(404, UNKNOWN_JOB)
@@ -53,7 +55,7 @@ async def _pieces(service: Service, job: Job, form: str) -> Iterator[bytes]:
 
 
 async def send_file(request: Request, service: Service, job: Job, form: str) -> Response:
-    pieces, headers = await _pieces(service, job, form), {"Vary": "Accept-Encoding"}
+    pieces, headers = await stored_file(service, job, form), {"Vary": "Accept-Encoding"}
     if form != "json":
         place = "attachment" if form == "csv" else "inline"
         headers["Content-Disposition"] = f'{place}; filename="{job.kind}-{job.id[:8]}.{form}"'
@@ -64,11 +66,14 @@ async def send_file(request: Request, service: Service, job: Job, form: str) -> 
     return StreamingResponse(pieces, 200, headers, MEDIA_TYPES[form])
 
 
-async def send_job(service: Service, job: Job, status: int = 200, whole: bool = False) -> Response:
+async def send_job(
+    request: Request, service: Service, job: Job, status: int = 200, whole: bool = False
+) -> Response:
     """With `whole`, the job carries its result, if it has one."""
+    job = job.under(request.scope["root_path"])
     text, headers = job.model_dump_json().encode(), {"Location": job.links.self}
     if not (whole and job.status == "succeeded"):
         return Response(text, status, headers, MEDIA_TYPES["json"])
-    result = _unpacked(await _pieces(service, job, "json"))
+    result = _unpacked(await stored_file(service, job, "json"))
     chunks = itertools.chain([text[:-1], b',"result":'], result, [b"}"])
     return StreamingResponse(_joined(chunks), status, headers, MEDIA_TYPES["json"])

@@ -12,9 +12,10 @@ from starlette.types import ASGIApp
 from hydrascope import __version__
 from hydrascope_api import problems
 from hydrascope_api.access import Gate
+from hydrascope_api.conventions import METHODS, Head, SubPath
 from hydrascope_api.metrics import Metrics
 from hydrascope_api.observer import Observer
-from hydrascope_api.routes import analyses, jobs, operation, page, reference
+from hydrascope_api.routes import analyses, archives, jobs, operation, page, reference
 from hydrascope_api.service import Service
 from hydrascope_worker.settings import Settings
 
@@ -42,7 +43,7 @@ def _routed(settings: Settings) -> FastAPI:
     )
     app.state.service = Service(settings)
     app.state.metrics = Metrics(app.state.service.store)
-    for module in (analyses, jobs, reference, operation, page):
+    for module in (analyses, jobs, archives, reference, operation, page):
         app.include_router(module.router)
     problems.install(app)
     generate = app.openapi
@@ -66,12 +67,12 @@ def openapi() -> dict[str, Any]:
 
 def create_app(settings: Settings) -> ASGIApp:
     routed = _routed(settings)
-    app: ASGIApp = Gate(routed, settings)
+    app: ASGIApp = Head(Gate(routed, settings))
     if settings.cors_origins:
         app = CORSMiddleware(
             app,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
+            allow_methods=METHODS,
             allow_headers=[
                 "Authorization",
                 "Content-Type",
@@ -81,4 +82,4 @@ def create_app(settings: Settings) -> ASGIApp:
             ],
             expose_headers=["Location", "Retry-After", "X-Request-ID", "Content-Disposition"],
         )
-    return Observer(app, routed.state.metrics)
+    return SubPath(Observer(app, routed.state.metrics), settings.root_path)

@@ -5,25 +5,28 @@ from typing import Any
 from fastapi import Request
 
 from hydrascope import InvalidRequest, read_files
-from hydrascope.spec.errors import clip
+from hydrascope.spec.errors import clip, validate
 from hydrascope.spec.kinds import KINDS
 from hydrascope.spec.reading import read_json
 from hydrascope.tables.bundle import form_parts
 from hydrascope.tables.options import OPTIONS_OF, is_table, read_options
 from hydrascope_api.examples import EXAMPLES
+from hydrascope_worker.limits import check_size
 from hydrascope_worker.settings import Settings
+from hydrascope_worker.store import Submission
 
 _TABLES = (
     "text/csv",
     "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "application/zip",
 )
+_OF_THE_JOB = ("label", "keep")
 _FORM = "multipart/form-data"
 
 
-def read_request(kind: str, request: Request, body: bytes, settings: Settings) -> object:
+def _data(kind: str, request: Request, body: bytes, settings: Settings) -> object:
     """The content decides, for `curl -d` calls everything a form."""
-    query = request.query_params.multi_items()
+    query = [pair for pair in request.query_params.multi_items() if pair[0] not in _OF_THE_JOB]
     media = request.headers.get("content-type", "")
     if kind in OPTIONS_OF and media.lower().startswith(_FORM):
         files, fields = form_parts(media, body)
@@ -32,10 +35,19 @@ def read_request(kind: str, request: Request, body: bytes, settings: Settings) -
         return read_files(kind, body, **read_options(query, kind))
     data = read_json(body, settings.max_nesting)
     for name, _ in query:
-        raise InvalidRequest.at(
-            clip(name), "With a JSON body the query string is not read. Put this in the JSON."
-        )
+        problem = "With a JSON body the query string is not read, but for 'label' and 'keep'."
+        raise InvalidRequest.at(clip(name), f"{problem} Put this in the JSON.")
+    for name in ("labels", *_OF_THE_JOB) if isinstance(data, dict) else ():
+        if name in data:
+            cure = "Put it in the address, as in ?label=stock=cod&label=run=7&keep=true."
+            raise InvalidRequest.at(name, f"This belongs to the job, not to the analysis. {cure}")
     return data
+
+
+def submission(kind: str, request: Request, body: bytes, settings: Settings) -> Submission:
+    asked = validate(KINDS[kind].request, _data(kind, request, body, settings))
+    check_size(asked, settings)
+    return Submission.of(kind, asked)
 
 
 def body_schema(kind: str) -> dict[str, Any]:

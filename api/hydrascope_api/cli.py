@@ -4,12 +4,14 @@ import argparse
 import importlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import get_args
 
 from hydrascope import __version__
 from hydrascope.export import MEDIA_TYPES
 from hydrascope.spec.kinds import KINDS
 from hydrascope.tables.options import OPTIONS_OF
 from hydrascope.work import usable_cores
+from hydrascope_worker.jobs import Status
 
 
 def _between(low: int, high: int) -> Callable[[str], int]:
@@ -30,7 +32,7 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, module: str, text: str) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=text, description=text)
-        added.set_defaults(module=module)
+        added.set_defaults(module=module, function=name)
         return added
 
     serve = command("serve", "serve", "Run everything on this machine.")
@@ -68,15 +70,31 @@ def _parser() -> argparse.ArgumentParser:
         help="JSON, a table, a folder of tables, or an example's name; default: standard input",
     )
     run.add_argument("more", nargs="*", metavar="file", help="further files of the same stock")
-    run.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        help="a .json, .csv, .png or .svg file; default: standard output",
-    )
-    run.add_argument("--format", choices=list(MEDIA_TYPES), help="default: from --output, or json")
+    draw = command("draw", "archives", "Make a figure or a table from a saved result.")
+    draw.add_argument("result", help="its JSON file, gzipped or not; - for standard input")
+    for each, usual in ((run, "json"), (draw, "svg")):
+        text = "a .json, .csv, .png or .svg file; default: standard output"
+        each.add_argument("-o", "--output", type=Path, help=text)
+        text = f"default: from --output, or {usual}"
+        each.add_argument("--format", choices=list(MEDIA_TYPES), help=text)
     run.add_argument("--server", help="a service's address; default: compute here")
-    run.add_argument("--key", help="its API key; default: HYDRASCOPE_API_KEY")
+    run.add_argument("--label", action="append", help="NAME=VALUE, for the job on --server")
+    run.add_argument("--keep", action="store_true", help="keep it past the retention time")
+
+    export = command("export", "archives", "Save a service's jobs, with requests and results.")
+    export.add_argument("ids", nargs="*", metavar="id", help="default: all that the filters choose")
+    export.add_argument("-o", "--output", type=Path, help="default: standard output")
+    export.add_argument("--label", action="append", help="NAME=VALUE, or NAME for any value")
+    export.add_argument("--status", choices=get_args(Status))
+    export.add_argument("--kind", choices=list(KINDS), metavar="KIND")
+    taken = command("import", "archives", "Bring saved jobs into a service.")
+    taken.add_argument("files", nargs="+", metavar="file", help="what 'export' wrote")
+    taken.set_defaults(function="import_")
+    for each in (export, taken):
+        each.add_argument("--server", default="http://127.0.0.1:8000", help="default: %(default)s")
+    for each in (run, export, taken):
+        each.add_argument("--key", help="its API key; default: HYDRASCOPE_API_KEY")
+
     added: set[str] = set()
     for kind, own in OPTIONS_OF.items():
         title = f"with files, for {kind}" + " (and some of those above)" * bool(added)
@@ -95,7 +113,7 @@ def main() -> None:
     options = _parser().parse_args()
     try:
         getattr(
-            importlib.import_module(f"hydrascope_api.commands.{options.module}"), options.command
+            importlib.import_module(f"hydrascope_api.commands.{options.module}"), options.function
         )(options)
     except KeyboardInterrupt:
         raise SystemExit(130) from None

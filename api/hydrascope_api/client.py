@@ -1,17 +1,20 @@
 """A client for a running service. It returns the same typed results as `hydrascope.run`."""
 
 import secrets
+import shutil
+import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import TracebackType
-from typing import Any, Self
+from typing import IO, Any, Self
 
 import httpx
 
 from hydrascope.spec.analyses.common import Request
 from hydrascope.spec.errors import Fault, InvalidRequest, validate
 from hydrascope.spec.kinds import kind_named
-from hydrascope_worker.jobs import ENDED, PAGES, Job
+from hydrascope_worker.jobs import ENDED, PAGES, Job, Status
+from hydrascope_worker.labels import Amendment
 
 
 class ServiceError(Exception):
@@ -52,11 +55,31 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
+    def _request(
+        self,
+        method: str,
+        path: str,
+        source: IO[bytes] | None = None,
+        target: IO[bytes] | None = None,
+        **options: Any,
+    ) -> httpx.Response:
+        """The body may come from a file, and the answer go to one. Each try begins them anew."""
+        if source:
+            source.seek(0)
+            options["content"] = source
+        with self._http.stream(method, path, **options) as answer:
+            if target and answer.is_success:
+                target.truncate(target.seek(0))
+                target.writelines(answer.iter_bytes())
+            else:
+                answer.read()
+        return answer
+
     def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
         deadline, pause = None, 0.1
         while True:
             try:
-                answer = self._http.request(method, path, **options)
+                answer = self._request(method, path, **options)
             except httpx.TransportError as error:
                 failure: Exception = ServiceError(f"Cannot reach {self._http.base_url}: {error}")
                 if isinstance(error, httpx.UnsupportedProtocol):
@@ -75,14 +98,61 @@ class Client:
             time.sleep(pause)
             pause = min(2 * pause, 5)
 
-    def submit(self, kind: str, request: Request | Mapping[str, Any]) -> Job:
+    def submit(
+        self,
+        kind: str,
+        request: Request | Mapping[str, Any],
+        *,
+        labels: Mapping[str, str] | None = None,
+        keep: bool = False,
+    ) -> Job:
         body = validate(kind_named(kind).request, request).model_dump_json()
         headers = {"Idempotency-Key": secrets.token_hex(16), "Content-Type": "application/json"}
-        answer = self._send("POST", f"/v1/analyses/{kind}", content=body, headers=headers)
+        own = validate(Amendment, {"labels": labels}).labels or {}
+        query = [("label", f"{name}={value}") for name, value in own.items()]
+        query += [("keep", "true")] * keep
+        answer = self._send(
+            "POST", f"/v1/analyses/{kind}", content=body, headers=headers, params=query
+        )
         return Job.model_validate_json(answer.content)
 
     def job(self, job_id: str) -> Job:
         return Job.model_validate_json(self._send("GET", f"/v1/jobs/{job_id}").content)
+
+    def jobs(
+        self, status: Status | None = None, kind: str | None = None, labels: Iterable[str] = ()
+    ) -> Iterator[Job]:
+        """Newest first. Each of the `labels` is `name=value`, or `name` for any value."""
+        chosen = [("status", status), ("kind", kind), *(("label", text) for text in labels)]
+        query, cursor = [(name, value) for name, value in chosen if value], list[tuple[str, str]]()
+        while True:
+            page = self._send("GET", "/v1/jobs", params=[*query, *cursor, ("limit", "500")]).json()
+            yield from map(Job.model_validate, page["jobs"])
+            if not page["next"]:
+                return
+            cursor = [("cursor", httpx.URL(page["next"]).params["cursor"])]
+
+    def amend(
+        self, job_id: str, *, labels: Mapping[str, str] | None = None, keep: bool | None = None
+    ) -> Job:
+        """Replace its labels, or say whether it is kept past the retention time."""
+        change = validate(Amendment, {"labels": labels, "keep": keep}).model_dump()
+        return Job.model_validate_json(
+            self._send("PATCH", f"/v1/jobs/{job_id}", json=change).content
+        )
+
+    def export(self, job_id: str, file: IO[bytes]) -> None:
+        """Add the job's archive to the file."""
+        with tempfile.TemporaryFile() as whole:
+            self._send("GET", f"/v1/jobs/{job_id}/archive", target=whole)
+            whole.seek(0)
+            shutil.copyfileobj(whole, file)
+
+    def import_(self, archive: IO[bytes]) -> Job:
+        """Bring in the archive of one job. It is `queued` until a worker has checked it."""
+        headers = {"Content-Type": "application/gzip"}
+        answer = self._send("POST", "/v1/jobs", source=archive, headers=headers)
+        return Job.model_validate_json(answer.content)
 
     def wait(
         self,
@@ -127,9 +197,12 @@ class Client:
         request: Request | Mapping[str, Any],
         progress: Callable[[float], None] | None = None,
         timeout: float | None = None,
+        *,
+        labels: Mapping[str, str] | None = None,
+        keep: bool = False,
     ) -> Any:
         """Submit, wait, and return the typed result. Ctrl-C cancels the job."""
-        job = self.submit(kind, request)
+        job = self.submit(kind, request, labels=labels, keep=keep)
         try:
             job = self.wait(job.id, progress, timeout)
         except KeyboardInterrupt:

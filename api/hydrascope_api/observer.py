@@ -8,10 +8,11 @@ import time
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from hydrascope_api.conventions import METHODS, own_path
 from hydrascope_api.metrics import Metrics
 
 _PLAIN_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
-_METHODS = ("GET", "POST", "DELETE", "HEAD", "OPTIONS")
+_METHODS = (*METHODS, "OPTIONS")
 _QUIET = ("/healthz", "/readyz", "/metrics")
 
 log = logging.getLogger(__name__)
@@ -58,5 +59,5 @@ class Observer:
                 "status": status,
                 "seconds": round(seconds, 4),
             }
-            level = logging.DEBUG if scope["path"] in _QUIET else logging.INFO
+            level = logging.DEBUG if own_path(scope) in _QUIET else logging.INFO
             log.log(level, "request", extra={"request_id": request_id, "job_id": job_id, **facts})

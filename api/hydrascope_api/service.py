@@ -15,16 +15,18 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from redis import RedisError
 
 from hydrascope_api.problems import Refusal
+from hydrascope_api.rates import Rates
+from hydrascope_api.reading import Readers
 from hydrascope_worker.broker import celery_app, wake
 from hydrascope_worker.connection import PREFIX
-from hydrascope_worker.jobs import ENDED, Job
+from hydrascope_worker.jobs import ENDED, ID, Job
 from hydrascope_worker.reaper import Reaper
 from hydrascope_worker.settings import Settings
 from hydrascope_worker.store import Store
 
 _POLL = 1.0
 """Seconds after which a waiting request looks for itself, in case the news was lost."""
-_ID = re.compile(r"[0-9a-f]{32}")
+EVICTING = "Redis may evict jobs. Set its maxmemory-policy to noeviction."
 UNKNOWN_JOB = "There is no such job. It may have expired or been deleted: submit it again."
 
 
@@ -33,7 +35,7 @@ class Service:
         self.settings, self.store, self.celery = settings, Store(settings), celery_app(settings)
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._closed = threading.Event()
-        self.evicts = False
+        self.rates, self.readers, self._evicts = Rates(self.store), Readers(settings), False
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -42,6 +44,7 @@ class Service:
         threading.Thread(
             target=self._listen, args=[asyncio.get_running_loop()], daemon=True
         ).start()
+        threading.Thread(target=self._share_rates, daemon=True).start()
         yield
         reaper.stop()
         self._closed.set()
@@ -53,11 +56,20 @@ class Service:
                 checked = 0.0
                 while not self._closed.is_set():
                     if time.monotonic() > checked + _POLL:
-                        self.evicts, checked = self.store.health().evicts, time.monotonic()
+                        self._evicts, checked = self.store.health().evicts, time.monotonic()
                     message = news.get_message(ignore_subscribe_messages=True, timeout=_POLL)
                     if message and (job_id := message["data"].decode()) in self._waiting:
                         loop.call_soon_threadsafe(self._announce, job_id)
             self._closed.wait(0.2)
+
+    def _share_rates(self) -> None:
+        while not self._closed.wait(_POLL):
+            with contextlib.suppress(RedisError):
+                self.rates.share()
+
+    def check_durable(self) -> None:
+        if self._evicts:
+            raise Refusal(503, EVICTING, retry_after=30)
 
     def _announce(self, job_id: str) -> None:
         for event in self._waiting.get(job_id, ()):
@@ -96,7 +108,7 @@ class Service:
 
 def checked_id(job_id: str) -> str:
     """No other text becomes part of a key."""
-    if not _ID.fullmatch(job_id):
+    if not ID.fullmatch(job_id):
         raise Refusal(404, UNKNOWN_JOB)
     return job_id
 
@@ -110,13 +122,13 @@ Shared = Annotated[Service, Depends(_service)]
 BEARER = HTTPBearer(auto_error=False, description="One of HYDRASCOPE_API_KEYS, if there are any.")
 
 
-def _owner(
+async def _owner(
     request: Request,
     service: Shared,
     _: Annotated[HTTPAuthorizationCredentials | None, Depends(BEARER)],
 ) -> str:
     owner: str = request.state.owner
-    if (pause := service.store.spend(owner)) is not None:
+    if (pause := service.rates.spend(owner)) is not None:
         most = service.settings.max_requests_per_minute
         problem = (
             f"This key has passed {most} requests a minute (HYDRASCOPE_MAX_REQUESTS_PER_MINUTE)"
@@ -126,12 +138,14 @@ def _owner(
 
 
 async def _wait(
+    request: Request,
     service: Shared,
     prefer: Annotated[
         str, Header(description="`wait=N`: answer when the job ends, or after N seconds.")
     ] = "",
 ) -> float | None:
-    asked = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', prefer, re.IGNORECASE)
+    request.state.varies, lines = "Prefer", ",".join(request.headers.getlist("prefer"))
+    asked = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', lines, re.IGNORECASE)
     return min(float(asked[1]), service.settings.max_wait_seconds) if asked else None
 
 

@@ -186,6 +186,9 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(400095, id="a limit cycle that closes on a fold"),
         pytest.param(400423, id="a rise through windows in chaos"),
         pytest.param(400819, id="a rise from a level stretch of chaos"),
+        pytest.param(500184, id="a rise that ends in a canard's fall"),
+        pytest.param(500246, id="chaos that ends in long transients"),
+        pytest.param(500934, id="an output that is 0/0 where the stock ends"),
     ],
 )
 def test_a_hard_random_model(seed):

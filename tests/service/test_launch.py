@@ -9,7 +9,7 @@ import httpx
 import pytest
 import yaml
 
-from hydrascope_worker.embedded import valkey_command
+from hydrascope_worker.embedded import program_for
 from launch import HYDRASCOPE, ROOT, Server, environment, free_port, gone, small, until
 
 
@@ -65,7 +65,7 @@ def test_the_compose_commands_make_a_service(tmp_path):
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     redis_port, port = str(free_port()), str(free_port())
     local = {
-        "valkey-server": valkey_command(tmp_path, tmp_path)[0],
+        "valkey-server": program_for(None),
         "hydrascope": HYDRASCOPE,
         "8000": port,
         "0.0.0.0": "127.0.0.1",

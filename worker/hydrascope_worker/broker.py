@@ -1,10 +1,12 @@
 """The Celery app, and the one message that it carries: there is work."""
 
 import contextlib
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 from celery import Celery
 from kombu.exceptions import OperationalError
 from redis import RedisError
+from redis.connection import parse_url
 
 from hydrascope_worker.connection import PREFIX, TIMEOUT, Connection
 from hydrascope_worker.settings import Settings
@@ -14,8 +16,15 @@ QUEUE = "hydrascope-wake"
 
 
 def broker_url(address: str) -> str:
-    if address.startswith("unix://"):
-        return "redis+socket://" + address.removeprefix("unix://").replace("db=", "virtual_host=")
+    """Kombu spells a socket its own way, and reads a password only before the host."""
+    own, parts = parse_url(address), urlsplit(address)
+    user, password = (quote(own.get(name, ""), safe="") for name in ("username", "password"))
+    login = f"{user}:{password}@" * bool(user or password)
+    if parts.scheme == "unix":
+        return f"redis+socket://{login}{quote(own['path'])}?virtual_host={own.get('db', 0)}"
+    tls = urlencode([pair for pair in parse_qsl(parts.query) if pair[0].startswith("ssl_")])
+    host = parts.netloc.rpartition("@")[2]
+    address = f"{parts.scheme}://{login}{host}/{own.get('db', 0)}" + f"?{tls}" * bool(tls)
     if address.startswith("rediss://") and "ssl_cert_reqs" not in address:
         return address + ("&" if "?" in address else "?") + "ssl_cert_reqs=required"
     return address
@@ -48,13 +57,13 @@ def celery_app(settings: Settings) -> Celery:
     return app
 
 
-def wake(app: Celery, store: Connection) -> None:
-    """Send a message if work is ready and none is waiting. Whoever takes it does the same.
+def wake(app: Celery, store: Connection, always: bool = False) -> None:
+    """Send a message if none is waiting, and work is ready. Whoever takes it does the same.
 
-    A failure is ignored, for the job is safe and the reaper tries again every second.
+    A failure is ignored, for the job is safe and the reaper soon tries again.
     """
     with contextlib.suppress(RedisError, OperationalError, OSError):
         batch = store.redis.pipeline(transaction=False)
         ready, waiting = batch.zcard(f"{PREFIX}ready").llen(QUEUE).execute()
-        if ready and not waiting:
+        if (ready or always) and not waiting:
             app.send_task(TASK, ignore_result=True)

@@ -12,12 +12,15 @@ from hydrascope_worker.settings import Settings
 PREFIX = "hydrascope:"
 TIMEOUT = 2.0
 """Seconds after which a silent Redis counts as down."""
+PIECE = 2**19
+"""A file is stored in pieces of this size, so that it is never held whole. Any Redis takes them."""
+_NEW = ("submit", "probe")
+"""Accepted jobs must be able to end, and to be deleted, in a Redis that is full. These need not."""
 
 
 def _source(name: str) -> str:
-    """Accepted jobs must be able to end, and to be deleted, in a Redis that is full."""
     folder = files("hydrascope_worker") / "lua"
-    flags = "" if name == "submit" else " flags=allow-oom"
+    flags = "" if name in _NEW else " flags=allow-oom"
     return f"#!lua{flags}\n" + "".join((folder / f"{n}.lua").read_text() for n in ("shared", name))
 
 

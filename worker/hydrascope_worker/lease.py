@@ -1,89 +1,186 @@
-"""Keeps a unit's lease while it is computed, and stops the computation when it must end."""
+"""A worker's parent keeps the leases of its children, and stops a computation that must end.
+
+The child only writes what it is doing to a small file. So a lease lasts however long the child
+holds the GIL, and the parent can tell a child that has died from one that is slow.
+"""
 
 import contextlib
+import json
+import logging
 import os
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
 
+import psutil
 from redis import RedisError
 
 from hydrascope.progress import listening
-from hydrascope_worker.jobs import JobError
+from hydrascope_worker.jobs import ATTEMPTS, CRASHED, JobError
+from hydrascope_worker.settings import Settings
 from hydrascope_worker.units import Outcome, Unit, Units
 
 _BEAT = 0.2
+_LONGEST_BEAT = 5 * _BEAT
+"""A longer gap was the parent's own pause, and is not held against a child."""
 _GRACE = 2.0
 """Seconds that a part has to finish once its worker is told to stop; then it is handed back."""
 _STUBBORN = 0.8
 """Seconds after which a compiled loop, which no signal reaches, is ended with its process."""
+_STOP = "stop"
+
+log = logging.getLogger(__name__)
 
 
 class Interrupted(BaseException):
-    """Raised in the computation by the heartbeat."""
+    """Raised in the computation by its keeper."""
+
+
+def is_stopping(folder: Path) -> bool:
+    return (folder / _STOP).exists()
 
 
 class Lease:
-    def __init__(self, units: Units, unit: Unit, stopping: Callable[[], bool]) -> None:
-        self._units, self._unit, self._stopping = units, unit, stopping
-        self._share, self._computing = 0.0, False
-        self._done = threading.Event()
+    """The child's side."""
 
-    def hold(self, compute: Callable[[], Outcome]) -> None:
-        """Compute, on the main thread, and report the outcome unless the unit was lost."""
-        signal.signal(signal.SIGUSR2, self._interrupt)
-        self._computing = True
-        threading.Thread(target=self._beat, daemon=True).start()
-        try:
-            with listening(self._note):
-                outcome = compute()
-            self._computing = False
-            self._report(outcome)
-        except Interrupted:
-            pass
-        finally:
-            self._computing = False
-            self._done.set()
+    def __init__(self, folder: Path, unit: Unit) -> None:
+        self._path, self._unit = folder / str(os.getpid()), unit
+        self._share, self._noted, self._timed, self._held = 0.0, 0.0, True, False
+
+    def _write(self) -> None:
+        self._path.parent.mkdir(0o700, exist_ok=True)
+        draft = self._path.with_suffix(".new")
+        draft.write_text(json.dumps([self._unit, self._share, self._timed]))
+        draft.replace(self._path)
+        self._noted = time.monotonic()
 
     def _note(self, share: float) -> None:
         self._share = share
+        if time.monotonic() > self._noted + _BEAT / 2:
+            self._write()
 
     def _interrupt(self, *_: object) -> None:
-        if self._computing:
+        if self._held:
+            self._held = False
             raise Interrupted
 
-    def _report(self, outcome: Outcome) -> None:
-        """Wait out an absent Redis. A report that arrives twice counts once."""
-        while True:
-            with contextlib.suppress(RedisError):
-                self._units.report(self._unit, outcome)
-                return
-            if self._stopping():
-                return
-            time.sleep(_BEAT)
+    def computed(self) -> None:
+        """The wait for an absent Redis does not count towards the limit on a part's time."""
+        self._timed = False
+        self._write()
 
-    def _beat(self) -> None:
-        limit = self._units.settings.part_seconds
-        deadline, leaving = time.monotonic() + limit, float("inf")
-        while not self._done.wait(_BEAT):
-            now = time.monotonic()
-            leaving = min(leaving, now + _GRACE) if self._stopping() else leaving
-            if self._computing and now > deadline:
-                message = (
-                    f"A part of this job ran past the limit of {limit:g} seconds "
-                    "(HYDRASCOPE_PART_SECONDS). Ask for shorter runs, or raise the limit."
-                )
-                error = JobError(code="time_limit", message=message)
-                self._report(Outcome("fail", (error.model_dump_json(),)))
-                break
-            if self._computing and now > leaving:
-                self._report(Outcome("release"))
-                break
-            with contextlib.suppress(RedisError):
-                if not self._units.renew(self._unit, self._share):
-                    break
-        if self._computing and not self._done.is_set():
-            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR2)
-            if not self._done.wait(_STUBBORN) and self._computing:
-                os._exit(1)
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        """On the main thread. It may raise `Interrupted`."""
+        signal.signal(signal.SIGUSR2, self._interrupt)
+        try:
+            self._held = True
+            self._write()
+            with listening(self._note):
+                yield
+        finally:
+            self._held = False
+            self._path.unlink(missing_ok=True)
+
+
+@dataclass
+class _Watch:
+    """The seconds for which a unit has run, been frozen, and overstayed."""
+
+    ran: float = 0
+    frozen: float = 0
+    leaving: float = 0
+    interrupted: float | None = None
+
+
+class Keeper(threading.Thread):
+    """The parent's side."""
+
+    def __init__(self, settings: Settings, folder: Path, worker: str) -> None:
+        super().__init__(daemon=True)
+        self._units, self._folder, self._worker = Units(settings), folder, worker
+        self._watches: dict[Unit, _Watch] = {}
+        self._stopping = False
+
+    def wind_down(self) -> None:
+        self._stopping = True
+        with contextlib.suppress(OSError):
+            (self._folder / _STOP).touch()
+
+    def run(self) -> None:
+        last = time.monotonic()
+        while True:
+            time.sleep(_BEAT)
+            passed, last = min(time.monotonic() - last, _LONGEST_BEAT), time.monotonic()
+            watches = {}
+            for path in self._folder.glob("[0-9]*"):
+                with contextlib.suppress(OSError, ValueError, RedisError, psutil.Error):
+                    pid, (words, share, timed) = int(path.name), json.loads(path.read_text())
+                    unit = Unit(*words)
+                    watch = watches[unit] = self._watches.get(unit, _Watch())
+                    if self._has_died(pid):
+                        self._bury(path, unit, watch)
+                    else:
+                        self._tend(psutil.Process(pid), unit, watch, passed, share, timed)
+            self._watches = watches
+
+    @staticmethod
+    def _has_died(pid: int) -> bool:
+        try:
+            return bool(psutil.Process(pid).status() == psutil.STATUS_ZOMBIE)
+        except psutil.NoSuchProcess:
+            return True
+
+    def _bury(self, path: Path, unit: Unit, watch: _Watch) -> None:
+        died = Outcome("died", (CRASHED.model_dump_json(), ATTEMPTS))
+        if watch.interrupted is not None:
+            self._units.report(unit, Outcome("release"))
+        elif self._units.report(unit, died):
+            log.warning("a worker's process died", extra={"job_id": unit.job, "unit": unit.name})
+        path.unlink()
+
+    def _verdict(self, watch: _Watch) -> Outcome | None:
+        settings = self._units.settings
+        if watch.ran > settings.part_seconds:
+            message = (
+                f"A part of this job ran past the limit of {settings.part_seconds:g} seconds "
+                "(HYDRASCOPE_PART_SECONDS). Ask for shorter runs, or raise the limit."
+            )
+            return Outcome.failure(JobError(code="time_limit", message=message))
+        if watch.leaving > _GRACE or watch.frozen > settings.lease_seconds:
+            return Outcome("release")
+        return None
+
+    def _tend(
+        self,
+        child: psutil.Process,
+        unit: Unit,
+        watch: _Watch,
+        passed: float,
+        share: float,
+        timed: bool,
+    ) -> None:
+        if watch.interrupted is not None:
+            watch.interrupted += passed
+            if watch.interrupted > _STUBBORN:
+                child.kill()
+            return
+        frozen = child.status() == psutil.STATUS_STOPPED
+        watch.frozen = watch.frozen + passed if frozen else 0
+        watch.ran += passed * (timed and not frozen)
+        watch.leaving += passed * self._stopping
+        try:
+            if verdict := self._verdict(watch):
+                self._units.report(unit, verdict)
+            elif self._units.renew(unit, share, "" if frozen or self._stopping else self._worker):
+                return
+        except RedisError:
+            if watch.leaving <= _GRACE:
+                return
+        # It may have just committed, and gone on to another unit.
+        if json.loads((self._folder / str(child.pid)).read_text())[0] == list(unit):
+            watch.interrupted = 0
+            child.send_signal(signal.SIGUSR2)

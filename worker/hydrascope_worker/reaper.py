@@ -9,37 +9,36 @@ from redis import RedisError
 
 from hydrascope_worker.broker import wake
 from hydrascope_worker.connection import PREFIX, Connection, microseconds
-from hydrascope_worker.jobs import JobError
+from hydrascope_worker.jobs import ATTEMPTS, CRASHED, STORE_FULL
 from hydrascope_worker.settings import Settings
 
-ATTEMPTS = 3
 _INTERVAL = 0.5
-_CRASHED = JobError(
-    code="crashed",
-    message=f"The worker died on each of {ATTEMPTS} attempts at one part of this job, most likely "
-    "for lack of memory. Make the request smaller, or give the workers more memory.",
-)
+_STALE = 2 / 3
+"""A worker with less than this share of a lease left as ready is asked to show that it is."""
 
 log = logging.getLogger(__name__)
 
 
 class Reaper(threading.Thread):
     def __init__(self, settings: Settings, app: Celery, worker: str = "") -> None:
-        """With a name, it also shows that this worker is alive."""
+        """With a name, it also has this worker show that it can take a message."""
         super().__init__(daemon=True)
         self._store, self._app, self._worker = Connection(settings), app, worker
         self._stopping = threading.Event()
 
     def run(self) -> None:
         lease, reachable = microseconds(self._store.settings.lease_seconds), True
+        problems = CRASHED.model_dump_json(), STORE_FULL.model_dump_json()
         while not self._stopping.is_set():
             try:
-                problem = _CRASHED.model_dump_json()
-                for job in self._store.script("reap", ATTEMPTS, problem, self._worker, lease):
+                left, requeued = self._store.script(
+                    "reap", ATTEMPTS, *problems, self._worker, lease, microseconds(_INTERVAL)
+                )
+                for job in requeued:
                     log.warning(
                         "a lease expired; its work is queued again", extra={"job_id": job.decode()}
                     )
-                wake(self._app, self._store)
+                wake(self._app, self._store, always=bool(self._worker) and left < _STALE * lease)
                 reachable = True
             except RedisError as error:
                 if reachable:

@@ -1,15 +1,19 @@
 """The job store, as the API uses it. The record here is the truth; messages only wake workers."""
 
-import gzip
 import hashlib
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
+
+from isal import igzip
+from redis import RedisError
+from redis.exceptions import ConnectionError, OutOfMemoryError, ResponseError
 
 from hydrascope.spec.analyses.common import Request
 from hydrascope.version import __version__
-from hydrascope_worker.connection import PREFIX, Connection, microseconds
+from hydrascope_worker.connection import PIECE, PREFIX, TIMEOUT, Connection, microseconds
 from hydrascope_worker.jobs import FORMAT, Job, JobError, Status, read_job
+from hydrascope_worker.labels import Amendment, mark, stored
 
 
 class KeyReused(Exception):
@@ -17,7 +21,19 @@ class KeyReused(Exception):
 
 
 class QueueFull(Exception):
-    pass
+    """Its argument is the limit."""
+
+
+class TooLong(Exception):
+    """The request is longer than any value that this Redis takes."""
+
+
+_REFUSALS = {
+    b"conflict": KeyReused,
+    b"crowded": QueueFull,
+    b"full": OutOfMemoryError,
+    b"late": RedisError,
+}
 
 
 class Health(NamedTuple):
@@ -27,7 +43,36 @@ class Health(NamedTuple):
     running: int
     """Units under lease."""
     evicts: bool
-    full: bool
+
+
+class Submission(NamedTuple):
+    """A checked request, as it is stored."""
+
+    kind: str
+    content: str
+    """Its digest."""
+    packed: bytes
+
+    @classmethod
+    def of(cls, kind: str, request: Request) -> "Submission":
+        body = request.__pydantic_serializer__.to_json(request)
+        return cls(kind, _digest(kind.encode(), body), igzip.compress(body, 1))
+
+
+class Choice(NamedTuple):
+    """Which jobs to list."""
+
+    status: Status | None
+    kind: str | None
+    labels: Sequence[str]
+    """Each is `name=value`, or `name` for any value. A job must have them all."""
+
+    def takes(self, fields: Mapping[str, str]) -> bool:
+        return (
+            self.kind in (None, fields["kind"])
+            and self.status in (None, fields["status"])
+            and set(map(mark, self.labels)) <= set(fields.get("marks", "").split())
+        )
 
 
 def _digest(*pieces: bytes) -> str:
@@ -40,35 +85,81 @@ def _text(flat: Any) -> dict[str, str]:
 
 
 class Store(Connection):
-    def submit(self, kind: str, request: Request, owner: str, retry_key: bytes | None) -> Job:
+    def _job(self, answer: list[Any]) -> Job:
+        if answer[0] in _REFUSALS:
+            raise _REFUSALS[answer[0]](self.settings.max_queue)
+        return read_job(_text(answer[1]))
+
+    def _fields(self, kind: str, keep: bool, **more: int) -> list[str]:
+        retention = microseconds(self.settings.retention_seconds)
+        numbers = {"format": FORMAT, "retention": retention, "keep": int(keep), **more}
+        return ["kind", kind, *(word for name, n in numbers.items() for word in (name, str(n)))]
+
+    def submit(self, asked: Submission, owner: str, retry_key: bytes | None, own: Amendment) -> Job:
         """A new job; at once a finished one if this release has already answered the request."""
-        body = request.model_dump_json().encode()
-        content = _digest(kind.encode(), body)
-        outcome, *record = self.script(
-            "submit",
-            *(secrets.token_hex(16), kind, owner),
-            *(_digest(content.encode(), __version__.encode()), content),
-            "" if retry_key is None else _digest(retry_key),
-            *(gzip.compress(body, 1), FORMAT),
-            *(microseconds(self.settings.retention_seconds), self.settings.max_queue),
+        seconds, micro = self.redis.time()
+        deadline = microseconds(seconds + TIMEOUT) + micro
+        try:
+            answer = self.script(
+                "submit",
+                *(secrets.token_hex(16), owner, *stored(own.labels or {}), self.settings.max_queue),
+                *(_digest(asked.content.encode(), __version__.encode()), asked.content),
+                *("" if retry_key is None else _digest(retry_key), asked.packed, deadline),
+                *self._fields(asked.kind, bool(own.keep)),
+            )
+        except (ConnectionError, ResponseError) as error:
+            # Redis hangs up on a value that is too long, often before its reason can be read.
+            hung_up = isinstance(error, ConnectionError) or "Protocol error" in str(error)
+            if hung_up and len(asked.packed) > 2 * PIECE and self.redis.ping():
+                raise TooLong from None
+            raise
+        return self._job(answer)
+
+    def stage(self, token: str, piece: bytes) -> None:
+        """Add to an archive that is being received."""
+        if self.script("stage", token, piece) == [b"full"]:
+            raise OutOfMemoryError
+
+    def discard(self, token: str) -> None:
+        self.redis.unlink(f"{PREFIX}incoming:{token}")
+
+    def take_in(self, job: Job, owner: str, token: str, size: int) -> Job:
+        """The job of the archive that was staged; or the same one, if the owner has it already."""
+        times = {"created": job.created_at, "started": job.started_at}
+        times["first finished"] = job.finished_at
+        known = {name: microseconds(at.timestamp()) for name, at in times.items() if at}
+        spare = _digest(owner.encode(), job.id.encode())[:32]
+        return self._job(
+            self.script(
+                "import",
+                *(job.id, owner, *stored(job.labels), self.settings.max_queue, spare, token, size),
+                *self._fields(job.kind, job.keep, cached=int(job.cached), **known),
+            )
         )
-        if not record:
-            raise KeyReused if outcome == b"conflict" else QueueFull
-        return read_job(_text(record[0]))
+
+    def amend(self, job_id: str, owner: str, change: Amendment) -> Job | None:
+        labels = ("", "") if change.labels is None else stored(change.labels)
+        keep = "" if change.keep is None else int(change.keep)
+        retention = microseconds(self.settings.retention_seconds)
+        answer = self.script("amend", job_id, owner, *labels, keep, retention)
+        return self._job(answer) if answer[1:] else None
 
     def job(self, job_id: str, owner: str) -> Job | None:
         fields = _text(self.redis.hgetall(f"{PREFIX}job:{job_id}"))
         return read_job(fields) if fields.get("owner") == owner else None
 
     def page(
-        self, owner: str, status: Status | None, kind: str | None, before: int | None, limit: int
+        self, owner: str, choice: Choice, before: int | None, limit: int
     ) -> tuple[list[Job], int | None]:
         """The newest jobs numbered below `before`, and the number to go on from."""
-        index, found = f"{PREFIX}index:{owner}:{status or 'all'}", list[tuple[Job, int]]()
+        names = [choice.status or "all", *(f"label:{mark(text)}" for text in choice.labels)]
+        indexes = [f"{PREFIX}index:{owner}:{name}" for name in names]
+        index = min(indexes, key=self.redis.zcard) if choice.labels else indexes[0]
+        found, sifted = list[tuple[Job, int]](), choice.kind or choice.labels
         while len(found) <= limit:
             top = "+inf" if before is None else f"({before}"
             entries = self.redis.zrevrangebyscore(
-                index, top, 0, 0, 500 if kind else limit + 1, True
+                index, top, 0, 0, 500 if sifted else limit + 1, True
             )
             if not entries:
                 return [job for job, _ in found], None
@@ -76,7 +167,7 @@ class Store(Connection):
             for job_id, _ in entries:
                 batch.hgetall(f"{PREFIX}job:{job_id.decode()}")
             for fields in map(_text, batch.execute()):
-                if fields and kind in (None, fields["kind"]) and status in (None, fields["status"]):
+                if fields and choice.takes(fields):
                     found.append((read_job(fields), int(fields["number"])))
         return [job for job, _ in found[:limit]], found[limit - 1][1]
 
@@ -85,8 +176,22 @@ class Store(Connection):
         outcome, *record = self.script("remove", job_id, owner)
         return read_job(_text(record[0])) if record else bool(outcome == b"deleted")
 
+    def _holder(self, job_id: str) -> str:
+        """The id that the job's files lie under."""
+        return str((self.redis.hget(f"{PREFIX}job:{job_id}", "files") or b"").decode())
+
+    def _file_key(self, job_id: str, form: str) -> str:
+        return f"{PREFIX}file:{self._holder(job_id)}:{form}"
+
+    def request(self, job_id: str) -> bytes | None:
+        """Gzipped. Earlier releases kept none for a job that was answered from another's result."""
+        keys = [f"{PREFIX}job:{each}:request" for each in (job_id, self._holder(job_id))]
+        return next(filter(None, map(self.redis.get, keys)), None)
+
     def order(self, job_id: str, form: str) -> bool | JobError:
         """Have a worker make this form of the result. True once there is nothing to wait for."""
+        if self.redis.exists(self._file_key(job_id, form)):
+            return True
         state = self.script("order", job_id, form)
         if state in (b"ready", b"gone", b"ordered"):
             return bool(state != b"ordered")
@@ -94,8 +199,7 @@ class Store(Connection):
 
     def file(self, job_id: str, form: str) -> Iterator[bytes] | None:
         """The pieces of one gzip stream, read as they are needed."""
-        holder = self.redis.hget(f"{PREFIX}job:{job_id}", "files") or b""
-        key = f"{PREFIX}file:{holder.decode()}:{form}"
+        key = self._file_key(job_id, form)
         count, first = self.redis.pipeline(transaction=False).llen(key).lindex(key, 0).execute()
 
         def pieces() -> Iterator[bytes]:
@@ -107,10 +211,17 @@ class Store(Connection):
 
         return None if first is None else pieces()
 
-    def spend(self, owner: str) -> float | None:
-        """Count a request. Past the limit: the seconds until the next may be made."""
-        used, left = self.script("spend", owner)
-        return max(left, 0) / 1000 if used > self.settings.max_requests_per_minute else None
+    def spend(self, owner: str, requests: int, seconds: float) -> tuple[int, float]:
+        """Add to a key's count, or begin one that lasts so long. Gives it, and its seconds left."""
+        used, left = self.script("spend", owner, requests, max(round(seconds * 1000), 1))
+        return used, left / 1000
+
+    def has_room(self) -> bool:
+        """Whether a new job would be stored. Raises if Redis refuses to write for another cause."""
+        try:
+            return bool(self.script("probe"))
+        except OutOfMemoryError:
+            return False
 
     def health(self) -> Health:
         batch = self.redis.pipeline(transaction=False)
@@ -118,9 +229,7 @@ class Store(Connection):
         workers, queued, running, memory = batch.info("memory").execute()
         # Jobs have no time to live, so the volatile policies cannot evict them.
         evicts = memory["maxmemory"] > 0 and memory["maxmemory_policy"].startswith("allkeys")
-        return Health(
-            workers, queued, running, evicts, 0 < memory["maxmemory"] < memory["used_memory"]
-        )
+        return Health(workers, queued, running, evicts)
 
     def workers(self) -> list[str]:
         """Each as host:pid."""

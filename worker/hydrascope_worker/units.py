@@ -1,24 +1,27 @@
 """The job store, as a worker uses it: units of work, each held under a lease."""
 
 import gzip
-import io
-from typing import NamedTuple
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO, NamedTuple, TypeVar
 
-import numpy as np
-from isal import igzip
+from redis import RedisError
 
 from hydrascope.version import __version__
-from hydrascope.work import Part
-from hydrascope_worker.connection import PREFIX, Connection, microseconds
+from hydrascope_worker.connection import PIECE, PREFIX, Connection, microseconds
+from hydrascope_worker.jobs import STORE_FULL, JobError
 
-_PIECE = 2**20
-"""A file is stored in pieces of this size, so that it can be sent without being held whole."""
+_PAUSE, _REFUSALS = 0.2, 3
+"""Seconds between tries; and how often a command may fail while others get through."""
+
+Answer = TypeVar("Answer")
 
 
 class Unit(NamedTuple):
     job: str
     name: str
-    """`plan`, a part's number, `merge`, or a form of the result."""
+    """`plan`, `import`, a part's number, `merge`, or a form of the result."""
     claim: str
     """Tells this attempt from any other: only the latest may renew or commit."""
     kind: str
@@ -30,49 +33,96 @@ class Outcome(NamedTuple):
 
     action: str
     values: tuple[str | bytes | float, ...] = ("",)
+    content: IO[bytes] | None = None
+    """Of a part or a file."""
 
     @classmethod
-    def of_file(cls, form: str, content: bytes) -> "Outcome":
-        packed = igzip.compress(content, 1, mtime=0)  # three times as fast as zlib
-        return cls(
-            "file", (form, *(packed[at : at + _PIECE] for at in range(0, len(packed), _PIECE)))
-        )
+    def failure(cls, error: JobError) -> "Outcome":
+        return cls("fail", (error.model_dump_json(),))
 
-    @classmethod
-    def of_part(cls, part: Part) -> "Outcome":
-        packed = io.BytesIO()
-        np.savez(packed, allow_pickle=False, **part)
-        return cls("part", (packed.getvalue(),))
+
+class Lost(Exception):
+    """The unit is no longer this worker's: its job has ended, or another has it."""
+
+
+class Refused(Exception):
+    """Redis works, but will not carry out this command."""
 
 
 class Units(Connection):
-    def claim(self) -> Unit | None:
-        claimed = self.script("claim", microseconds(self.settings.lease_seconds))
+    def claim(self, worker: str) -> Unit | None:
+        claimed = self.script("claim", microseconds(self.settings.lease_seconds), worker)
         return Unit(*(word.decode() for word in claimed)) if claimed else None
 
     def report(self, unit: Unit, outcome: Outcome) -> bool:
-        """False if the unit is no longer this worker's: it was cancelled, or given to another."""
+        """False if the unit is no longer this worker's. A report that arrives twice counts once."""
         return bool(
             self.script("report", unit.job, unit.name, unit.claim, outcome.action, *outcome.values)
         )
 
-    def renew(self, unit: Unit, share: float) -> bool:
-        return self.report(
-            unit, Outcome("renew", (share, microseconds(self.settings.lease_seconds)))
-        )
+    def renew(self, unit: Unit, share: float = 0, worker: str = "") -> bool:
+        lease = microseconds(self.settings.lease_seconds)
+        return self.report(unit, Outcome("renew", (share, lease, worker)))
+
+    def _insist(self, unit: Unit, command: Callable[[], Answer]) -> Answer:
+        """Wait out a Redis that is away. One that renews the lease is not away, but refuses."""
+        refusals = 0
+        while True:
+            try:
+                return command()
+            except RedisError as error:
+                reason = str(error)
+            try:
+                if not self.renew(unit):
+                    raise Lost
+                refusals += 1
+            except RedisError:
+                refusals = 0
+            if refusals == _REFUSALS:
+                raise Refused(reason)
+            time.sleep(_PAUSE)
+
+    def _read(self, unit: Unit, *command: str | int) -> bytes:
+        found: bytes | None = self._insist(unit, partial(self.redis.execute_command, *command))
+        if found is None:
+            if not self._insist(unit, partial(self.renew, unit)):
+                raise Lost
+            raise Refused(f"the key {command[1]} is gone")
+        return found
+
+    def commit(self, unit: Unit, outcome: Outcome) -> None:
+        def send(action: str, *values: str | bytes | float) -> None:
+            if not self._insist(unit, partial(self.report, unit, Outcome(action, values))):
+                raise Lost
+
+        if (content := outcome.content) is None:
+            return send(outcome.action, *outcome.values)
+        last, full = (content.seek(0, 2) - 1) // PIECE, STORE_FULL.model_dump_json()
+        content.seek(0)
+        for number in range(last + 1):
+            action = outcome.action if number == last else "piece"
+            send(action, *outcome.values, number, content.read(PIECE), full)
+        return None
 
     def request(self, unit: Unit) -> bytes:
-        return gzip.decompress(self.redis.get(f"{PREFIX}job:{unit.job}:request") or b"")
+        return gzip.decompress(self._read(unit, "GET", f"{PREFIX}job:{unit.job}:request"))
 
     def planned_here(self, unit: Unit) -> bool:
         """Whether this release split the job. Another's parts may not fit together with its own."""
-        return bool(self.redis.hget(f"{PREFIX}job:{unit.job}", "version") == __version__.encode())
-
-    def part(self, unit: Unit, index: int) -> Part:
-        packed = self.redis.hget(f"{PREFIX}job:{unit.job}:parts", index)
-        return dict(np.load(io.BytesIO(packed), allow_pickle=False))
-
-    def result(self, unit: Unit) -> bytes:
-        return gzip.decompress(
-            b"".join(self.redis.lrange(f"{PREFIX}file:{unit.files}:json", 0, -1))
+        return (
+            self._read(unit, "HGET", f"{PREFIX}job:{unit.job}", "version") == __version__.encode()
         )
+
+    def _pieces(self, unit: Unit, key: str) -> Iterator[bytes]:
+        count = self._insist(unit, partial(self.redis.llen, key))
+        return (self._read(unit, "LINDEX", key, index) for index in range(max(count, 1)))
+
+    def upload(self, unit: Unit, name: str | int) -> Iterator[bytes]:
+        return self._pieces(unit, f"{PREFIX}job:{unit.job}:upload:{name}")
+
+    def part(self, unit: Unit, index: int) -> Iterator[bytes]:
+        whole = self._read(unit, "HGET", f"{PREFIX}job:{unit.job}:parts", index)
+        return iter([whole]) if whole else self.upload(unit, index)
+
+    def result(self, unit: Unit) -> Iterator[bytes]:
+        return self._pieces(unit, f"{PREFIX}file:{unit.files}:json")

@@ -6,7 +6,7 @@ from http.client import HTTPConnection
 
 from redis import RedisError
 
-from hydrascope_api.commands.startup import listen, load_settings
+from hydrascope_api.commands.startup import listen, load_settings, warn_of_misspelt_settings
 from hydrascope_worker import logs
 from hydrascope_worker.store import Store
 
@@ -24,6 +24,7 @@ def api(options: Namespace) -> None:
         else listen(settings, options.host, options.port)
     )
     logs.configure(settings)
+    warn_of_misspelt_settings()
     config = uvicorn.Config(
         create_app(settings),
         log_config=None,
@@ -37,7 +38,9 @@ def api(options: Namespace) -> None:
 def worker(options: Namespace) -> None:
     from hydrascope_worker.worker import run_worker
 
-    run_worker(load_settings(), options.workers)
+    logs.configure(settings := load_settings())
+    warn_of_misspelt_settings()
+    run_worker(settings, options.workers)
 
 
 def check(options: Namespace) -> None:

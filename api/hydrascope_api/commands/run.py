@@ -1,7 +1,6 @@
 """`hydrascope run`: one analysis, in this process or on a server."""
 
 import json
-import os
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -10,16 +9,16 @@ from typing import Any
 from tqdm import tqdm
 
 import hydrascope
-from hydrascope.export import MEDIA_TYPES, export
+from hydrascope.export import pieces
 from hydrascope.spec.kinds import KINDS
 from hydrascope.spec.reading import read_json
 from hydrascope.spelling import nearest
+from hydrascope.spill import spilling
 from hydrascope.tables.bundle import File
 from hydrascope.tables.options import OPTIONS_OF, REPEATED, is_table, read_options
-from hydrascope_api.client import Client, ServiceError
+from hydrascope_api.commands.files import client_of, form_of, plain_errors, written
 from hydrascope_api.examples import EXAMPLES
-
-_PATIENCE = 5
+from hydrascope_worker.labels import read_labels
 
 
 def _read(source: str) -> list[File]:
@@ -86,21 +85,11 @@ def examples(options: Namespace) -> None:
         )
 
 
-def _form(options: Namespace) -> str:
-    suffix = options.output.suffix.lower().removeprefix(".") if options.output else "json"
-    form: str = options.format or suffix
-    if form not in MEDIA_TYPES:
-        raise SystemExit("hydrascope: end --output in .json, .csv, .png or .svg, or give --format.")
-    if form == "png" and not options.output and sys.stdout.isatty():
-        raise SystemExit("hydrascope: a picture cannot be shown here. Give --output FILE.png.")
-    if options.output and not options.output.parent.is_dir():
-        raise SystemExit(f"hydrascope: the folder {options.output.parent} does not exist.")
-    return form
-
-
 def run(options: Namespace) -> None:
-    form = _form(options)
-    try:
+    form = form_of(options, "json")
+    if (options.label or options.keep) and not options.server:
+        raise SystemExit("hydrascope: --label and --keep are for a job. Give its --server.")
+    with plain_errors(), spilling():
         kind, request = _request(options)
         with tqdm(
             total=1.0, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}"
@@ -110,22 +99,14 @@ def run(options: Namespace) -> None:
                 bar.update(share - bar.n)
 
             if options.server:
-                key = options.key or os.environ.get("HYDRASCOPE_API_KEY")
-                with Client(options.server, key, _PATIENCE) as client:
-                    result = client.run(kind, request, progress)
+                labels = read_labels(options.label or ())
+                with client_of(options) as client:
+                    result = client.run(kind, request, progress, labels=labels, keep=options.keep)
             else:
                 result = hydrascope.run(kind, request, progress=progress)
-        content = export(result, form)
-        if options.output:
-            options.output.write_bytes(content)
-        else:
-            sys.stdout.buffer.write(content + b"\n" * (form == "json"))
-    except hydrascope.InvalidRequest as error:
-        for fault in error.faults:
-            print(f"hydrascope: {fault.field}: {fault.message}", file=sys.stderr)
-        raise SystemExit(2) from None
-    except (ServiceError, OSError) as error:
-        raise SystemExit(f"hydrascope: {error}") from None
+        with written(options.output) as file:
+            file.writelines(pieces(result, form))
+            file.write(b"\n" * (form == "json" and not options.output))
     if read := getattr(result, "read", None):
         print(read.summary, file=sys.stderr)
     for finding in result.findings if kind in OPTIONS_OF and kind != "fit" else ():

@@ -1,22 +1,44 @@
 """What must hold before a server starts. Each failure is one line."""
 
 import errno
+import logging
+import os
 import socket
+from difflib import get_close_matches
 
 from pydantic import ValidationError
 
 from hydrascope_api.access import is_loopback
 from hydrascope_worker.settings import PREFIX, Settings
 
+_ALIKE = 0.6
+_OF_CLIENTS = ("API_KEY",)
+
+log = logging.getLogger(__name__)
+
 
 def load_settings() -> Settings:
     try:
         return Settings()
     except ValidationError as error:
-        first = error.errors()[0]
-        raise SystemExit(
-            f"hydrascope: {PREFIX}{str(first['loc'][0]).upper()}: {first['msg']}."
-        ) from None
+        faults = {
+            str(each["loc"][0]).upper(): each["msg"].removeprefix("Value error, ")
+            for each in error.errors()
+        }
+        lines = (f"hydrascope: {PREFIX}{name}: {text}." for name, text in faults.items())
+        raise SystemExit("\n".join(lines)) from None
+
+
+def warn_of_misspelt_settings() -> None:
+    """Other programs may set names with the same prefix, so these are no error."""
+    known = [name.upper() for name in Settings.model_fields]
+    for name in (name for name in map(str.upper, os.environ) if name.startswith(PREFIX)):
+        own = name.removeprefix(PREFIX)
+        guess = get_close_matches(own, known, 1, _ALIKE)
+        if own not in known and own not in _OF_CLIENTS and guess:
+            log.warning(
+                "%s is no setting, and is ignored. Did you mean %s?", name, PREFIX + guess[0]
+            )
 
 
 def listen(settings: Settings, host: str, port: int) -> socket.socket:

@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 
+TICK = 0.05
 _SET_PARENT_DEATH_SIGNAL = 1
 _STEADY = 10.0
 """A child that lasted this many seconds is restarted at once; others wait longer each time."""
@@ -29,9 +30,13 @@ class Child:
     ) -> None:
         self.role, self._command, self._env, self._fds = role, command, env, fds
         self._pause, self._due = 0.0, float("inf")
-        self._start()
+        self._start(None)
 
-    def _start(self) -> None:
+    def prepare(self, status: int | None) -> None:
+        """Called before each start, with the exit status of the one before."""
+
+    def _start(self, status: int | None) -> None:
+        self.prepare(status)
         self._began, self._due = time.monotonic(), float("inf")
         self.process = subprocess.Popen(
             self._command,
@@ -49,7 +54,7 @@ class Child:
     def tend(self) -> None:
         now = time.monotonic()
         if now >= self._due:
-            self._start()
+            self._start(self.process.returncode)
         elif self._due == float("inf") and self.process.poll() is not None:
             self._kill_group()
             self._pause = 0 if now - self._began > _STEADY else min(2 * self._pause + 0.1, 5)
@@ -67,3 +72,10 @@ class Child:
                 self.process.wait(_STOP_SECONDS)
             self._kill_group()
             self.process.wait()
+
+
+def stop(*children: Child) -> None:
+    for child in children:
+        child.ask_to_stop()
+    for child in children:
+        child.stop()

@@ -12,9 +12,13 @@ export const key = {
   set: (value) => sessionStorage.setItem("key", value.trim()),
 };
 
+// The page lies at the service's root, wherever a proxy has put that.
+export const home = new URL(".", location.href).href.replace(/\/$/, "");
+const within = (path) => home + path.slice(path.lastIndexOf("/v1/", path.search(/\?|$/)));
+
 export async function call(path, { headers = {}, ...options } = {}) {
   if (key.get()) headers.Authorization = `Bearer ${key.get()}`;
-  const answer = await fetch(path, { headers, ...options }).catch(() => {
+  const answer = await fetch(within(path), { headers, ...options }).catch(() => {
     throw new Problem({ detail: "The service cannot be reached. Check that it is running." });
   });
   if (answer.ok) return answer;

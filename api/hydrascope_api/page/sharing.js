@@ -1,6 +1,6 @@
 // Taking an answer away: as files, as code, and as an address.
 
-import { call, key } from "./api.js";
+import { call, home, key } from "./api.js";
 import { byId, element } from "./dom.js";
 
 export async function download(link, name) {
@@ -12,7 +12,7 @@ export async function download(link, name) {
 export function asCurl(kind, request) {
   const quoted = `'${JSON.stringify(request).replaceAll("'", "'\\''")}'`;
   const access = key.get() ? ' -H "Authorization: Bearer $HYDRASCOPE_API_KEY"' : "";
-  return `curl ${location.origin}/v1/analyses/${kind} -H 'Prefer: wait=120'${access} \\\n  -H 'Content-Type: application/json' -d ${quoted}\n`;
+  return `curl ${home}/v1/analyses/${kind} -H 'Prefer: wait=120'${access} \\\n  -H 'Content-Type: application/json' -d ${quoted}\n`;
 }
 
 function python(value) {
@@ -28,7 +28,7 @@ export function asPython(kind, request) {
   return [
     `${access ? "import os\n" : ""}from hydrascope_api.client import Client\n`,
     `request = ${python(request)}`,
-    `result = Client(${python(location.origin)}${access}).run(${python(kind)}, request)\n`,
+    `result = Client(${python(home)}${access}).run(${python(kind)}, request)\n`,
   ].join("\n");
 }
 

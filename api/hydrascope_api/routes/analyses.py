@@ -1,44 +1,41 @@
 """Submitting a job: one route for each kind of analysis."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import create_model
 from redis import RedisError
 
-from hydrascope.spec.errors import InvalidRequest, validate
+from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spec.kinds import KINDS
 from hydrascope_api.answers import send_job
-from hydrascope_api.bodies import body_schema, read_request
-from hydrascope_api.limits import check_size, read_body
+from hydrascope_api.bodies import body_schema, submission
 from hydrascope_api.problems import Refusal, documented
+from hydrascope_api.reading import read_body
 from hydrascope_api.service import Owner, Service, Shared, Wait
 from hydrascope_worker.jobs import ENDED, Job
-from hydrascope_worker.store import KeyReused, QueueFull
+from hydrascope_worker.labels import Amendment, read_labels
+from hydrascope_worker.store import KeyReused, Submission, TooLong
 
-EVICTING = "Redis may evict jobs. Set its maxmemory-policy to noeviction."
+_LABEL = "`name=value`, to list the job by. Repeat it for more."
 _RETRY = "Any text. Sending it again with the same request returns the same job."
 
 router = APIRouter(prefix="/v1/analyses", tags=["analyses"])
 
 
-def _accept(service: Service, kind: str, data: object, owner: str, retry_key: str) -> Job:
-    request = validate(KINDS[kind].request, data)
-    check_size(request, service.settings)
-    if service.evicts:
-        raise Refusal(503, EVICTING, retry_after=30)
+def _accept(service: Service, asked: Submission, owner: str, retry_key: str, own: Amendment) -> Job:
+    service.check_durable()
     try:
-        job = service.store.submit(kind, request, owner, retry_key.encode() or None)
+        job = service.store.submit(asked, owner, retry_key.encode() or None, own)
     except KeyReused:
         message = "This key was used for a different request. Use a new key for each request."
         raise InvalidRequest.at("Idempotency-Key", message) from None
-    except QueueFull:
-        problem = (
-            f"The queue is at its limit of {service.settings.max_queue} (HYDRASCOPE_MAX_QUEUE)"
-        )
-        raise Refusal(429, f"{problem}. Try again when some have ended.", retry_after=5) from None
+    except TooLong:
+        problem = f"The job store refuses a request of {len(asked.packed)} bytes, compressed"
+        raise Refusal(413, f"{problem}. Send less, or raise its proto-max-bulk-len.") from None
     service.wake()
     return job
 
@@ -50,24 +47,25 @@ def _endpoint(kind: str) -> Callable[..., Awaitable[Response]]:
         owner: Owner,
         wait: Wait,
         idempotency_key: Annotated[str, Header(description=_RETRY)] = "",
+        label: Annotated[tuple[str, ...], Query(description=_LABEL)] = (),
+        keep: Annotated[bool, Query(description="Keep it past the retention time.")] = False,
     ) -> Response:
-        body = await read_body(request, service.settings)
-
-        def accept() -> Job:
-            data = read_request(kind, request, body, service.settings)
-            return _accept(service, kind, data, owner, idempotency_key)
-
-        job = await run_in_threadpool(accept)
+        own = Amendment(labels=read_labels(label), keep=keep)
+        body = await read_body(request, service.settings.max_body_bytes)
+        read = partial(submission, kind, request, body, service.settings)
+        asked = await service.readers.read(body, read)
+        del body, read
+        job = await run_in_threadpool(_accept, service, asked, owner, idempotency_key, own)
         request.state.job_id = job.id
         if wait is not None:
             try:
                 latest = job if job.status in ENDED else await service.job(job.id, owner, wait)
                 return await send_job(
-                    service, latest, 200 if latest.status in ENDED else 202, whole=True
+                    request, service, latest, 200 if latest.status in ENDED else 202, whole=True
                 )
             except RedisError:
                 pass  # The job is accepted all the same, and the client must learn its id.
-        return await send_job(service, job, 202)
+        return await send_job(request, service, job, 202)
 
     return submit
 

@@ -14,14 +14,20 @@ from redis import RedisError
 
 from hydrascope.export import MEDIA_TYPES
 from hydrascope.spec.analyses.common import Record
+from hydrascope.spec.errors import validate
 from hydrascope.spec.kinds import KINDS, kind_named
+from hydrascope.spec.reading import read_json
 from hydrascope_api.answers import send_file, send_job
 from hydrascope_api.problems import Refusal, documented
+from hydrascope_api.reading import read_body
 from hydrascope_api.service import UNKNOWN_JOB, Owner, Service, Shared, Wait, checked_id
 from hydrascope_worker.jobs import ENDED, PAGES, Job, JobError, Status
+from hydrascope_worker.labels import MAX_LABELS, Amendment
+from hydrascope_worker.store import Choice
 
 _FORM_SECONDS = 120
 """How long a request waits for a worker to make a CSV file or a figure."""
+_LONGEST_AMENDMENT = 2**17
 
 _RESULTS: Any = functools.reduce(operator.or_, (kind.result for kind in KINDS.values()))
 _AnyResult = create_model(
@@ -46,23 +52,48 @@ def list_jobs(
     owner: Owner,
     status: Status | None = None,
     kind: Annotated[str | None, Query(json_schema_extra={"enum": list(KINDS)})] = None,
+    label: Annotated[
+        tuple[str, ...],
+        Query(max_length=MAX_LABELS, description="`name=value`, or `name`. A job must have each."),
+    ] = (),
     limit: Annotated[int, Query(ge=1, le=1000)] = 50,
     cursor: Annotated[int | None, Query(ge=0, le=2**53, description="From `next`.")] = None,
 ) -> JobPage:
     """Your jobs, a page at a time."""
     if kind is not None:
         kind_named(kind)
-    jobs, last = service.store.page(owner, status, kind, cursor, limit)
-    query = request.url.include_query_params(cursor=last).query
-    return JobPage(jobs=jobs, next=None if last is None else f"/v1/jobs?{query}")
+    jobs, last = service.store.page(owner, Choice(status, kind, label), cursor, limit)
+    root, query = request.scope["root_path"], request.url.include_query_params(cursor=last).query
+    following = None if last is None else f"{root}/v1/jobs?{query}"
+    return JobPage(jobs=[job.under(root) for job in jobs], next=following)
 
 
 @router.get(
     "/{id}", operation_id="get_job", responses={200: {"model": _AnyJob}, **documented(404, 409)}
 )
-async def get_job(id: str, service: Shared, owner: Owner, wait: Wait) -> Response:
+async def get_job(id: str, request: Request, service: Shared, owner: Owner, wait: Wait) -> Response:
     """The job. With `Prefer: wait`, one that has succeeded carries its `result`."""
-    return await send_job(service, await service.job(id, owner, wait or 0), whole=wait is not None)
+    job = await service.job(id, owner, wait or 0)
+    return await send_job(request, service, job, whole=wait is not None)
+
+
+@router.patch(
+    "/{id}",
+    operation_id="amend_job",
+    responses={200: {"model": Job}, **documented(403, 404, 409, 413)},
+    openapi_extra={
+        "requestBody": {
+            "required": True,
+            "content": {"application/json": {"schema": Amendment.model_json_schema()}},
+        }
+    },
+)
+async def amend_job(id: str, request: Request, service: Shared, owner: Owner) -> Response:
+    """Replace the job's labels, or say whether it is kept past the retention time."""
+    change = validate(Amendment, read_json(await read_body(request, _LONGEST_AMENDMENT)))
+    if job := await run_in_threadpool(service.store.amend, checked_id(id), owner, change):
+        return await send_job(request, service, job)
+    raise Refusal(404, UNKNOWN_JOB)
 
 
 @router.delete(
@@ -74,11 +105,12 @@ async def get_job(id: str, service: Shared, owner: Owner, wait: Wait) -> Respons
         **documented(403, 404),
     },
 )
-def delete_job(id: str, service: Shared, owner: Owner) -> Response:
+def delete_job(id: str, request: Request, service: Shared, owner: Owner) -> Response:
     """Cancel a live job, or delete one that has ended."""
     outcome = service.store.remove(checked_id(id), owner)
     if isinstance(outcome, Job):
-        return Response(outcome.model_dump_json(), media_type=MEDIA_TYPES["json"])
+        job = outcome.under(request.scope["root_path"])
+        return Response(job.model_dump_json(), media_type=MEDIA_TYPES["json"])
     if not outcome:
         raise Refusal(404, UNKNOWN_JOB)
     return Response(status_code=204)
@@ -90,7 +122,7 @@ def delete_job(id: str, service: Shared, owner: Owner) -> Response:
     response_class=StreamingResponse,
     responses={200: {"content": {"text/event-stream": {}}}, **documented(404)},
 )
-async def watch_job(id: str, service: Shared, owner: Owner) -> Response:
+async def watch_job(id: str, request: Request, service: Shared, owner: Owner) -> Response:
     """Server-sent events. Each one's data is the job; the stream closes when it has ended."""
     await service.job(id, owner)
 
@@ -98,7 +130,7 @@ async def watch_job(id: str, service: Shared, owner: Owner) -> Response:
         last = None
         async for _ in service.changes(id, math.inf):
             try:
-                job = await service.job(id, owner)
+                job = (await service.job(id, owner)).under(request.scope["root_path"])
             except RedisError:
                 yield ": the job store is not answering\n\n"
                 continue

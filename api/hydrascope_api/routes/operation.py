@@ -7,9 +7,8 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from hydrascope import __version__
 from hydrascope.spec.analyses.common import Record
-from hydrascope_api.problems import Refusal, documented
-from hydrascope_api.routes.analyses import EVICTING
-from hydrascope_api.service import Shared
+from hydrascope_api.problems import FULL, Refusal, documented
+from hydrascope_api.service import EVICTING, Shared
 
 router = APIRouter(tags=["operation"])
 
@@ -31,12 +30,12 @@ async def get_health() -> Alive:
 
 @router.get("/readyz", operation_id="get_readiness", responses=documented(503))
 def get_readiness(service: Shared) -> Ready:
-    """Redis can take a job, and a worker is there to run it."""
+    """Redis has just taken a write, and a worker has lately taken or held work."""
     health = service.store.health()
     for failing, detail in (
         (health.evicts, EVICTING),
-        (health.full, "The job store is full. Delete jobs, or give Redis more memory."),
-        (not health.workers, "No worker is ready. One may still be starting."),
+        (not service.store.has_room(), FULL),
+        (not health.workers, "No worker can take a job. One may still be starting."),
     ):
         if failing:
             raise Refusal(503, detail, retry_after=2)

@@ -1,6 +1,6 @@
 """Which starts end where, extinction included."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,12 +19,15 @@ from hydrascope.spec.analyses.basins import (
     Tipping,
 )
 from hydrascope.spec.analyses.common import nullable
+from hydrascope.spill import joined
 from hydrascope.work import Part
 
 _MAP_POINTS, _PLANAR_POINTS, _FLOW_POINTS = 96, 48, 20
 _MAP_SAMPLES, _FLOW_SAMPLES = 4096, 1024
 _MAP_CELLS, _FLOW_CELLS = 16_384, 512
 """In one part."""
+_SORTED_TOGETHER = 2**23
+"""Numbers in the parts."""
 _PASTS = 256
 _DRAWN = 256
 """The points of an attractor that are reported."""
@@ -96,18 +99,25 @@ def _sides(request: BasinsRequest) -> list[Floats]:
     ]
 
 
-def _starts(request: BasinsRequest) -> Floats:
-    """A sample is a scrambled Sobol sequence (Owen 1998), which is more even than a random one."""
+def _starts(request: BasinsRequest, first: int, count: int) -> Floats:
+    """A run of them. A sample is a scrambled Sobol sequence (Owen 1998), which is more even than a
+    random one."""
     ranges, varied = request.ranges(), _varied(request)
     if request.samples:
         from scipy.stats import qmc  # slow to import
 
-        doublings = (request.samples - 1).bit_length()
-        shares = qmc.Sobol(len(varied), seed=0).random_base2(doublings)[: request.samples]
+        sequence = qmc.Sobol(len(varied), seed=0)
+        if first:
+            sequence.fast_forward(first)
+        # It warns of any first run whose length is no power of 2.
+        count = min(count, request.samples - first)
+        shares = sequence.random(count if first else 1 << (count - 1).bit_length())[:count]
         lows, highs = np.array([ranges[name] for name in varied]).T
         places = lows + (highs - lows) * shares
     else:
-        places = np.column_stack([along.ravel() for along in np.meshgrid(*_sides(request))])
+        x, y = _sides(request)
+        row, column = np.divmod(np.arange(first, min(first + count, len(x) * len(y))), len(x))
+        places = np.column_stack([x[column], y[row]])
     start = request.model.default_start() | {name: low for name, (low, _) in ranges.items()}
     starts = np.tile(list(start.values()), (len(places), 1)).astype(float)
     starts[:, [list(start).index(name) for name in varied]] = places
@@ -118,10 +128,27 @@ def compute(request: BasinsRequest, index: int) -> Part:
     family = Family(request.model)
     if len(family.lowered.variables) == 1:
         return {}
-    starts = _starts(request)[index * _cells(family) :][: _cells(family)]
+    starts = _starts(request, index * _cells(family), _cells(family))
     lanes = lanes_at(family).take(np.zeros(len(starts), int)).at(family.system.with_past(starts))
     effort = Basins.brief(family.system, default_effort(family, 100))
     return Dynamics(family.system).fates(lanes, effort).arrays()
+
+
+def _sorted(
+    request: BasinsRequest, family: Family, sorter: Basins, parts: Sequence[Part]
+) -> Iterator[Part]:
+    """The starts that vary and their labels, for as many parts at a time as memory allows."""
+    columns = [family.lowered.variables.index(name) for name in _varied(request)]
+    first, tables, held = 0, list[Attractors](), 0
+    for number, part in enumerate(parts, 1):
+        tables.append(Attractors.from_arrays(part))
+        held += sum(array.size for array in tables[-1].arrays().values())
+        if held > _SORTED_TOGETHER or number == len(parts):
+            found = Attractors.join(tables)
+            starts = _starts(request, first, len(found))
+            labels = sorter.labels_of(family.system.with_past(starts), found)
+            yield {"labels": labels, "starts": starts[:, columns]}
+            first, tables, held = first + len(found), [], 0
 
 
 def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
@@ -141,16 +168,13 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
                 " merged with their neighbours."
             )
     else:
-        starts, names = _starts(request), _varied(request)
-        labels = sorter.labels_of(
-            family.system.with_past(starts),
-            Attractors.join([Attractors.from_arrays(part) for part in parts]),
-        )
+        whole, names = joined(_sorted(request, family, sorter, parts)), _varied(request)
+        labels = whole["labels"]
         weights = np.full(len(labels), 1 / len(labels))
         cells = np.where(labels < 0, np.array(None), labels)
         if request.samples:
-            columns = {name: starts[:, variables.index(name)].tolist() for name in names}
-            sample = BasinSample(starts=columns, labels=cells.tolist())
+            columns = {name: nullable(whole["starts"][:, j]) for j, name in enumerate(names)}
+            sample = BasinSample.model_construct(starts=columns, labels=cells.tolist())
         else:
             x, y = (side.tolist() for side in _sides(request))
             rows = cells.reshape(len(y), -1).tolist()

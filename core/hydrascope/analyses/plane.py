@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ from hydrascope.spec.analyses.plane import (
     PlaneSeries,
 )
 from hydrascope.spelling import words
+from hydrascope.spill import joined, nested
 from hydrascope.work import Part
 
 _MAP_TRANSIENT, _MAP_BUDGET, _MAP_SAMPLES = 1024, 2**29, (4096, 100_000)
@@ -178,20 +180,21 @@ def _crises(request: PlaneRequest, shown: Attractors, beside: Any, column: Any, 
 
 def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
     family, x, y = _family(request), request.x.grid(), request.y.grid()
-    whole = {name: np.concatenate([part[name] for part in parts[1:]]) for name in parts[1]}
-    curves = list(crisis_curves(whole.pop("crises"), x, y))
-    grids = {name: cells.reshape(len(y), len(x), *cells.shape[1:]) for name, cells in whole.items()}
-    for i, kind in enumerate(parts[0]["kinds"].tolist()):
-        along = parts[0][f"curve{i}"]
+    whole, first, shape = joined(islice(parts, 1, None)), parts[0], (len(y), len(x))
+    curves = list(crisis_curves(whole["crises"], x, y))
+    grids = {name: whole[name].reshape(shape) for name in ("regime", "period", "lyapunov", "count")}
+    for i, kind in enumerate(first["kinds"].tolist()):
+        along = first[f"curve{i}"]
         curves.append(_curve(family, kind, along, borders_extinction(grids["regime"], x, y, along)))
-    special = zip(parts[0]["types"].tolist(), parts[0]["points"].tolist(), strict=True)
+    special = zip(first["types"].tolist(), first["points"].tolist(), strict=True)
     subject = Subject(family, way_of(request.more_harvest))
-    rising = slope_signs(grids, x) * subject.way > 0
     known, series = grids["regime"] < Regime.DIVERGED, {}
     for j, name in enumerate(family.series):
-        hydra = rising[:, :, j] if known.all() else np.where(known, rising[:, :, j], np.array(None))
+        own = {k: whole[k][:, j].reshape(shape).copy() for k in ("mean", "error", "slope")}
+        rising = slope_signs(grids | own, x) * subject.way > 0
+        hydra = rising if known.all() else np.where(known, rising, np.array(None))
         series[name] = PlaneSeries.model_construct(
-            mean=nullable(grids["mean"][:, :, j]), hydra=hydra.tolist()
+            mean=nullable(own["mean"]), hydra=nested(hydra, np.ndarray.tolist)
         )
     warnings = [
         f"{count} of {known.size} cells {text}"
@@ -217,10 +220,10 @@ def merge(request: PlaneRequest, parts: Sequence[Part]) -> PlaneResult:
         regime=regimes(grids["regime"]),
         period=periods(grids["regime"], grids["period"]),
         lyapunov=nullable(grids["lyapunov"]),
-        attractors=grids["count"].tolist(),
+        attractors=nested(grids["count"], np.ndarray.tolist),
         series=series,
         curves=curves,
         points=[PlanePoint(type=label, x=at[0], y=at[1]) for label, at in special],
         interpretation=subject.interpretation(),
-        warnings=warnings + _unfinished(parts[0]),
+        warnings=warnings + _unfinished(first),
     )

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import get_args
 
 import numpy as np
@@ -31,6 +32,7 @@ from hydrascope.spec.analyses.risk import (
 from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spill import blocks, joined
 from hydrascope.work import Part
 
 _CALM, _CALM_YEARS = Effort(1024, 8192), Effort(1024, 1024, patient=False)
@@ -138,7 +140,9 @@ def compute(request: RiskRequest, index: int) -> Part:
         request.model.as_map(), chance, request.burn_in + request.years, [request.vary]
     )
     ensemble = replicates.ensemble(names, request.years)
-    for value, starts in zip(values, _starts(request, family, values, calm), strict=True):
+    runs = blocks(len(values), _PHASES * len(family.system.rule))
+    phases = chain.from_iterable(_starts(request, family, values[r], calm.take(r)) for r in runs)
+    for value, starts in zip(values, phases, strict=True):
         replicates.set(request.vary.parameter, value)
         outcomes.append(
             ensemble.run(
@@ -209,16 +213,10 @@ def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterat
             )
 
 
-def _whole(request: RiskRequest, parts: Sequence[Part]) -> list[Part]:
-    """Each rule's parts, joined. One that an earlier release stored lacks a measure of risk."""
-    parts = [
-        part if part["fallen"].shape[1] == len(_MEASURES) else compute(request, index)
-        for index, part in enumerate(parts)
-    ]
-    rules = (parts[i : i + _shares(request)] for i in range(0, len(parts), _shares(request)))
-    return [
-        {name: np.concatenate([part[name] for part in own]) for name in own[0]} for own in rules
-    ]
+def _whole(request: RiskRequest, parts: Sequence[Part]) -> Iterator[Part]:
+    """Each rule's parts, joined."""
+    rest, shares = iter(parts), _shares(request)
+    return (joined(islice(rest, shares)) for _ in _by_rule(request))
 
 
 def _levels(request: RiskRequest, whole: Part) -> Levels:
@@ -247,7 +245,7 @@ def _levels(request: RiskRequest, whole: Part) -> Levels:
         )
     order = np.unique(values, return_index=True)[1][:: way_of(request.more_harvest)]
     risks = dict(zip(_MEASURES, np.where(whole["doomed"], 1, chances)[:, order], strict=True))
-    return Levels(
+    return Levels.model_construct(
         probability_below_limit=nullable(chances[0]),
         probability_below_limit_error=nullable(errors[0]),
         largest_yearly_probability=nullable(chances[1]),
@@ -257,14 +255,14 @@ def _levels(request: RiskRequest, whole: Part) -> Levels:
         catch_change=nullable(change),
         relative_catch_change=nullable(change / np.abs(mean_catch)),
         series={
-            name: RiskSeries(
+            name: RiskSeries.model_construct(
                 mean=nullable(whole["mean"][:, j]),
                 mean_error=nullable(whole["error"][:, j]),
                 median=nullable(whole["median"][:, j]),
                 quantiles=dict(
                     zip(
                         map(str, request.quantiles),
-                        nullable(whole["quantiles"][:, j, :-1].T),
+                        map(nullable, whole["quantiles"][:, j, :-1].T),
                         strict=True,
                     )
                 ),
@@ -278,7 +276,7 @@ def _levels(request: RiskRequest, whole: Part) -> Levels:
 
 
 def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
-    whole, *others = _whole(request, parts)
+    whole = next(others := _whole(request, parts))
     values, names = request.vary.grid(), request.kept_series()
     subject = Subject(Family(request.model, [request.vary]), way_of(request.more_harvest))
     hydra, calm = (
@@ -290,12 +288,12 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
         for a in hydra
         for b in calm
     )
-    result = RiskResult(
+    result = RiskResult.model_construct(
         **dict(_levels(request, whole)),
         request=request,
         values=values.tolist(),
         control_rules=[
-            RuleLevels(**dict(_levels(request, own)), control_rule=rule)
+            RuleLevels.model_construct(**dict(_levels(request, own)), control_rule=rule)
             for rule, own in zip(request.control_rules, others, strict=True)
         ],
         interpretation=subject.interpretation(),

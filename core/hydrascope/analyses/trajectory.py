@@ -11,6 +11,7 @@ from hydrascope.dynamics import Dynamics
 from hydrascope.model.family import Family
 from hydrascope.spec.analyses.common import check_start, nullable
 from hydrascope.spec.analyses.trajectory import TrajectoryRequest, TrajectoryResult, YearlyCourse
+from hydrascope.spill import blocks, joined
 from hydrascope.work import Part
 
 _DEFAULT_POINTS = 1001
@@ -56,13 +57,23 @@ def compute(request: TrajectoryRequest, index: int) -> Part:
     lanes = started(family, lanes_at(family), request.start).take(np.zeros(2, int))
     lanes.state[1] *= 1 + _TWIN
     longest = np.inf if family.model is request.model else request.duration / _FORCED_STEPS
-    values, twin = Dynamics(family.lowered.as_typed).trajectories(lanes, _times(request), longest)
+    runs = Dynamics(family.lowered.as_typed).stretches(lanes, _times(request), longest)
     shown = [family.series.index(name) for name in request.model.series_names()]
-    values, twin = values[:, shown], twin[:, shown]
-    scale = np.fmax.reduce(np.abs(values), axis=0)
+    scale = np.full(len(shown), np.nan)
+
+    def columns(both: Floats) -> Part:
+        values, twin = both[:, :, shown]
+        np.fmax(scale, np.fmax.reduce(np.abs(values), axis=0), out=scale)
+        return {"values": values, "gaps": np.abs(twin - values)}
+
+    whole = joined(map(columns, runs))
+    parted = [
+        (whole["gaps"][rows] > _PARTED * scale).any(axis=1)
+        for rows in blocks(len(whole["gaps"]), len(shown))
+    ]
     return _within_year(request, lanes.state[0]) | {
-        "values": values,
-        "parted": np.flatnonzero((np.abs(twin - values) > _PARTED * scale).any(axis=1))[:1],
+        "values": whole["values"],
+        "parted": np.flatnonzero(np.concatenate(parted))[:1],
     }
 
 
@@ -81,11 +92,11 @@ def merge(request: TrajectoryRequest, parts: Sequence[Part]) -> TrajectoryResult
             f"The series are null from time {times[broken[0]]:.6g}: the orbit {cause}. Check the "
             "model, or shorten 'duration'."
         )
-    series = dict(zip(request.model.series_names(), nullable(values.T), strict=True))
+    series = dict(zip(request.model.series_names(), map(nullable, values.T), strict=True))
     course = None
     if "course" in parts[0]:
-        own = dict(zip(series, nullable(parts[0]["course"].T), strict=False))
+        own = dict(zip(series, map(nullable, parts[0]["course"].T), strict=False))
         course = YearlyCourse(time=parts[0]["moments"].tolist(), series=own)
     return TrajectoryResult.model_construct(
-        request=request, time=times.tolist(), series=series, within_year=course, warnings=warnings
+        request=request, time=nullable(times), series=series, within_year=course, warnings=warnings
     )

@@ -1,10 +1,10 @@
 """The bifurcation diagram of each census and of the yield, with the mean on it."""
 
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
-from hydrascope.arrays import Ints
+from hydrascope.arrays import Floats, Ints
 from hydrascope.figures.seasons import add_course
 from hydrascope.figures.style import (
     GREY,
@@ -17,9 +17,10 @@ from hydrascope.figures.style import (
     panels,
     shown,
 )
-from hydrascope.spec.analyses.sweep import SweepResult
+from hydrascope.spec.analyses.sweep import SweepResult, TrackSeries
 
-_MOST_DOTS = 400_000
+_MOST_DOTS, _ALL_DOTS = 400_000, 2_400_000
+"""For one track in one panel, and in the whole figure."""
 _MOST_EXPONENTS = 4
 
 
@@ -36,6 +37,15 @@ def _exponents(axes: Axes, result: SweepResult, order: Ints) -> None:
     axes.axhline(0, color=GREY, linewidth=0.6)
 
 
+def _dots(result: SweepResult, series: TrackSeries, drawings: int) -> tuple[Floats, Floats]:
+    """An even choice of the orbits' points, for one of so many drawings."""
+    counts = np.array([len(orbit or ()) for orbit in series.orbit])
+    step = 1 + counts.sum() // min(_MOST_DOTS, _ALL_DOTS // max(drawings, 1))
+    y = numbers(list(islice(chain.from_iterable(filter(None, series.orbit)), 0, None, step)))
+    owners = np.searchsorted(np.cumsum(counts), step * np.arange(len(y)), side="right")
+    return numbers(result.values)[owners], y
+
+
 def draw(figure: Figure, result: SweepResult) -> None:
     model, order = result.request.model, np.argsort(result.values)
     values = np.array(result.values)[order]
@@ -48,16 +58,11 @@ def draw(figure: Figure, result: SweepResult) -> None:
     for axes, name in zip(made, names, strict=False):
         for number, track in enumerate(result.tracks):
             series, dead = track.series[name], set(track.regime) <= {"extinct", None}
-            orbits = [series.orbit[i] or () for i in order]
-            x, y = (
-                np.repeat(values, list(map(len, orbits))),
-                numbers(list(chain.from_iterable(orbits))),
-            )
-            step = 1 + len(x) // _MOST_DOTS
+            x, y = _dots(result, series, living * len(names))
             if len(x):
                 axes.plot(
-                    x[::step],
-                    y[::step],
+                    x,
+                    y,
                     ".",
                     color="#555555",
                     markersize=2.4 if len(x) < 20_000 else 1.1,

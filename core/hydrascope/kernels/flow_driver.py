@@ -10,7 +10,7 @@ import numpy as np
 from hydrascope.algebra.flows import Row
 from hydrascope.arrays import Floats, Ints
 from hydrascope.kernels import integration, radau
-from hydrascope.kernels.jit import caching
+from hydrascope.kernels.jit import callback
 
 _FINE, _ROUGH = 1e-10, 1e-7
 """The error of a step. Its estimate is cautious: a year's end is usually ten times as accurate."""
@@ -79,8 +79,7 @@ def _compiled() -> Any:
     signature = numba.void(
         numba.types.CPointer(numba.int64), numba.types.CPointer(numba.float64), numba.int64
     )
-    with caching():
-        return numba.cfunc(signature, cache=True, error_model="numpy")(_advance)
+    return callback(_advance, signature)
 
 
 def address() -> int:

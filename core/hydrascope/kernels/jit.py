@@ -1,46 +1,33 @@
-"""How drivers are compiled and cached, and how they call a model's routine."""
+"""How drivers are compiled, and how they call a model's routine."""
 
-import contextlib
-import hashlib
-import os
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from hydrascope.arrays import Floats
+from hydrascope.kernels.cache import checked_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str:
-    """One folder for each state of the kernels: numba misses a change in a callee's file."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = numba.config.CACHE_DIR or os.path.join(home, "hydrascope")
-    return os.path.join(root, hashlib.sha256(sources).hexdigest()[:16])
-
-
-_CACHE = _cache_folder()
-
-
-@contextlib.contextmanager
-def caching() -> Iterator[None]:
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
-    try:
-        yield
-    finally:
-        numba.config.CACHE_DIR = usual
-
-
 def kernel(function: Function) -> Function:
     """Compile once, serial and without the GIL. Full fastmath would assume away NaN."""
-    compile_ = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
-    with caching():
-        return cast(Function, compile_(function))
+    compiled = numba.njit(nogil=True, fastmath={"contract"}, error_model="numpy")(function)
+    compiled._cache = checked_cache(function)
+    return cast(Function, compiled)
+
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """The same for a function that machine code calls by its address."""
+    options = {"error_model": "numpy"}
+    compiled: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
+    compiled._cache = checked_cache(function)
+    compiled.compile()
+    return compiled
 
 
 def _call(_: Any, *types: Any) -> Any:

@@ -1,17 +1,20 @@
 """Turns pydantic's errors into sentences that name the field, its range and the cure."""
 
+import functools
 import json
 import types
 from collections.abc import Iterator
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin
 
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic_core import ErrorDetails, SchemaValidator
 
 from hydrascope.spec.base import FieldError, FieldErrors, Location
 from hydrascope.spelling import nearest
 
 _MOST_ERRORS = 20
+_LARGE = 10_000
+"""Entries. In a larger request each list names only its first fault, for each takes a kilobyte."""
 _LONGEST_QUOTE = 60
 _OUT_OF_RANGE = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
 _NOT_A_NUMBER = ("finite_number", "float_type", "float_parsing", "int_type", "int_from_float")
@@ -39,8 +42,35 @@ class InvalidRequest(ValueError):
         return cls([Fault(field=field, message=message)])
 
 
+def _failing_fast(schema: Any) -> Any:
+    """A copy of a core schema in which each list and mapping stops at its first fault."""
+    if isinstance(schema, list | tuple):
+        return type(schema)(map(_failing_fast, schema))
+    if not isinstance(schema, dict):
+        return schema
+    copy = {k: v if k in ("metadata", "default") else _failing_fast(v) for k, v in schema.items()}
+    return copy | {"fail_fast": True} if schema.get("type") in ("list", "dict") else copy
+
+
+@functools.cache
+def _hasty(kind: type[BaseModel]) -> SchemaValidator:
+    return SchemaValidator(_failing_fast(kind.__pydantic_core_schema__), _use_prebuilt=False)
+
+
+def _is_large(data: object) -> bool:
+    waiting, entries = [data], 0
+    while waiting:
+        if isinstance(value := waiting.pop(), dict | list):
+            if (entries := entries + len(value)) > _LARGE:
+                return True
+            waiting += value.values() if isinstance(value, dict) else value
+    return False
+
+
 def validate(kind: type[Validated], data: object) -> Validated:
     try:
+        if _is_large(data):
+            return cast(Validated, _hasty(kind).validate_python(data))
         return kind.model_validate(data)
     except ValidationError as error:
         raise InvalidRequest(explain(kind, error)) from None

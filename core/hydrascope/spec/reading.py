@@ -1,7 +1,6 @@
 """Reads a request's JSON as editors save it, and refuses what could be misread."""
 
 import json
-import re
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,19 @@ import numpy as np
 from hydrascope.spec.errors import InvalidRequest, spell
 
 MAX_NESTING = 32
-_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+(?:"|\\?$)', re.DOTALL)
+_LONG, _DIGITS = 300, bytes.maketrans(b"123456789", b"0" * 9)
+_MARKS = b'"[]{}'
+_OTHERS = bytes(set(range(256)) - set(_MARKS))
 
 
 def _nesting(text: str) -> int:
-    marks = np.frombuffer(_STRING.sub("", text).encode("ascii", "ignore"), np.uint8)
-    marks = marks[np.isin(marks, list(b"[]{}"))]
-    return int(np.where(np.isin(marks, list(b"[{")), 1, -1).cumsum().max(initial=0))
+    """The deepest level of brackets outside strings."""
+    plain = text.encode("ascii", "ignore").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(plain.translate(None, _OTHERS), np.uint8)
+    quotes = marks == _MARKS[0]
+    marks = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
+    steps = np.where((marks == ord("[")) | (marks == ord("{")), np.int8(1), np.int8(-1))
+    return int(steps.cumsum(dtype=np.int32).max(initial=0))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -28,7 +33,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _whole(digits: str) -> int | float:
-    return int(digits) if len(digits) < 300 else float(digits)
+    return int(digits) if len(digits) < _LONG else float(digits)
 
 
 def read_json(data: bytes, max_nesting: int = MAX_NESTING) -> Any:
@@ -42,7 +47,9 @@ def read_json(data: bytes, max_nesting: int = MAX_NESTING) -> Any:
         problem = f"The JSON nests deeper than the limit of {max_nesting} (HYDRASCOPE_MAX_NESTING)"
         raise InvalidRequest.at("body", f"{problem}. No request needs so many levels.")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=_whole)
+        # Python refuses a whole number of thousands of digits. The cure is slow, and seldom needed.
+        whole = _whole if b"0" * _LONG in data.translate(_DIGITS, b"\0") else None
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=whole)
     except json.JSONDecodeError as error:
         problem = f"This is not JSON ({error.msg}: line {error.lineno}, column {error.colno})"
         cure = "Send one JSON object, with double quotes and no comments or trailing commas."

@@ -39,6 +39,8 @@ def _members(data: bytes) -> list[File] | None:
         kept = [m for m in archive.infolist() if not re.search(r"(^|/)(\.\w|__)|/$", m.filename)]
         if sum(member.file_size for member in kept) <= MAX_UNPACKED and len(kept) <= MAX_FILES:
             return [File.at(member.filename, archive.read(member)) for member in kept]
+    except MemoryError:
+        raise
     except Exception:  # zipfile and its codecs raise many kinds
         return None
     problem = f"The archive holds over {MAX_FILES} files or {MAX_UNPACKED} bytes."

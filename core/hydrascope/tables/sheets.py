@@ -157,7 +157,7 @@ def _entry(value: object) -> Entry:
 def _reading_workbook() -> Iterator[None]:
     try:
         yield
-    except InvalidRequest:
+    except (InvalidRequest, MemoryError):
         raise
     except Exception:  # openpyxl raises many kinds for a damaged file
         cure = "Save it again, or as CSV."

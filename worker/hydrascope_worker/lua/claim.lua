@@ -1,4 +1,6 @@
 -- Leases one unit of the job that has waited longest for a turn. Jobs take turns part by part.
+local lease, worker = unpack(ARGV)
+show_ready(worker, lease)
 local id = redis.call('ZRANGE', P .. 'ready', 0, 0)[1]
 if not id then return false end
 local key = job_key(id)
@@ -8,12 +10,14 @@ if redis.call('LLEN', key .. ':waiting') == 0 then
 else
   redis.call('ZADD', P .. 'ready', whole(now), id)
 end
+if not unit then return false end
 local claim = whole(redis.call('INCR', P .. 'claims'))
 redis.call('HSET', key .. ':claims', unit, claim)
-redis.call('ZADD', P .. 'leases', whole(now + ARGV[1]), id .. ' ' .. unit)
+redis.call('DEL', upload_key(id, unit))
+redis.call('ZADD', P .. 'leases', whole(now + lease), id .. ' ' .. unit)
 if field(id, 'status') == 'queued' then
   set_status(id, 'running')
-  redis.call('HSET', key, 'started', whole(now))
+  redis.call('HSETNX', key, 'started', whole(now))
   announce(id)
 end
 return {id, unit, claim, field(id, 'kind'), field(id, 'files')}

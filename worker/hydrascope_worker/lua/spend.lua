@@ -1,5 +1,5 @@
--- Counts a request against its key. Returns the count in this minute, and the milliseconds left.
+-- Adds requests to a key's count. Returns the count in this minute, and the milliseconds left.
 local key = P .. 'rate:' .. ARGV[1]
-local used = redis.call('INCR', key)
-if used == 1 then redis.call('PEXPIRE', key, 60000) end
+local used = redis.call('INCRBY', key, ARGV[2])
+if redis.call('PTTL', key) < 0 then redis.call('PEXPIRE', key, ARGV[3]) end
 return {used, redis.call('PTTL', key)}

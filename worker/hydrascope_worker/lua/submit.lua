@@ -1,19 +1,20 @@
--- Stores a new job. The only script that a full Redis refuses.
-local id, kind, owner, digest, content, retry, request, format, retention, most = unpack(ARGV)
+-- Stores a new job.
+local id, owner, labels, marks, most, digest, content, retry, request, deadline = unpack(ARGV, 1, 10)
+-- The client has been told to try again by now.
+if now > tonumber(deadline) then return {'late'} end
 local retry_key = P .. 'idempotency:' .. owner .. ':' .. retry
 local earlier = retry ~= '' and redis.call('GET', retry_key)
 if earlier then
   if field(earlier, 'content') ~= content then return {'conflict'} end
   return {'known', redis.call('HGETALL', job_key(earlier))}
 end
+if is_short_of(1) then return {'full'} end
 local files = redis.call('GET', P .. 'cache:' .. owner .. ':' .. digest)
 if not files and redis.call('SCARD', P .. 'live') >= tonumber(most) then return {'crowded'} end
 
-local key, number = job_key(id), redis.call('INCR', P .. 'number:' .. owner)
-redis.call('HSET', key, 'format', format, 'id', id, 'kind', kind, 'owner', owner, 'digest', digest,
-  'content', content, 'number', number, 'created', whole(now), 'retention', retention,
-  'progress', 0, 'files', files or id)
-redis.call('ZADD', P .. 'index:' .. owner .. ':all', number, id)
+local key = job_key(id)
+create(id, owner, labels, marks, {'digest', digest, 'content', content, 'files', files or id, unpack(ARGV, 11)})
+redis.call('SET', key .. ':request', request)
 if retry ~= '' then
   redis.call('SET', retry_key, id)
   redis.call('HSET', key, 'idempotency', retry)
@@ -23,9 +24,6 @@ if files then
   count('cached')
   finish(id, 'succeeded')
 else
-  redis.call('SET', key .. ':request', request)
-  redis.call('SADD', P .. 'live', id)
-  set_status(id, 'queued')
-  enqueue(id, 'plan')
+  begin(id, 'plan')
 end
 return {'new', redis.call('HGETALL', key)}

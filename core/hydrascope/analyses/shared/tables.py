@@ -8,24 +8,27 @@ from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics import Attractors, Regime
 from hydrascope.model.family import Family
 from hydrascope.spec.analyses.common import Summary, nullable
+from hydrascope.spill import nested
 
 
 def regimes(codes: Ints) -> list[Any]:
     """A code of -1 gives None."""
-    names: list[Any] = np.array([*(regime.name.lower() for regime in Regime), None], object)[
-        codes
-    ].tolist()
-    return names
+    names = np.array([*(regime.name.lower() for regime in Regime), None], object)
+    return nested(codes, lambda some: names[some].tolist())
 
 
-def periods(codes: Ints, lengths: Floats) -> list[Any]:
-    """1 for an equilibrium, a cycle's length, and otherwise None. Whole numbers are integers."""
-    lengths = np.select([codes == Regime.EQUILIBRIUM, codes == Regime.CYCLE], [1, lengths], np.nan)
+def _whole_or_timed(lengths: Floats) -> list[Any]:
     cells = np.full(lengths.shape, None, object)
     whole, timed = lengths % 1 == 0, lengths % 1 > 0
     cells[whole], cells[timed] = lengths[whole].astype(int), lengths[timed]
     listed: list[Any] = cells.tolist()
     return listed
+
+
+def periods(codes: Ints, lengths: Floats) -> list[Any]:
+    """1 for an equilibrium, a cycle's length, and otherwise None. Whole numbers are integers."""
+    lengths = np.select([codes == Regime.EQUILIBRIUM, codes == Regime.CYCLE], [1, lengths], np.nan)
+    return nested(lengths, _whole_or_timed)
 
 
 def keep_living_stages(table: Attractors, family: Family) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
-from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises
+from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises_through_chaos
 from hydrascope.dynamics import Attractors, Diagram, Regime, Track
 from hydrascope.spec.analyses.effects import Hydra
 
@@ -68,7 +68,9 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
         orderly[window] |= np.ptp(units[window]) > Diagram.NARROW
     means = table.mean[:, column]
     errors = table.error[:, column] + _UNSOLVED * np.abs(means).max(initial=0)
-    for first, last in rises(units, means, errors, track.robust[order], plain, orderly):
+    for first, last in rises_through_chaos(
+        units, means, errors, track.robust[order], plain, orderly
+    ):
         low, high = sorted(units[[first, last]])
         shared = sum(max(_overlap((low, high), other), 0) for other in others) > _SHARED * (
             high - low

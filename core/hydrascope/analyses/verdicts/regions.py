@@ -37,9 +37,10 @@ def crisis_curves(points: Floats, x: Floats, y: Floats) -> Iterator[PlaneCurve]:
 
 
 def slope_signs(grids: dict[str, Any], x: Floats) -> Any:
-    """The sign of the exact slope where there is one; else of the change across nearby cells."""
+    """For one series: the sign of the exact slope where there is one; else of the change across
+    nearby cells."""
     signs, order = grids["slope"].astype(np.float32), np.argsort(x)
-    row, column = np.nonzero(np.isnan(signs[:, :, 0]) & (grids["regime"] < Regime.EXTINCT))
+    row, column = np.nonzero(np.isnan(signs) & (grids["regime"] < Regime.EXTINCT))
     reach, rank = max(round(Diagram.NARROW * len(x) / 2), 1), np.argsort(order)[column]
     sides = [(row, order[np.clip(rank + shift, 0, len(x) - 1)]) for shift in (reach, -reach)]
     ahead, behind = (grids["mean"][side] for side in sides)
@@ -52,7 +53,8 @@ def slope_signs(grids: dict[str, Any], x: Floats) -> Any:
 
 def borders_extinction(regime: Any, x: Floats, y: Floats, points: Floats) -> bool:
     across, down = (
-        np.abs(grid[:, None] - points[:, k]).argmin(axis=0) for k, grid in enumerate((x, y))
+        np.array([np.abs(grid - at).argmin() for at in points[:, k]])
+        for k, grid in enumerate((x, y))
     )
     around = [
         regime[down, np.clip(across + shift, 0, len(x) - 1)] == Regime.EXTINCT for shift in (-1, 1)

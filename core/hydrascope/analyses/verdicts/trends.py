@@ -14,7 +14,8 @@ _FLAT = 1e-6
 _LEAST_STEP = 1e-4
 """A shorter step that changes nothing takes the direction of the one before it."""
 _STEEP = 0.05
-"""Among cycles, a rise by this share of the greatest mean stands, however narrow it is."""
+"""Among cycles, a rise, or a solved fall, by this share of the greatest mean stands, however narrow
+it is."""
 _LEAST_ROBUST = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
 _STALL, _FEWEST = 3 * Diagram.NARROW, 4
@@ -42,6 +43,9 @@ def _unbroken(run: _Run, units: Floats, means: Floats, errors: Floats) -> list[_
     early, late = np.array_split(means[peak : trough + 1], 2)
     if np.median(late) > np.median(early):
         return [run]
+    # The fall may be steep, and only part of that stretch.
+    peak += int(means[peak:trough].argmax())
+    trough = peak + 1 + int(means[peak + 1 : trough + 1].argmin())
     parts = (_Run(run.first, peak, True), _Run(trough, run.last, True))
     return [each for part in parts for each in _unbroken(part, units, means, errors)]
 
@@ -73,23 +77,9 @@ def rises(
     units: Floats, means: Floats, errors: Floats, robust: Flags, plain: Flags, orderly: Flags
 ) -> list[tuple[int, int]]:
     """The first and last node of each maximal rise. `plain` marks equilibria, and `orderly` the
-    cycles that are not in a narrow window of chaos."""
-    if orderly.all():
-        return _rises(units, means, errors, robust, plain, orderly)
-    typical = _typical(units, means, orderly)
-    # Sampled means scatter about their trend by more than the error of any one of them.
-    scatter = np.abs(means - means[typical])
-    spread = scatter[_typical(units, scatter, orderly)]
-    exact = robust & (typical == np.arange(len(units)))
-    found = _rises(units, means[typical], np.hypot(errors[typical], spread), exact, plain, orderly)
-    ends = [(int(typical[first]), int(typical[last])) for first, last in found]
-    return [(first, last) for first, last in ends if first < last]
+    cycles that are not in a narrow window of chaos.
 
-
-def _rises(
-    units: Floats, means: Floats, errors: Floats, robust: Flags, plain: Flags, orderly: Flags
-) -> list[tuple[int, int]]:
-    """The nodes are cut into runs up and down. Then, the lowest first, each run that is within its
+    The nodes are cut into runs up and down. Then, the lowest first, each run that is within its
     error, or a sliver within chaos, is merged with its neighbours (persistence simplification).
     """
     changes, widths = np.diff(means), np.abs(np.diff(units))
@@ -123,7 +113,8 @@ def _rises(
             return True
         error = np.hypot(errors[run.first], errors[run.last])
         least = _LEAST_ROBUST if orderly[run.first : run.last + 1].all() else 2 * Diagram.NARROW
-        if least == _LEAST_ROBUST and run.rising and height(run) > _STEEP * np.abs(means).max():
+        steep = height(run) > _STEEP * np.abs(means).max()
+        if least == _LEAST_ROBUST and steep and (run.rising or solved[steps].all()):
             return True
         return bool(widths[steps].sum() > least and height(run) > SIGNIFICANT * error)
 
@@ -149,15 +140,7 @@ def _rises(
         least, most = run.first + int(means[own].argmin()), run.first + int(means[own].argmax())
         first = least if known[least] and means[least] < means[run.first] - room else run.first
         last = most if known[most] and means[most] > means[run.last] + room else run.last
-        if first >= last:
-            first, last = run.first, run.last
-        # Within chaos, a rise begins where it leaves the scatter of its trough, and ends likewise.
-        sampled = np.flatnonzero(~orderly[first : last + 1]) + first
-        level = np.abs(means[sampled] - means[[first, last], None]) <= errors[sampled]
-        inner = int(max([first, *sampled[level[0]]])), int(min([last, *sampled[level[1]]]))
-        start = inner[0] if not orderly[first : inner[0]].any() else first
-        stop = inner[1] if not orderly[inner[1] + 1 : last + 1].any() else last
-        return (start, stop) if start < stop else (first, last)
+        return (first, last) if first < last else (run.first, run.last)
 
     return [
         trimmed(run)
@@ -166,3 +149,29 @@ def _rises(
         for run in _unbroken(whole, units, means, errors)
         if stands(run) and means[run.last] - means[run.first] > _FLAT * abs(means[run.last])
     ]
+
+
+def rises_through_chaos(
+    units: Floats, means: Floats, errors: Floats, robust: Flags, plain: Flags, orderly: Flags
+) -> list[tuple[int, int]]:
+    """As `rises`, but within chaos it goes by the typical mean around each value."""
+    typical = _typical(units, means, orderly)
+    trend, own = means[typical], typical == np.arange(len(units))
+    # Sampled means scatter about their trend by more than the error of any one of them.
+    scatter = np.abs(means - trend)
+    errors = np.hypot(errors[typical], scatter[_typical(units, scatter, orderly)])
+
+    def clear(end: int, other: int) -> int:
+        """A rise begins where it leaves the scatter of its trough, and ends likewise."""
+        inward = np.arange(end, other, np.sign(other - end))
+        inward = inward[np.cumprod(~orderly[inward]) > 0]
+        level = inward[np.abs(trend[inward] - trend[end]) <= errors[inward]]
+        return int(level[-1]) if len(level) else end
+
+    found = []
+    for first, last in rises(units, trend, errors, robust & own, plain, orderly):
+        choices = typical[
+            np.array([[clear(first, last), clear(last, first)], [first, last]])
+        ].tolist()
+        found += [(a, b) for a, b in choices if a < b][:1]
+    return found

@@ -12,6 +12,8 @@ from hydrascope.spec.analyses.risk import NoisyHydra, RiskRequest, RiskResult
 from hydrascope.spelling import number
 
 WHEN = {"ever": "at least once in", "yearly": "in the worst of", "mean": "in an average one of"}
+_MOST_LEVELS = 2000
+"""A trend is read from so many. The work grows with their square."""
 
 
 def noisy_hydra(
@@ -22,6 +24,7 @@ def noisy_hydra(
         mean, error = means[:, names.index(name)], errors[:, names.index(name)]
         order = np.argsort(subject.way * values)
         order = order[np.isfinite(mean[order] + error[order])]
+        order = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_LEVELS)).astype(int)]
         rough, units = np.zeros(len(order), bool), values[order] / (np.ptp(values) or 1)
         for first, last in order[
             rises(

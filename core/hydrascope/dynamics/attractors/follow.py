@@ -1,5 +1,7 @@
 """Carries the state from each parameter value to the next, as a slowly changing fishery would."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from hydrascope.arrays import Floats
@@ -31,28 +33,33 @@ def _carried(system: System, table: Attractors, start: Floats) -> Floats:
     return np.where((known | (table.regime == Regime.EXTINCT))[:, None], state, start)
 
 
-def follow(system: System, lanes: Lanes, effort: Effort) -> Attractors:
-    """Start at the first lane's state; each later lane starts where the one before it ended.
+def follow(system: System, runs: Iterable[Lanes], effort: Effort) -> Iterator[Attractors]:
+    """Start at the first lane's state; each later lane starts where the one before it ended. The
+    lanes come in runs, and each run gives a table.
 
     To keep the lanes full, a block is first run from one state as a guess. Each lane is then run
     from its predecessor's guess, and the block holds up to the first guess that was wrong.
     """
-    count, start = len(lanes.state), lanes.state[0]
-    tables = [fates(system, lanes.take(slice(1)), effort)]
-    done, length = 1, _FIRST_BLOCK
-    while done < count:
-        block = lanes.take(slice(done, done + length))
-        state = _carried(system, tables[-1].take(slice(-1, None)), start)
-        size = len(block.state)
-        guess = fates(system, block.at(np.repeat(state, size, axis=0)), effort)
-        starts = np.vstack([state, _carried(system, guess, start)[:-1]])
-        actual = fates(system, block.at(starts), effort)
-        rows = np.arange(size)
-        agree = same(system, Attractors.join([guess, actual]), rows, rows + size, effort.transient)
-        sure = size if agree.all() else int(np.argmin(agree)) + 1
-        tables.append(actual.take(slice(sure)))
-        done, length = done + sure, min(max(2 * sure, _SHORTEST_BLOCK), _LONGEST_BLOCK)
-        report(done / count)
-    table = Attractors.join(tables)
-    table.point = np.arange(count)
-    return table
+    last, length = None, _FIRST_BLOCK
+    for lanes in runs:
+        count, tables = len(lanes.state), list[Attractors]()
+        if last is None:
+            start, last = lanes.state[0], fates(system, lanes.take(slice(1)), effort)
+            tables.append(last)
+        done = len(tables)
+        while done < count:
+            block, state = lanes.take(slice(done, done + length)), _carried(system, last, start)
+            size = len(block.state)
+            guess = fates(system, block.at(np.repeat(state, size, axis=0)), effort)
+            starts = np.vstack([state, _carried(system, guess, start)[:-1]])
+            actual, rows = fates(system, block.at(starts), effort), np.arange(size)
+            both = Attractors.join([guess, actual])
+            agree = same(system, both, rows, rows + size, effort.transient)
+            sure = size if agree.all() else int(np.argmin(agree)) + 1
+            tables.append(actual.take(slice(sure)))
+            last = actual.take(slice(sure - 1, sure))
+            done, length = done + sure, min(max(2 * sure, _SHORTEST_BLOCK), _LONGEST_BLOCK)
+            report(done / count)
+        table = Attractors.join(tables)
+        table.point = np.arange(count)
+        yield table

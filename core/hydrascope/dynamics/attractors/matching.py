@@ -38,7 +38,7 @@ def link(
     branch: Ints | None = None,
     pairs: Set[tuple[int, int]] = frozenset(),
 ) -> Ints:
-    """For each track, the row at each value, or -1. The table is in order of its points.
+    """For each track, the row at each value, or -1.
 
     A track that has ended is used again only after a gap, so that no line is drawn across.
     Extinction continues a lone track; where it coexists with survival it has a track of its own.
@@ -48,10 +48,11 @@ def link(
     count = len(values)
     counts = np.bincount(table.point, minlength=count)
     if (counts == 1).all():
-        return np.arange(count)[None, :]
+        return np.argsort(table.point)[None, :]
     dead = table.regime == Regime.EXTINCT
     apart = dead & bool((dead & (counts[table.point] > 1)).any())
     rows = np.flatnonzero(~apart)
+    rows = rows[np.argsort(table.point[rows], kind="stable")]
     edges = np.searchsorted(table.point[rows], np.arange(count + 1)).tolist()
     tracks: list[Ints] = []
     previous: dict[int, int] = {}

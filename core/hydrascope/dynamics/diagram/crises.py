@@ -34,11 +34,17 @@ def locate_crises(
     tries, rounds = _ODE if system.continuous else _MAP
     if len(space.size) == 1 and not system.continuous:
         (tries, rounds), effort = _ONE_VARIABLE, _EXACT
+    lingers = len(space.size) > 1 and not system.continuous
     last, effort = own.take(slice(None)), effort._replace(patient=False, careful=False)
     owner, shares = np.repeat(np.arange(count), tries), np.arange(tries + 2) / (tries + 1)
     for _ in range(rounds):
         units = near[:, None] + (far - near)[:, None] * shares
         found = space.carry(last.take(owner), units[:, 1:-1].ravel(), effort)
+        # A run may have left the attractor late, and still look like it: the next one shows that.
+        doubtful = (found.regime == Regime.UNRESOLVED) | (found.irregular & lingers)
+        if len(index := np.flatnonzero(doubtful)):
+            there = units[:, 1:-1].ravel()[index]
+            found.put(index, space.carry(found.take(index), there, effort))
         rows = np.arange(len(found))
         gaps = found.distance(rows, last, owner)
         stays = found.alive.copy()

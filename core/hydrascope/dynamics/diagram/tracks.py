@@ -65,7 +65,8 @@ def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Int
     owners, own = np.full(len(table), -1), fingerprint(table)
     for number, arc in enumerate(arcs):
         inside = arc.spans(units) & (owners < 0)
-        prints = fingerprint(arc.table)
+        # At a singular origin an output may be 0/0.
+        prints = np.nan_to_num(fingerprint(arc.table))
         for point in np.unique(table.point[inside]):
             rows = np.flatnonzero(inside & (table.point == point) & ~table.irregular)
             if not len(rows):

@@ -138,7 +138,8 @@ class Attractors:
         return len(self.regime)
 
     def take(self, index: Index) -> Self:
-        rows = np.arange(len(self))[index]
+        numbered = isinstance(index, np.ndarray) and index.dtype.kind == "i"
+        rows = np.asarray(index) if numbered else np.arange(len(self))[index]
         return type(self)(**{name: array.take(rows, 0) for name, array in vars(self).items()})
 
     def put(self, index: Index, rows: "Attractors") -> None:

@@ -1,5 +1,7 @@
 """What can be asked of a system by simulation, whether it is a map or an ODE."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from hydrascope.arrays import TINY, Floats, Ints
@@ -36,9 +38,9 @@ class Dynamics:
         """Where each start ends."""
         return follow.fates(self.system, lanes, effort)
 
-    def follow(self, lanes: Lanes, effort: Effort) -> Attractors:
-        """Where each lane ends if it starts where the one before it ended."""
-        return follow.follow(self.system, lanes, effort)
+    def follow(self, runs: Iterable[Lanes], effort: Effort) -> Iterator[Attractors]:
+        """Run by run: where each lane ends if it starts where the one before it ended."""
+        return follow.follow(self.system, runs, effort)
 
     @staticmethod
     def match(table: Attractors, values: Floats) -> Ints:
@@ -85,6 +87,10 @@ class Dynamics:
 
     def trajectories(self, lanes: Lanes, times: Floats, longest_step: float) -> Floats:
         """The series, of shape (lanes, times, series); NaN once an orbit is lost."""
+        return np.concatenate(list(self.stretches(lanes, times, longest_step)), axis=1)
+
+    def stretches(self, lanes: Lanes, times: Floats, longest_step: float) -> Iterator[Floats]:
+        """The same, for one run of the times after another."""
         if self.system.continuous:
             return trajectory.integrate(self.system, lanes, times, longest_step)
         return trajectory.iterate(self.system, lanes, times)

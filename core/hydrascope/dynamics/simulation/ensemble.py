@@ -107,7 +107,9 @@ class Ensemble:
                 correlate(z, rho)
             if noise.truncate:
                 np.clip(z, -noise.truncate, noise.truncate, out=z)
-            np.exp(sigma * z - noise.bias_correction * sigma**2 / 2, out=z)
+            z *= sigma
+            z -= noise.bias_correction * sigma**2 / 2
+            np.exp(z, out=z)
         return drawn
 
     def simulate(self, starts: Floats, parameters: Floats, deep: bool = False) -> Floats:

@@ -1,15 +1,21 @@
 """The series along single orbits, at given times."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from hydrascope.algebra.graph import CONDITIONS, dependents, walk
 from hydrascope.arrays import TINY, Floats
 from hydrascope.dynamics.attractors.motions import flow_motion, map_motion
+from hydrascope.dynamics.flows.motion import FlowMotion
 from hydrascope.dynamics.flows.stepper import FINE
+from hydrascope.dynamics.maps.stepper import MapStepper
 from hydrascope.dynamics.orbits.table import Lanes
 from hydrascope.kernels.integration import EXHAUSTED, FINISHED
 from hydrascope.model.system import System
 from hydrascope.progress import report
+from hydrascope.spill import blocks
 
 _LEG, _MOST_LEGS = 20_000, 150
 """An ODE's steps at a time, and how often: one that needs more stops after a few seconds."""
@@ -18,6 +24,13 @@ _BITS_SPENT = 2.0**30
 _STRAIGHT = CONDITIONS | {"add", "sub", "neg", "abs", "min", "max", "select", "floor", "symbol"}
 _SPANS = 2.0 ** np.arange(3, 11)
 """Steps after which the stretching is looked at."""
+
+
+class _Leg(NamedTuple):
+    since: float
+    until: float
+    trace: Floats
+    """For each step: the time within the leg, and then the state."""
 
 
 def _piecewise_linear(system: System) -> bool:
@@ -31,47 +44,77 @@ def _piecewise_linear(system: System) -> bool:
     )
 
 
-def iterate(system: System, lanes: Lanes, times: Floats) -> Floats:
-    """A map's series at each step, of shape (lanes, times, series)."""
-    series, counts = len(system.series), np.full(len(lanes.state), len(times))
-    stepper, dither = map_motion(system, False).stepper, False
+def _runs(system: System, lanes: Lanes, times: Floats) -> Iterator[slice]:
+    width = len(system.series) + len(system.rule) + system.parameter_count
+    return blocks(len(times), len(lanes.state) * width)
+
+
+def _recorded(
+    stepper: MapStepper, lanes: Lanes, steps: int, dither: bool, series: int
+) -> tuple[Floats, Lanes]:
+    """The series and the state at each step, and the lanes that go on from there."""
+    count = len(lanes.state)
+    notes = stepper.record(lanes, np.full(count, steps + 1), dither).values
+    notes = notes.reshape(count, steps + 1, -1)
+    return notes[:, :-1], lanes.at(notes[:, -1, series:])
+
+
+def iterate(system: System, lanes: Lanes, times: Floats) -> Iterator[Floats]:
+    """A map's series at each step, in runs of shape (lanes, times, series)."""
+    series, stepper, dither = len(system.series), map_motion(system, False).stepper, False
     if _piecewise_linear(system):
         spans = np.minimum(_SPANS, len(times))
         slopes = stepper.shoot(lanes.take(np.zeros(len(spans), int)), spans).monodromy
         dither = bool((np.abs(slopes) > _BITS_SPENT).any())
-    notes = stepper.record(lanes, counts, dither).values.reshape(len(counts), len(times), -1)
-    if (np.abs(notes[0, 1:, series:]) < TINY).any() and (notes[0, :, series:] >= 0).all():
-        # It may only have underflowed: logarithms tell.
-        deep = map_motion(system, True)
-        again = deep.stepper.record(lanes.at(deep.chart.enter(lanes.state)), counts).values
-        again = again.reshape(notes.shape)
-        woken = (notes[0, :, series:] == 0) & (again[0, :, series:] > np.log(TINY))
-        if woken.any() and np.isfinite(again).all():
-            notes = again
-    broken = np.logical_or.accumulate(~np.isfinite(notes[:, :, series:]).all(axis=2), axis=1)
-    return np.where(broken[:, :, None], np.nan, notes[:, :, :series])
+    shadow, woken, lost = None, False, np.zeros((len(lanes.state), 1), bool)
+    for run in _runs(system, lanes, times):
+        steps = run.stop - run.start
+        notes, after = _recorded(stepper, lanes, steps, dither, series)
+        states = np.vstack([notes[0, :, series:], after.state[0]])
+        if shadow or ((np.abs(states[1:]) < TINY).any() and (states[:-1] >= 0).all()):
+            # It may only have underflowed: logarithms tell.
+            deep = map_motion(system, True)
+            shadow = shadow or lanes.at(deep.chart.enter(lanes.state))
+            again, shadow = _recorded(deep.stepper, shadow, steps, False, series)
+            woken |= bool(((states[:-1] == 0) & (again[0, :, series:] > np.log(TINY))).any())
+            notes = again if woken and np.isfinite(again).all() else notes
+        broken = lost | np.logical_or.accumulate(~np.isfinite(notes[:, :, series:]).all(2), axis=1)
+        lanes, lost = after, broken[:, -1:]
+        yield np.where(broken[:, :, None], np.nan, notes[:, :, :series])
 
 
-def integrate(system: System, lanes: Lanes, times: Floats, longest: float) -> Floats:
+def _path(motion: FlowMotion, lane: Lanes, end: float, longest: float) -> Iterator[_Leg]:
+    """One orbit as the integrator steps it, leg by leg."""
+    state, now = motion.chart.enter(lane.state), 0.0
+    for _ in range(_MOST_LEGS):
+        span = np.array([end - now])
+        run = motion.stepper.run(lane.at(state), span, FINE, _LEG, traced=_LEG + 1, longest=longest)
+        until = np.inf if run.ending[0] == FINISHED else now + run.time[0]
+        yield _Leg(now, until, run.trace[0, : run.steps[0] + 1])
+        state, now = run.rows, now + run.time[0]
+        if run.ending[0] != EXHAUSTED:
+            return
+
+
+def integrate(system: System, lanes: Lanes, times: Floats, longest: float) -> Iterator[Floats]:
     """Take the integrator's own steps, then reach each time by one step from the last before it."""
     motion = flow_motion(system, bool((lanes.state[:, system.mortal] >= 0).all()))
-    stepper, size, count = motion.stepper, motion.chart.size, len(lanes.state)
-    values = np.full((count, len(times), len(system.series)), np.nan)
-    state, now, active = motion.chart.enter(lanes.state), np.zeros(count), np.arange(count)
-    for _ in range(_MOST_LEGS):
-        on = lanes.at(state).take(active)
-        run = stepper.run(on, times[-1] - now[active], FINE, _LEG, traced=_LEG + 1, longest=longest)
-        for k, lane in enumerate(active):
-            path = run.trace[k, : run.steps[k] + 1]
-            end = np.inf if run.ending[k] == FINISHED else now[lane] + run.time[k]
-            wanted = np.flatnonzero((times >= now[lane]) & (times <= end))
-            offsets = times[wanted] - now[lane]
-            before = path[np.searchsorted(path[:, 0], offsets, side="right") - 1]
-            starts = lanes.take(np.full(len(wanted), lane)).at(before[:, 1 : 1 + size])
-            there = stepper.run(starts, offsets - before[:, 0], FINE, _LEG).rows
-            values[lane, wanted] = motion.sampler.values(there, starts.parameters)
-        state[active], now[active] = run.rows, now[active] + run.time
-        report(now[0] / times[-1])
-        if not len(active := active[run.ending == EXHAUSTED]):
-            break
-    return values
+    size, count = motion.chart.size, len(lanes.state)
+    paths = [_path(motion, lanes.take(np.array([i])), times[-1], longest) for i in range(count)]
+    legs = [next(path, None) for path in paths]
+    for run in _runs(system, lanes, times):
+        own = times[run]
+        values = np.full((count, len(own), len(system.series)), np.nan)
+        for lane, path in enumerate(paths):
+            while leg := legs[lane]:
+                wanted = np.flatnonzero((own >= leg.since) & (own <= leg.until))
+                offsets = own[wanted] - leg.since
+                before = leg.trace[np.searchsorted(leg.trace[:, 0], offsets, side="right") - 1]
+                starts = lanes.take(np.full(len(wanted), lane)).at(before[:, 1 : 1 + size])
+                there = motion.stepper.run(starts, offsets - before[:, 0], FINE, _LEG).rows
+                values[lane, wanted] = motion.sampler.values(there, starts.parameters)
+                if leg.until >= own[-1]:
+                    break
+                report((own[0] + (lane * np.ptp(own) + leg.until - own[0]) / count) / times[-1])
+                legs[lane] = next(path, None)
+        yield values

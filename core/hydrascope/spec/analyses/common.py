@@ -17,6 +17,7 @@ from hydrascope.spec.models.equations import Equations
 from hydrascope.spec.models.model import ModelSpec
 from hydrascope.spec.models.predator_prey import PredatorPrey
 from hydrascope.spelling import nearest, shortened
+from hydrascope.spill import nested
 from hydrascope.version import __version__
 
 DEFAULT_POINTS = 201
@@ -151,6 +152,8 @@ class Cost(NamedTuple):
     """In the result."""
     field: str
     """The field to reduce."""
+    held: float = 0
+    """Bytes that one part holds at a time, where that cannot be kept on disk or split."""
 
 
 class Request(Spec):
@@ -175,6 +178,9 @@ class Request(Spec):
 
     @abstractmethod
     def cost(self) -> Cost: ...
+
+    def compiling(self) -> Cost:
+        return Cost(0, 0, "model")
 
 
 class Record(BaseModel):
@@ -231,10 +237,14 @@ class Result(Record):
         return pandas.DataFrame(rows, columns=list(header))
 
 
-def nullable(values: Floats) -> list[Any]:
-    """The array as (nested) lists, with None for NaN and infinity."""
+def _plain(values: Floats) -> list[Any]:
     finite = np.isfinite(values)
     listed: list[Any] = (
         values if finite.all() else np.where(finite, values, np.array(None))
     ).tolist()
     return listed
+
+
+def nullable(values: Floats) -> list[Any]:
+    """The array as (nested) lists, with None for NaN and infinity."""
+    return nested(values, _plain)
