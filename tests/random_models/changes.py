@@ -57,9 +57,14 @@ def _jump(listing, jump):
     sized = np.allclose(model.row(jump["size"]), after - before, atol=1e-6 * np.abs(before).max())
     yield fact("jump", says, sized, "its size is not their difference")
     step = _offset(listing, value) * (1 if jump["direction"] == "up" else -1)
+    # A cycle that ends in a loop has the means of its saddle, so the swings must agree too.
+    swings = model.row({name: pair[0] for name, pair in jump["swings"].items()})
     left = min(
         listing.at(value - step),
-        key=lambda point: distance(model, point.mean, before),
+        key=lambda point: (
+            distance(model, point.mean, before)
+            + distance(model, point.mean + point.high - point.low, before + swings)
+        ),
         default=Point(value, "equilibrium", before, before, before),
     )
     if left.regime == "equilibrium":

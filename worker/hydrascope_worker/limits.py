@@ -13,7 +13,8 @@ def check_size(request: Request, settings: Settings) -> None:
     model, cost = getattr(request, "model", None), request.cost()
     events = len(model.events) if isinstance(model, AnnualCycle) else 0
     code = request.compiling()
-    steps, memory = (max(cost, code, key=lambda each: each[i]).field for i in (0, 3))
+    steps = code.field if code.steps > cost.steps else cost.field
+    memory = code.field if code.held >= cost.held else "replicates"
     for field, amount, noun, name in (
         ("model.events", events, "events", "max_events"),
         (steps, cost.steps + code.steps, "steps of estimated work", "max_work"),

@@ -17,6 +17,7 @@ from hydrascope.figures.style import (
     YELLOW,
     Axes,
     Figure,
+    ascending,
     label,
     legend,
     numbers,
@@ -36,6 +37,8 @@ _REGIMES = {
 }
 _DASHES = {"fold": "-", "flip": "--", "hopf": "-.", "neimark_sacker": "-.", "transcritical": ":"}
 _MARKERS = {"cusp": "^", "bogdanov_takens": "s", "generalized_flip": "D", "chenciner": "p"}
+_MOST_CELLS = 1000
+"""Along a side: two for each pixel."""
 _CONSTANT = 1e-5
 """A mean that varies by less than this share is not coloured by its rounding."""
 
@@ -71,8 +74,9 @@ def draw(figure: Figure, result: PlaneResult) -> None:
             ("numbers", "recruits"),
             key=lambda n: np.nansum(numbers(result.series[n].hydra) > 0) > 0,
         )
-    order = np.ix_(np.argsort(result.y), np.argsort(result.x))
-    x, y, kinds = np.sort(result.x), np.sort(result.y), np.array(result.regime, "U13")[order]
+    rows, columns = ascending(result.y, _MOST_CELLS), ascending(result.x, _MOST_CELLS)
+    order, x, y = np.ix_(rows, columns), numbers(result.x)[columns], numbers(result.y)[rows]
+    kinds = np.array([np.array(result.regime[row], "U13")[columns] for row in rows])
     kinds[(numbers(result.period)[order] > 2) & (not model.continuous)] = "longer cycle"
     codes = np.select([kinds == kind for kind in _REGIMES], list(range(len(_REGIMES))))
     regimes.pcolormesh(

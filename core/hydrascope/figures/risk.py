@@ -2,14 +2,25 @@
 
 import numpy as np
 
-from hydrascope.figures.style import BLUE, GREEN, GREY, RED, Figure, colour, label, legend, numbers
+from hydrascope.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    Figure,
+    ascending,
+    colour,
+    label,
+    legend,
+    numbers,
+)
 from hydrascope.spec.analyses.risk import RiskResult
 
 _WHEN = {"ever": "at least once", "yearly": "in the worst year", "mean": "in the mean year"}
 
 
 def draw(figure: Figure, result: RiskResult) -> None:
-    request, order, advice = result.request, np.argsort(result.values), result.advice
+    request, order, advice = result.request, ascending(result.values), result.advice
     values, watched = np.array(result.values)[order], request.limit_series or ""
     gain = result.request.model.yield_series() or watched
     measure = request.yield_measure or "mean"

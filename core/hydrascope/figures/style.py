@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Floats, Ints
 from hydrascope.spec.analyses.common import Model, Result
 from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
@@ -31,6 +31,8 @@ MOST_PANELS = 12
 _NOTE_LINES, _NOTE_POINTS, _NOTE_LETTERS = 14, 7.5, 17
 """The most lines of notes under a figure, their size, and the letters in an inch of them."""
 
+_MOST_POINTS = 20_000
+"""On a line: ten for each pixel."""
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -57,6 +59,14 @@ def colour(index: int) -> str:
 def numbers(values: Any) -> Floats:
     """With NaN for None."""
     return np.array(values, float)
+
+
+def ascending(values: Sequence[float], most: int = _MOST_POINTS) -> Ints:
+    """The places of the values in rising order: an even choice, if there are more than can show."""
+    order = np.argsort(numbers(values))
+    return np.asarray(
+        order[np.linspace(0, len(order) - 1, min(len(order), most)).round().astype(int)]
+    )
 
 
 def label(model: Model, name: str) -> str:

@@ -10,6 +10,7 @@ from hydrascope.figures.style import (
     GREY,
     Axes,
     Figure,
+    ascending,
     colour,
     label,
     legend,
@@ -29,11 +30,10 @@ def _exponents(axes: Axes, result: SweepResult, order: Ints) -> None:
         if set(track.regime) <= {"extinct", None}:
             continue
         size = min(len(result.request.model.default_start()), _MOST_EXPONENTS)
-        rows = [(row or [None] * size)[:size] for row in track.lyapunov_spectrum or ()]
+        spectra = track.lyapunov_spectrum or []
+        rows = [(spectra[i] or [None] * size)[:size] for i in order]
         values = np.array(result.values)[order]
-        axes.plot(
-            values, numbers(rows)[order], ".-", color=colour(number), markersize=2, linewidth=0.8
-        )
+        axes.plot(values, numbers(rows), ".-", color=colour(number), markersize=2, linewidth=0.8)
     axes.axhline(0, color=GREY, linewidth=0.6)
 
 
@@ -47,7 +47,7 @@ def _dots(result: SweepResult, series: TrackSeries, drawings: int) -> tuple[Floa
 
 
 def draw(figure: Figure, result: SweepResult) -> None:
-    model, order = result.request.model, np.argsort(result.values)
+    model, order = result.request.model, ascending(result.values)
     values = np.array(result.values)[order]
     living = sum(not set(track.regime) <= {"extinct", None} for track in result.tracks)
     names, spectrum = shown(model), result.request.spectrum

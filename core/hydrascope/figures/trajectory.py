@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hydrascope.arrays import Floats
 from hydrascope.figures.cobweb import graph
 from hydrascope.figures.seasons import draw_course
 from hydrascope.figures.style import BLUE, RED, Figure, colour, label, legend, numbers, shown
@@ -12,6 +13,17 @@ from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.spec.models.equations import Equations
 
 _WEB_STEPS, _YEARS = 200, 3
+_BINS = 10_000
+
+
+def _envelope(time: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """A long series by the least and the greatest value of each short stretch, which looks
+    alike."""
+    if len(time) <= 2 * _BINS:
+        return time, values
+    firsts = np.linspace(0, len(time), _BINS, endpoint=False).astype(int)
+    ends = [pick.reduceat(values, firsts) for pick in (np.fmin, np.fmax)]
+    return np.repeat(time[firsts], 2), np.column_stack(ends).ravel()
 
 
 def draw(figure: Figure, result: TrajectoryResult) -> None:
@@ -22,8 +34,7 @@ def draw(figure: Figure, result: TrajectoryResult) -> None:
     for i, name in enumerate(shown(model)):
         dashes = ":" if name == "yield" else "-" if i < 6 else "--"
         course.plot(
-            result.time,
-            numbers(result.series[name]),
+            *_envelope(numbers(result.time), numbers(result.series[name])),
             dashes,
             color=colour(i),
             marker=marker,

@@ -7,6 +7,7 @@ import numpy as np
 from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises_through_chaos
+from hydrascope.arrays import Flags
 from hydrascope.dynamics import Attractors, Diagram, Regime, Track
 from hydrascope.spec.analyses.effects import Hydra
 
@@ -16,6 +17,8 @@ _LEAST_JUMP = 1e-3
 """Of the series' largest value on the attractor: anything less is a continuous change."""
 _FALL = 0.02
 """A mean that ends lower by this share has fallen, beyond any error of sampling."""
+_SAW = 0.1
+"""Of the axis: the widest gap between solved cycles that is read by its ends alone."""
 _UNSOLVED = 1e-13
 """Of the same: where a series is all but 0, smaller changes are what Newton's method leaves."""
 
@@ -54,9 +57,30 @@ def _entry(
     )
 
 
+def _is_a_tooth(track: Track, step: float) -> Flags:
+    """The rows of long cycles that lie in a short gap between solved ones.
+
+    Under a harvest that sets in abruptly, the period changes without end across such a gap, and the
+    mean is a saw whose teeth are finer than any grid. A trend goes by the gap's two ends.
+    """
+    wide = [
+        arc for arc in track.arcs if np.ptp(arc.units) > 2 * step or arc.branch.problem.order == 1
+    ]
+    solved = np.any([arc.spans(track.units) for arc in wide] or [track.units < 0], axis=0)
+    teeth = np.zeros(len(solved), bool)
+    for first, last in stretches_of(~solved):
+        gap = slice(first + 1, last)
+        short = track.units[last] - track.units[first] < _SAW
+        teeth[gap] = short and solved[[first, last]].all() and not track.table.irregular[gap].any()
+    return teeth
+
+
 def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
     track, column = diagram.tracks[number], subject.column(name)
-    order = np.flatnonzero(np.isfinite(track.table.mean[:, column]))[:: subject.way]
+    known = np.isfinite(track.table.mean[:, column])
+    if not diagram.space.system.continuous:
+        known &= ~_is_a_tooth(track, diagram.grid[1])
+    order = np.flatnonzero(known)[:: subject.way]
     table, units = track.table.take(order), track.units[order]
     others = [(s.units[0], s.units[-1]) for s in diagram.tracks if s is not track]
     plain = (table.regime == Regime.EQUILIBRIUM) | (table.regime == Regime.EXTINCT)

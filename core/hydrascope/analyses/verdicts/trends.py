@@ -14,7 +14,7 @@ _FLAT = 1e-6
 _LEAST_STEP = 1e-4
 """A shorter step that changes nothing takes the direction of the one before it."""
 _STEEP = 0.05
-"""Among cycles, a rise, or a solved fall, by this share of the greatest mean stands, however narrow
+"""Among cycles, a change by this share of the mean stands, however narrow
 it is."""
 _LEAST_ROBUST = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
@@ -113,8 +113,8 @@ def rises(
             return True
         error = np.hypot(errors[run.first], errors[run.last])
         least = _LEAST_ROBUST if orderly[run.first : run.last + 1].all() else 2 * Diagram.NARROW
-        steep = height(run) > _STEEP * np.abs(means).max()
-        if least == _LEAST_ROBUST and steep and (run.rising or solved[steps].all()):
+        steep = _STEEP * np.abs(means[[run.first, run.last]]).max()
+        if least == _LEAST_ROBUST and height(run) > steep + SIGNIFICANT * error:
             return True
         return bool(widths[steps].sum() > least and height(run) > SIGNIFICANT * error)
 

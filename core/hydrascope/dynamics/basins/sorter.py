@@ -7,7 +7,8 @@ from hydrascope.dynamics.attractors.follow import fates
 from hydrascope.dynamics.attractors.identity import MOST_ATTRACTORS
 from hydrascope.dynamics.attractors.motions import motion_of
 from hydrascope.dynamics.attractors.settle import Effort
-from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime, at_a_time
+from hydrascope.dynamics.numerics.newton import at_a_time
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime
 from hydrascope.model.system import System
 
 UNDECIDED = -1

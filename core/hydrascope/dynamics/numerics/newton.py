@@ -1,6 +1,7 @@
 """Newton's method and eigenvalues, on many small problems at once."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +23,16 @@ FAR, STRIDE = 40, 2
 """From a blind guess, in logarithms: how far a root may lie, and the longest step."""
 _SOLVED, _MET = 1e-3, 0.01
 """A linear solve may leave this share of the residual, and that share of the tolerance."""
+_ENTRIES = 2**22
+"""Of the Jacobians that are held at a time, which bounds the memory used."""
 
 Equations = Callable[[Floats, Ints], tuple[Floats, Floats]]
 """From the unknowns of some problems, and their numbers, to residuals and Jacobians."""
+
+
+def at_a_time(variables: int, most: int) -> int:
+    """How many starts or parameter points to take on at once, so that their Jacobians fit."""
+    return max(min(most, _ENTRIES // variables**2), 1)
 
 
 def newton(
@@ -42,10 +50,11 @@ def newton(
     A problem is dropped once it moves further than `reach`; no step is longer than `stride`.
     """
     roots, found = guess.copy(), np.zeros(len(guess), bool)
-    active = np.arange(len(guess))
-    for _ in range(rounds):
-        if not len(active):
-            break
+    most = at_a_time(guess.shape[1], max(len(guess), 1))
+    batches = [np.arange(len(guess))[i : i + most] for i in range(0, len(guess), most)]
+    for _, batch in product(range(rounds), range(len(batches))):
+        if not len(active := batches[batch]):
+            continue
         residual, matrix = equations(roots[active], active)
         step = solve(np.ascontiguousarray(matrix), np.ascontiguousarray(residual))
         units = scale[active]
@@ -59,7 +68,7 @@ def newton(
         done = exact | (length <= tolerance)
         found[active[done & (met | exact)]] = True
         moved = np.abs((roots[active] - guess[active]) / units).max(axis=1)
-        active = active[~done & (moved <= reach)]
+        batches[batch] = active[~done & (moved <= reach)]
     return roots, found
 
 

@@ -12,8 +12,6 @@ from hydrascope.arrays import TINY, Flags, Floats, Ints
 
 _ROUNDING = 1e-9
 """Of the least expected size of any variable: a series this small tells no attractors apart."""
-_ENTRIES = 2**22
-"""Of the Jacobians that are held at a time, which bounds the memory used."""
 
 
 class Regime(IntEnum):
@@ -220,8 +218,3 @@ class Ragged(NamedTuple):
     @property
     def offsets(self) -> Ints:
         return np.concatenate([[0], np.cumsum(self.counts)])
-
-
-def at_a_time(variables: int, most: int) -> int:
-    """How many starts or parameter points to take on at once, so that their Jacobians fit."""
-    return max(min(most, _ENTRIES // variables**2), 1)

@@ -9,7 +9,8 @@ from hydrascope.dynamics.attractors import follow, linear, matching, motions, se
 from hydrascope.dynamics.attractors.search import Found, Search, attractors
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.flows.time_scale import time_scale
-from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged, at_a_time
+from hydrascope.dynamics.numerics.newton import at_a_time
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged
 from hydrascope.dynamics.simulation import trajectory
 from hydrascope.model.system import System
 

@@ -41,7 +41,7 @@ def _quantiles(values: Floats, low: float, high: float, probabilities: Floats) -
     if low == high or not len(probabilities):
         return np.full(len(probabilities), low)
     if low < 0:
-        return np.asarray(np.quantile(values, probabilities))
+        return np.asarray(np.quantile(values, probabilities, overwrite_input=True))
     places = probabilities * (values.size - 1)
     ranks = np.concatenate([np.floor(places), np.ceil(places)]).astype(np.int64)
     # Dying replicates reach hundreds of decades down; they share the lowest bin.

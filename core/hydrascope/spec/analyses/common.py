@@ -23,6 +23,9 @@ from hydrascope.version import __version__
 DEFAULT_POINTS = 201
 MAX_POINTS = 1_000_000
 _MOST_PATHS = 40
+_COMPILING_STEPS, _COMPILING_BYTES, _WITHOUT_SLOPES = 3e5, 1.2e4, 0.5
+"""For each operation of a model, as measured on sweeps: a millisecond, and its share of LLVM's
+memory. An analysis that needs no derivatives takes at most that share of both."""
 
 Model = Annotated[
     AnnualCycle | PredatorPrey | Equations | AgeStructured, Field(discriminator="type")
@@ -180,7 +183,11 @@ class Request(Spec):
     def cost(self) -> Cost: ...
 
     def compiling(self) -> Cost:
-        return Cost(0, 0, "model")
+        """What a worker spends on the model before its first step."""
+        model = getattr(self, "model", None)
+        operations: float = model.operations() if isinstance(model, ModelSpec) else 0
+        operations *= 1 if self.long_run else _WITHOUT_SLOPES
+        return Cost(_COMPILING_STEPS * operations, 0, "model", _COMPILING_BYTES * operations)
 
 
 class Record(BaseModel):

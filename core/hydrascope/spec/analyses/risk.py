@@ -26,6 +26,8 @@ from hydrascope.spelling import nearest, shortened
 
 MAX_HELD = 60_000_000
 """Numbers held for one harvest level: its noise, and every series for the quantiles."""
+_COPIES = 3
+"""Of each replicate's variables and parameters, while it is run."""
 MAX_RULES = 20
 
 
@@ -108,9 +110,7 @@ class RiskRequest(Request):
                 )
         if self.start is not None:
             check_start(self.model, self.start, ("start",))
-        held = self.replicates * (
-            self.years * len(self.kept_series()) + (self.years + self.burn_in) * len(self.noise)
-        )
+        held = self._history()
         if held > MAX_HELD:
             raise FieldError(
                 ("replicates",),
@@ -167,13 +167,20 @@ class RiskRequest(Request):
         model = self.model.model_copy(update={"control_rule": rule})
         return self.model_copy(update={"model": model, "control_rules": []})
 
+    def _history(self) -> int:
+        """The numbers that one level keeps: each year's series, and its noise."""
+        noise = (self.years + self.burn_in) * len(self.noise)
+        return self.replicates * (self.years * len(self.kept_series()) + noise)
+
     def cost(self) -> Cost:
         steps = 20.0 * self.replicates * (self.years + self.burn_in) * self.model.as_map().weight()
+        rows = len(self.model.default_start()) + len(self.model.parameters_by_path())
         runs = self.vary.size() * (1 + len(self.control_rules))
         return Cost(
             runs * (steps + 20_000),
             runs * (10 + len(self.kept_series()) * (3 + len(self.quantiles))),
             "vary",
+            8 * (self._history() + self.replicates * _COPIES * rows),
         )
 
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hydrascope.spec.models.calendar import Calendar
 
 MAX_VARIABLES = 200
+_TEXT, _OPERATORS, _OF_A_SERIES = re.compile(r'"(?:[^"\\]|\\.)*+"'), "+-*/^%(<>", 10
 _CATCH = re.compile("yield|catch|landings?", re.IGNORECASE)
 
 
@@ -56,6 +57,12 @@ class ModelSpec(Spec):
 
     def series_count(self) -> int:
         return len(self.series_names())
+
+    def operations(self) -> int:
+        """About how many are compiled: a few for each series, and those typed in formulas."""
+        typed = self.model_dump_json(exclude={"notes"})
+        formulas = "".join(_TEXT.findall(typed))
+        return _OF_A_SERIES * self.series_count() + sum(map(formulas.count, _OPERATORS))
 
     def noise_targets(self) -> list[str]:
         return list(self.default_start())
