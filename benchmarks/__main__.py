@@ -2,7 +2,7 @@ import importlib
 import os
 import sys
 
-GROUPS = ("maps", "flows", "risk", "stocks", "seasons", "scaling", "service")
+GROUPS = ("maps", "flows", "risk", "stocks", "seasons", "scaling", "service", "bodies", "soak")
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 if unknown := set(sys.argv[1:]) - set(GROUPS):

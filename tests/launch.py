@@ -51,6 +51,19 @@ def gone(process):
         return True
 
 
+@contextlib.contextmanager
+def paused(*processes):
+    try:
+        for process in processes:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.suspend()
+        yield
+    finally:
+        for process in processes:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.resume()
+
+
 def small(r=3.0):
     return {"model": clark(r), "vary": axis("harvest.rate", points=5), "samples": 2000}
 
@@ -76,6 +89,19 @@ def endless(r=4.0):
         "starts": [0.5] * 40,
         **spans,
     }
+
+
+def tool(name):
+    """A program that scripts/test gets from conda-forge."""
+    if not (path := ROOT / ".venv/tools/bin" / name).exists():
+        pytest.skip(f"{name} is absent: scripts/test gets it where micromamba or conda exists")
+    return str(path)
+
+
+def peak_memory(process):
+    """The most bytes that it has held."""
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
 
 
 class Server:
@@ -117,15 +143,17 @@ class Server:
             self.process.send_signal(how)
         return self.process.wait(40)
 
-    def child(self, word):
-        return next(
-            (
-                c
-                for c in self.process.children()
-                if word in " ".join(c.cmdline()).split()[-2:][0] or word in c.name()
-            ),
-            None,
-        )
+    def child(self, role):
+        """`api`, `worker` or `valkey`, which may also be a Redis."""
+
+        def role_of(process):
+            return next((r for r in ("api", "worker") if r in process.cmdline()), "valkey")
+
+        return next((c for c in self.process.children() if role_of(c) == role), None)
+
+    def computing(self):
+        """The worker's children."""
+        return [c for c in self.child("worker").children() if "_tracker" not in str(c.cmdline())]
 
     def redis(self):
         address = self.child("api").environ()["HYDRASCOPE_REDIS_URL"]

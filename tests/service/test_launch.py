@@ -1,16 +1,22 @@
 """Starting and stopping: the launcher, and the commands of the Compose file."""
 
 import contextlib
+import json
+import re
 import signal
 import subprocess
-import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import quote, unquote
 
 import httpx
 import pytest
-import yaml
 
-from hydrascope_worker.embedded import program_for
-from launch import HYDRASCOPE, ROOT, Server, environment, free_port, gone, small, until
+import hydrascope
+from hydrascope_api.commands.startup import load_settings, warn_of_misspelt_settings
+from hydrascope_worker.embedded import program_for, valkey_command
+from hydrascope_worker.settings import Settings
+from launch import HYDRASCOPE, ROOT, Server, environment, free_port, gone, large, small, tool, until
 
 
 def test_the_script_serves_and_a_result_outlives_a_restart(tmp_path):
@@ -45,25 +51,96 @@ def test_a_failure_to_start_is_one_line(server, tmp_path, options, settings, wor
     assert run.returncode == 1 and len(run.stderr.splitlines()) == 1 and words in run.stderr
 
 
-def test_the_compose_file_is_valid_and_keeps_redis_private():
-    path = ROOT / "docker-compose.yml"
-    check = [
-        sys.executable,
-        "-m",
-        "check_jsonschema",
-        "--builtin-schema",
-        "vendor.compose-spec",
-        path,
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("retention_seconds", "1e12"),
+        ("retention_seconds", "inf"),
+        ("lease_seconds", "inf"),
+        ("part_seconds", "nan"),
+        ("max_queue", str(2**70)),
+        ("embedded_memory", "20"),
+        ("embedded_memory", "1.5gb"),
+        ("redis_url", "redis://localhost:port"),
+        ("redis_url", "redis://localhost/first"),
+        ("redis_url", "redis://:se/cret@localhost"),
+        ("redis_url", "redis://localhost?pasword=secret"),
+        ("redis_url", "unix://"),
+        ("api_keys", "schlüssel"),
+        ("allowed_hosts", "https://advice.example"),
+        ("cors_origins", "https://advice.example/"),
+        ("root_path", "https://advice.example/tools"),
+        ("start_method", "thread"),
+    ],
+)
+def test_each_setting_is_checked(monkeypatch, name, value):
+    monkeypatch.setenv(f"HYDRASCOPE_{name.upper()}", value)
+    with pytest.raises(SystemExit, match=f"^hydrascope: HYDRASCOPE_{name.upper()}: ") as refusal:
+        load_settings()
+    assert "cret" not in str(refusal.value) and "schl" not in str(refusal.value)
+
+
+def test_a_misspelt_setting_is_warned_of(monkeypatch, caplog):
+    monkeypatch.setenv("HYDRASCOPE_RETENTION", "5")
+    warn_of_misspelt_settings()
+    assert "Did you mean HYDRASCOPE_RETENTION_SECONDS?" in caplog.text
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_jobs_run_however_a_process_is_started(tmp_path, method):
+    with Server(tmp_path, workers=1, start_method=method) as server:
+        (child,) = server.computing()
+        assert (child.cmdline() == server.child("worker").cmdline()) == (method == "fork")
+        child.kill()
+        job = server.post(large(2), Prefer="wait=100").json()
+        assert job["result"] == hydrascope.run("sweep", large(2)).model_dump(mode="json")
+    lines = server.log.read_text().splitlines()
+    assert all(line.startswith(("Hydrascope", "{")) for line in lines), lines
+
+
+@pytest.mark.parametrize("form", ["unix://:{}@{}?db=2", "unix://{1}?password={0}&db=2"])
+def test_a_socket_with_a_password(form):
+    password = "p@ss/db=w#rd"
+    with tempfile.TemporaryDirectory() as folder:
+        command = valkey_command(program_for(None), Path(folder), Path(folder, "s"))
+        with subprocess.Popen([*command, "--requirepass", password]) as store:
+            try:
+                url = form.format(quote(password, safe=""), f"{folder}/s")
+                with Server(Path(folder, "service"), workers=1, redis_url=url) as server:
+                    assert server.post(small(), Prefer="wait=60").json()["status"] == "succeeded"
+                    assert list(server.redis().info("keyspace")) == ["db2"]
+                assert "ss/db" not in unquote(server.log.read_text())
+            finally:
+                store.terminate()
+
+
+def composed(**settings):
+    """The services, as Compose reads them."""
+    command = [tool("docker-compose"), "config", "--format=json"]
+    return json.loads(subprocess.check_output(command, cwd=ROOT, env=environment(**settings)))[
+        "services"
     ]
-    assert subprocess.run(check, capture_output=True).returncode == 0
-    services = yaml.safe_load(path.read_text())["services"]
+
+
+def test_compose_forwards_every_setting_and_keeps_redis_private():
+    services = composed(**{name: f"own {name}" for name in Settings.model_fields})
+    expected = {f"HYDRASCOPE_{name.upper()}": f"own {name}" for name in Settings.model_fields}
+    assert services["api"]["environment"] == services["worker"]["environment"] == expected
+    assert "own embedded_memory" in services["redis"]["command"]
     assert [name for name, service in services.items() if "ports" in service] == ["api"]
+
+
+def test_the_images_default_command_says_what_it_needs(tmp_path):
+    words = json.loads(re.findall(r"^CMD (.*)", (ROOT / "Dockerfile").read_text(), re.M)[-1])
+    run = subprocess.run(
+        [HYDRASCOPE, *words[1:]], cwd=tmp_path, env=environment(), capture_output=True, text=True
+    )
+    assert run.returncode == 1 and "Set HYDRASCOPE_API_KEYS, or" in run.stderr
 
 
 def test_the_compose_commands_make_a_service(tmp_path):
     """Only the addresses change: there is no container network here, so all is on loopback."""
-    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-    redis_port, port = str(free_port()), str(free_port())
+    services, redis_port, port = composed(), str(free_port()), str(free_port())
     local = {
         "valkey-server": program_for(None),
         "hydrascope": HYDRASCOPE,
@@ -74,9 +151,7 @@ def test_the_compose_commands_make_a_service(tmp_path):
 
     def start(service, words):
         env = {
-            name: value.replace("redis:6379", f"127.0.0.1:{redis_port}").replace(
-                "${HYDRASCOPE_API_KEYS:-}", ""
-            )
+            name: value.replace("redis:6379", f"127.0.0.1:{redis_port}")
             for name, value in service.get("environment", {}).items()
         }
         command = [local.get(word, word) for word in words]

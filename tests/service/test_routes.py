@@ -223,3 +223,39 @@ def test_the_schema_has_not_drifted():
 def test_the_api_never_loads_numba():
     code = "import sys, hydrascope_api.app as a; a.openapi(); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_head_is_get_without_the_body(server):
+    job, live = server.post(small(), Prefer="wait=60").json(), server.submit(endless(4.3))
+    for link in ("/", "/docs", "/healthz", "/readyz", "/v1/jobs/x", *job["links"].values()):
+        whole, head = server.http.get(link), server.http.head(link)
+        assert (head.status_code, head.content) == (whole.status_code, b"")
+        for name in ("content-type", "content-length", "content-encoding", "vary"):
+            assert head.headers.get(name) == whole.headers.get(name)
+    assert server.http.head(f"/v1/jobs/{live}/events").status_code == 200
+    assert server.http.delete(f"/v1/jobs/{live}").status_code == 200
+    assert '"level": "ERROR"' not in server.log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("path", "allowed"),
+    [
+        ("/v1/jobs/x", "GET, HEAD, PATCH, DELETE"),
+        ("/v1/jobs", "GET, HEAD, POST"),
+        ("/v1/analyses/sweep", "POST"),
+        ("/readyz", "GET, HEAD"),
+        ("/static-offline-docs/favicon.png", "GET, HEAD"),
+    ],
+)
+def test_allow_names_every_method(server, path, allowed):
+    answer = server.http.put(path)
+    assert (answer.status_code, answer.headers["allow"]) == (405, allowed)
+
+
+def test_every_line_of_prefer_counts_and_caches_are_told(server):
+    lines = [("Prefer", "return=minimal"), ("Prefer", "wait=60")]
+    answer = server.http.post("/v1/analyses/sweep", json=small(3.8), headers=lines)
+    assert (answer.status_code, answer.headers["vary"]) == (200, "Prefer")
+    links = answer.json()["links"]
+    assert server.http.get(links["self"]).headers["vary"] == "Prefer"
+    assert server.http.get(links["result"]).headers["vary"] == "Accept-Encoding, Prefer"

@@ -50,6 +50,9 @@ if action == 'piece' or action == 'part' or action == 'file' then
     redis.call('SADD', key .. ':uploads', unit)
   end
   if action == 'piece' then return 1 end
+  if action == 'file' and redis.call('RENAMENX', upload, file_key(field(id, 'files'), value)) == 0 then
+    redis.call('DEL', upload)
+  end
 end
 
 redis.call('ZREM', P .. 'leases', lease)
@@ -73,7 +76,6 @@ elseif action == 'part' then
   advance(0)
   if redis.call('HLEN', key .. ':parts') == tonumber(field(id, 'parts')) then enqueue(id, 'merge') end
 elseif action == 'file' then
-  if redis.call('RENAMENX', upload, file_key(field(id, 'files'), value)) == 0 then redis.call('DEL', upload) end
   if value == 'json' then
     finish(id, 'succeeded')
   else

@@ -18,6 +18,9 @@ _TOUCHING, _JUMP = 1e-4, 0.02
 """Arcs that end this near each other, with orbits this unlike, meet in a jump."""
 _MERGES = 3e-3
 """An attractor that ends within this share of its size from another merges with it."""
+_ALL_THE_WAY = 1e-3
+"""An attractor that lasts to within this share of a step from the next value was only missed
+there."""
 _FIRST = np.array([0])
 """Picks the first row of a table."""
 _BENT = 0.01
@@ -255,13 +258,15 @@ class TrackBuilder:
         missed = [i for i in unsolved if self._goes_on(went, i, rows[i], beyond[i])]
         for track, side, _, _ in (loose[i] for i in missed):
             track.ends[side].label = ""
-        unsolved = [i for i in unsolved if i not in missed]
+        unsolved, unbroken = [i for i in unsolved if i not in missed], list[int]()
         if unsolved:
             near, far = self.grid[self.table.point[rows[unsolved]]], self.grid[beyond[unsolved]]
             rivals = [self.table.take(self.table.point == point) for point in beyond[unsolved]]
             units, last = crises.locate_crises(
                 self.space, self.table.take(rows[unsolved]), near, far, rivals, effort
             )
+            reached = np.abs(units - far) < _ALL_THE_WAY * np.abs(near - far)
+            unbroken = np.array(unsolved)[reached & went.alive[unsolved]].tolist()
             for k, i in enumerate(unsolved):
                 track, side = loose[i][:2]
                 track.ends[side].unit = float(units[k])
@@ -291,5 +296,7 @@ class TrackBuilder:
                         track.units = track.units[kept]
                         end.unit = float(track.units[side])
                     end.label, end.after, end.into = "merges", None, successor
+                elif i in unbroken:
+                    end.label, end.after = "", None
             elif len(gone) and not len(there):
                 end.after = gone.take(_FIRST)
