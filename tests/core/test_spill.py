@@ -28,7 +28,16 @@ REQUESTS = {
     "flow": ("sweep", {"model": TWO, "vary": axis("m", 0.2, 0.9, points=30)}),
     "course": ("trajectory", {"model": TWO, "duration": 50}),
     "sample": ("basins", {"model": TWO, "samples": 1100}),
-    **{kind: (kind, EXAMPLES[PICTURES[kind]].request) for kind in ("trajectory", "plane", "risk")},
+    **{kind: (kind, EXAMPLES[PICTURES[kind]].request) for kind in ("trajectory", "risk")},
+    "plane": (
+        "plane",
+        {
+            "model": clark(3),
+            "x": SHUFFLED,
+            "y": axis("breeding.r", 1, 4, points=9),
+            "max_period": 1,
+        },
+    ),
 }
 
 
@@ -68,7 +77,7 @@ def test_a_state_is_carried_from_one_run_of_values_to_the_next(monkeypatch):
     }
     monkeypatch.setattr(sweep, "_PART_NUMBERS", 1000)
     result = hydrascope.run(
-        "sweep", {"model": model, "vary": axis("h", 0, 0.15, 31), "follow": "up"}
+        "sweep", {"model": model, "vary": axis("h", 0, 0.15, points=31), "follow": "up"}
     )
     upper = 0.6 + np.sqrt(0.16 - np.array(result.values))
     assert result.tracks[0].series["x"].mean == pytest.approx(upper)

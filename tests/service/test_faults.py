@@ -31,7 +31,7 @@ def assert_ends_once(server, job_id, r, ended_before):
 
 
 VICTIMS = {
-    "children": lambda server: server.child("worker").children(),
+    "children": lambda server: server.computing(),
     "worker": lambda server: [server.child("worker")],
     "api": lambda server: [server.child("api")],
     "redis": lambda server: [server.child("valkey")],

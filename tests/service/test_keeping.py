@@ -87,7 +87,7 @@ def test_jobs_move_to_another_service_whole(server, brief, tmp_path):
         assert failed.status == "failed"
     archive, there = tmp_path / "jobs.jsonl.gz", (f"--server={brief.url}", "--key=ours")
     command("export", "--label=move=me", f"--server={server.url}", "-o", archive)
-    assert len([json.loads(line) for line in gzip.open(archive)]) == 3 * 4
+    assert len([*map(json.loads, gzip.decompress(archive.read_bytes()).splitlines())]) == 3 * 4
     for _ in range(2):
         assert len(command("import", archive, *there).stdout.splitlines()) == 4
     for job in (done, cached, cancelled, failed):

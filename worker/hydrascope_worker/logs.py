@@ -31,9 +31,17 @@ class JsonFormatter(logging.Formatter):
         return json.dumps({"time": time, **{name: self._clean(v) for name, v in entry.items()}})
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """Celery takes the end of any child for an error, but that is how a cancelled loop is stopped.
+    The keeper of the leases reports a real death, with its job."""
+    text = record.getMessage()
+    return not ("WorkerLostError" in text or (text.startswith("Process '") and "exited" in text))
+
+
 def configure(settings: Settings) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter(settings.secrets()))
+    handler.addFilter(_is_news)
     logging.basicConfig(level="WARNING", handlers=[handler], force=True)
     logging.captureWarnings(True)
     # Celery's pool logs here, and does not pass it on.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hydrascope.spec.errors import InvalidRequest, spell
+from hydrascope.spill import blocks
 
 MAX_NESTING = 32
 _LONG, _DIGITS = 300, bytes.maketrans(b"123456789", b"0" * 9)
@@ -19,8 +20,11 @@ def _nesting(text: str) -> int:
     marks = np.frombuffer(plain.translate(None, _OTHERS), np.uint8)
     quotes = marks == _MARKS[0]
     marks = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
-    steps = np.where((marks == ord("[")) | (marks == ord("{")), np.int8(1), np.int8(-1))
-    return int(steps.cumsum(dtype=np.int32).max(initial=0))
+    deepest = level = 0
+    for some in (marks[run] for run in blocks(len(marks))):
+        levels = level + np.where((some == ord("[")) | (some == ord("{")), 1, -1).cumsum()
+        deepest, level = max(deepest, int(levels.max())), int(levels[-1])
+    return deepest
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
