@@ -16,7 +16,7 @@ from random_models.curves import (
     same_numbers,
     spaced,
 )
-from random_models.equilibria import ABSENT, equilibria, growth, imbalance, newton, spectrum
+from random_models.equilibria import ABSENT, SOLVED, equilibria, growth, imbalance, newton, spectrum
 from random_models.steady import BALANCED, NEUTRAL, equilibrium_claims, range_claim
 
 CRITICAL = 2e-3
@@ -180,7 +180,10 @@ def _on_cycle(model, point, curve):
 
 
 def _loop(model, point, curves):
-    x = equilibria(model, point["value"])
+    # Near a fold a saddle is seldom reached from afar, so Newton's method also starts at the claim.
+    claimed = model.row(point["series"])[model.carrier_rows][:, None]
+    x, error = newton(model, np.nan_to_num(claimed), point["value"])
+    x = np.hstack([equilibria(model, point["value"]), x[:, error < SOLVED]])
     saddles = x.T
     if x.size:
         eigenvalues, unsure = spectrum(model, x, point["value"])

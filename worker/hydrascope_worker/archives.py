@@ -17,7 +17,7 @@ MEDIA_TYPE = "application/gzip"
 NOTHING = b"null"
 LONGEST_HEAD = 2**17
 DAMAGED = "This is no archive of a job, or it is cut short. Write one with 'hydrascope export'."
-_CHUNK = 2**20
+_CHUNK, _YEARS = 2**20, range(1971, 9000)
 
 
 class Lines(Protocol):
@@ -47,7 +47,8 @@ def read_head(text: bytes) -> Job:
         job = Job.model_validate_json(text)
     except ValidationError:
         raise InvalidRequest.at("body", DAMAGED) from None
-    if not ID.fullmatch(job.id):
+    times = filter(None, (job.created_at, job.started_at, job.finished_at))
+    if not ID.fullmatch(job.id) or not all(at.year in _YEARS for at in times):
         raise InvalidRequest.at("body", DAMAGED)
     kind_named(job.kind)
     return job

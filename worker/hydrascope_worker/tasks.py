@@ -16,7 +16,7 @@ from hydrascope.spec.kinds import KINDS
 from hydrascope.spec.reading import read_json
 from hydrascope.spill import Shelf, spilling
 from hydrascope.work import Work
-from hydrascope_worker.archives import DAMAGED, NOTHING, line, read_head
+from hydrascope_worker.archives import DAMAGED, LONGEST_HEAD, NOTHING, line, read_head
 from hydrascope_worker.jobs import JobError
 from hydrascope_worker.limits import check_size
 from hydrascope_worker.packing import (
@@ -48,9 +48,10 @@ def _import(units: Units, unit: Unit, shelf: Shelf) -> Outcome:
     with gathered(units.upload(unit, "archive")) as file:
         archive = gunzipped(file)
         try:
-            job = read_head(b"".join(line(archive)))
-            with gzipped(line(archive), most) as packed:
-                request = gunzipped(packed).read(units.settings.max_body_bytes * 8)
+            job = read_head(archive.readline(LONGEST_HEAD))
+            # A request is stored with its defaults, so it may be longer than its body was.
+            with gzipped(line(archive), 2 * units.settings.max_body_bytes) as packed:
+                request = gunzipped(packed).read()
             result = gzipped(line(archive), most)
             if archive.read(1):
                 raise InvalidRequest.at(

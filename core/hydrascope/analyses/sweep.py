@@ -110,7 +110,10 @@ def compute(request: SweepRequest, index: int) -> Part:
         table, undecided = dynamics.search(lanes, effort, thoroughness(len(values)), chain)
         track = np.zeros(len(table), int)
     table.point = points[table.point]
-    return _described(request, family, table) | {"track": track, "undecided": points[undecided]}
+    # One value may have so many starts that their orbits do not fit in memory together.
+    runs = np.array_split(np.arange(len(table)), -(-len(table) // _held_values(request, family)))
+    described = joined(_described(request, family, table.take(rows)) for rows in runs)
+    return {**described, "track": track, "undecided": points[undecided]}
 
 
 def _warnings(request: SweepRequest, family: Family, whole: Part) -> Iterator[str]:

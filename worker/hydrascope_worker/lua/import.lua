@@ -2,6 +2,7 @@
 -- owner's, it takes the spare one.
 local id, owner, labels, marks, most, spare, token, bytes = unpack(ARGV, 1, 8)
 local incoming = P .. 'incoming:' .. token
+if redis.call('EXISTS', incoming) == 0 then return {'late'} end
 if field(id, 'owner') and field(id, 'owner') ~= owner then id = spare end
 local known, crowded = field(id, 'owner'), redis.call('SCARD', P .. 'live') >= tonumber(most)
 -- An import that did not get through may be tried again.

@@ -38,7 +38,7 @@ end
 local upload, number, piece, full = upload_key(id, unit), tonumber(ARGV[6]), ARGV[7], ARGV[8]
 if action == 'piece' or action == 'part' or action == 'file' then
   if not is_form(unit) then redis.call('ZINCRBY', P .. 'held', #piece, id) end
-  while is_short_of(0.5) do
+  if is_short_of(0.5) then
     if is_form(unit) then
       fail(id, unit, full)
       return 0

@@ -35,6 +35,8 @@ local function is_short_of(share)
   local info = redis.pcall('INFO', 'memory')
   if type(info) ~= 'string' then return false end
   local function bytes(name) return tonumber(string.match(info, '\n' .. name .. ':(%d+)') or 0) end
+  -- Room that is being freed in the background will be there in a moment.
+  if bytes('lazyfree_pending_objects') > 0 then return false end
   local most, used = bytes('maxmemory'), bytes('used_memory') - bytes('mem_not_counted_for_evict')
   return most > 0 and most - used < share * math.min(most / 10, 2 ^ 26)
 end

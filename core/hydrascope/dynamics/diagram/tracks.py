@@ -266,7 +266,7 @@ class TrackBuilder:
                 self.space, self.table.take(rows[unsolved]), near, far, rivals, effort
             )
             reached = np.abs(units - far) < _ALL_THE_WAY * np.abs(near - far)
-            unbroken = np.array(unsolved)[reached & went.alive[unsolved]].tolist()
+            unbroken = np.array(unsolved)[reached].tolist()
             for k, i in enumerate(unsolved):
                 track, side = loose[i][:2]
                 track.ends[side].unit = float(units[k])
