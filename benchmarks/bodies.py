@@ -27,7 +27,9 @@ def main():
         threading.Thread(target=watch, daemon=True).start()
         for name, (kind, make, _) in BODIES.items():
             body, began, peaks[:] = make(), time.perf_counter(), [0]
-            status = server.http.post(f"/v1/analyses/{kind}", content=body).status_code
-            detail = f"{status}, {max(peaks) / 1e6:.0f} MB"
+            answer = server.http.post(f"/v1/analyses/{kind}", content=body)
+            detail = f"{answer.status_code}, {max(peaks) / 1e6:.0f} MB"
             show(f"seconds for {name}", time.perf_counter() - began, 2.5, detail, at_most=True)
+            if answer.is_success:
+                server.http.delete(answer.headers["location"])
         done.set()

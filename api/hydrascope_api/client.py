@@ -120,11 +120,20 @@ class Client:
         return Job.model_validate_json(self._send("GET", f"/v1/jobs/{job_id}").content)
 
     def jobs(
-        self, status: Status | None = None, kind: str | None = None, labels: Iterable[str] = ()
+        self,
+        status: Status | None = None,
+        kind: str | None = None,
+        labels: Mapping[str, str] | Iterable[str] = (),
     ) -> Iterator[Job]:
-        """Newest first. Each of the `labels` is `name=value`, or `name` for any value."""
-        chosen = [("status", status), ("kind", kind), *(("label", text) for text in labels)]
-        query, cursor = [(name, value) for name, value in chosen if value], list[tuple[str, str]]()
+        """Newest first. `labels` are as in `submit`; or each is `name=value`, or a bare name."""
+        if isinstance(labels, Mapping):
+            labels = [f"{name}={value}" for name, value in labels.items()]
+        texts = [labels] if isinstance(labels, str) else labels
+        chosen = [("status", status), ("kind", kind), *(("label", text) for text in texts)]
+        query, cursor = (
+            [(name, value) for name, value in chosen if value is not None],
+            list[tuple[str, str]](),
+        )
         while True:
             page = self._send("GET", "/v1/jobs", params=[*query, *cursor, ("limit", "500")]).json()
             yield from map(Job.model_validate, page["jobs"])

@@ -1,5 +1,7 @@
 """What HTTP expects of every route: a place under a proxy's path, HEAD, and Vary."""
 
+from urllib.parse import urlsplit, urlunsplit
+
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -29,7 +31,16 @@ class SubPath:
                 app = RedirectResponse(f"{root}/", 308)  # The page's links are relative.
             elif not scope["path"].startswith(f"{root}/"):
                 scope["path"] = root + scope["path"]
-        await app(scope, receive, send)
+
+        async def pass_on(message: Message) -> None:
+            """A redirect names only its path, for the host that it knows may be the proxy's."""
+            if message.get("status") == 307:
+                headers = MutableHeaders(scope=message)
+                there = urlsplit(headers["location"])
+                headers["location"] = urlunsplit(("", "", "/" + there.path.lstrip("/"), *there[3:]))
+            await send(message)
+
+        await app(scope, receive, pass_on)
 
 
 class _Headed(Exception):

@@ -189,6 +189,8 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(500184, id="a rise that ends in a canard's fall"),
         pytest.param(500246, id="chaos that ends in long transients"),
         pytest.param(500934, id="an output that is 0/0 where the stock ends"),
+        pytest.param(600083, id="a saw of cycles under a threshold"),
+        pytest.param(700604, id="a loop whose least speed is lost in error"),
     ],
 )
 def test_a_hard_random_model(seed):

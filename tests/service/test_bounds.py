@@ -1,5 +1,6 @@
 """What a body may cost the API, and a job a worker. Times are in benchmarks/bodies.py."""
 
+import gzip
 import json
 
 import psutil
@@ -24,11 +25,20 @@ def capped(tmp_path_factory):
         yield server
 
 
+def refusal(server, answer):
+    """At once; or by the job's failure, if it was left to a worker to read."""
+    if answer.status_code == 422:
+        return answer.json()["detail"]
+    error = server.ended(answer.json()["id"])["error"]
+    assert error["code"] == "invalid_request"
+    return error["message"]
+
+
 @pytest.mark.parametrize("name", BODIES)
 def test_any_body_is_answered_under_a_cap(capped, name):
     kind, body, words = BODIES[name]
     api, answer = capped.child("api"), capped.http.post(f"/v1/analyses/{kind}", content=body())
-    assert answer.status_code in (413, 422) and words in answer.json()["detail"]
+    assert words in refusal(capped, answer)
     assert len(answer.content) < 20_000 and peak_memory(api) < 300 * MEGABYTE
     assert capped.child("api") == api and not api.children()
 
@@ -43,7 +53,23 @@ def test_compiling_counts_towards_the_limits(server):
         "equations": {f"x{i}": f"h*({terms})" for i in range(130)},
     }
     answer = server.post({"model": model, "vary": axis("h", points=2)})
-    assert answer.status_code in (413, 422) and "HYDRASCOPE_MAX_" in answer.json()["detail"]
+    assert "HYDRASCOPE_MAX_WORKER_BYTES" in refusal(server, answer)
+
+
+def test_a_file_that_is_slow_to_read_is_read_by_a_worker(server, tmp_path):
+    years = "".join(
+        f"{2000 + i},{(s := 10 + i * 7 % 90)},{s * 5 / (1 + s / 30 + i % 3)}\n" for i in range(3000)
+    )
+    table, link = "year,spawners,recruits\n" + years, "/v1/analyses/fit?curves=ricker&bootstrap=100"
+    headers = {"Prefer": "wait=100", "Idempotency-Key": "once"}
+    with Server(tmp_path, workers=1, max_reading_seconds=0.1) as hasty:
+        job, again = (
+            hasty.http.post(link, content=table, headers=headers).json() for _ in range(2)
+        )
+        assert job == again and job["result"]["pairs"] == 3000
+        archive = gzip.decompress(hasty.http.get(f"/v1/jobs/{job['id']}/archive").content)
+        assert len(json.loads(archive.splitlines()[1])["stock"]) == 3000
+    assert job["result"] == server.http.post(link, content=table, headers=headers).json()["result"]
 
 
 @pytest.mark.slow

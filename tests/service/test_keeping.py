@@ -40,6 +40,9 @@ def test_jobs_are_listed_by_their_labels(server):
         assert listed("stock") == [other, cod] and listed("stock=") == []
         assert listed("stock=cod") == listed("stock", f"run={odd}") == [cod]
         assert listed("stock=ling", "run") == []
+        for labels in ({"stock": "cod"}, "stock=cod"):
+            assert [job.id for job in client.jobs(labels=labels)] == [cod]
+        assert server.http.get("/v1/jobs?labels=stock=cod").status_code == 422
         first = server.http.get("/v1/jobs?label=stock&limit=1").json()
         assert [job["id"] for job in server.http.get(first["next"]).json()["jobs"]] == [cod]
         assert client.amend(other, labels={"run": "8"}).labels == {"run": "8"}
@@ -87,6 +90,7 @@ def test_jobs_move_to_another_service_whole(server, brief, tmp_path):
         assert failed.status == "failed"
     archive, there = tmp_path / "jobs.jsonl.gz", (f"--server={brief.url}", "--key=ours")
     command("export", "--label=move=me", f"--server={server.url}", "-o", archive)
+    command("export", "--label=absent", f"--server={server.url}", "-o", archive, status=1)
     assert len([*map(json.loads, gzip.decompress(archive.read_bytes()).splitlines())]) == 3 * 4
     for _ in range(2):
         assert len(command("import", archive, *there).stdout.splitlines()) == 4

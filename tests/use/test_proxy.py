@@ -75,6 +75,7 @@ def test_every_link_leads_through_the_proxy(server, mounted, strips, tells):
         links += re.findall(r"""(?:src=|href=|url: )["']([^"']+)""", http.get(f"{PATH}/docs").text)
         assert all(link.startswith(PATH) and http.get(link).is_success for link in links)
         assert http.get(f"{PATH}/openapi.json").json()["servers"] == [{"url": PATH}]
+        assert http.get(f"{PATH}/v1/jobs/?limit=1").headers["location"] == f"{PATH}/v1/jobs?limit=1"
         assert strips or http.get(PATH).headers["location"] == f"{PATH}/"
 
 

@@ -41,6 +41,8 @@ def read_labels(texts: Iterable[str]) -> dict[str, str]:
     """From `name=value`, or a bare name, whose value is empty."""
     labels: dict[str, str] = {}
     for name, _, value in (text.partition("=") for text in texts):
+        if not name:
+            raise InvalidRequest.at("label", "It needs a name. Write it as in label=stock=cod.")
         if labels.setdefault(name, value) != value:
             raise InvalidRequest.at("label", f"'{clip(name)}' has two values. Keep one.")
     return validate(Amendment, {"labels": labels}).labels or {}

@@ -1,6 +1,7 @@
 """Parts and results as the files that are stored. A large one passes through the disk."""
 
 import gzip
+import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,7 +12,8 @@ from isal import igzip, isal_zlib  # three times as fast as zlib
 
 from hydrascope.work import Part
 
-_IN_MEMORY = 2**24
+GZIP_MARK = b"\x1f\x8b"
+_IN_MEMORY, _WORTH_PACKING = 2**24, 2**21
 _GZIP = 16 + isal_zlib.MAX_WBITS
 BROKEN: tuple[type[Exception], ...] = (EOFError, gzip.BadGzipFile, cast(Any, isal_zlib.error))
 """What reading a damaged stream raises."""
@@ -23,6 +25,10 @@ class TooLarge(Exception):
 
 def _scratch() -> IO[bytes]:
     return tempfile.SpooledTemporaryFile(_IN_MEMORY)
+
+
+def _pieces(file: IO[bytes]) -> Iterator[bytes]:
+    return iter(lambda: file.read(_WORTH_PACKING), b"")
 
 
 def gathered(pieces: Iterable[bytes]) -> IO[bytes]:
@@ -53,12 +59,16 @@ def gunzipped(file: IO[bytes]) -> IO[bytes]:
 
 
 def packed_part(part: Part) -> IO[bytes]:
-    """As `numpy.savez` writes it, but one array at a time."""
+    """As `numpy.savez` writes it, but one array at a time. A large one is gzipped."""
     with zipfile.ZipFile(file := _scratch(), "w") as archive:
         for name in part:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asarray(part[name]), allow_pickle=False)
-    return file
+    if file.tell() < _WORTH_PACKING:
+        return file
+    with file:
+        file.seek(0)
+        return gzipped(_pieces(file), sys.maxsize)
 
 
 class StoredParts(Sequence[Part]):
@@ -73,5 +83,8 @@ class StoredParts(Sequence[Part]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[number] for number in self._numbers[index]]
-        with gathered(self._fetch(self._numbers[index])) as file:
-            return dict(np.load(file, allow_pickle=False))
+        with gathered(self._fetch(self._numbers[index])) as stored:
+            packed = stored.read(len(GZIP_MARK)) == GZIP_MARK
+            with gathered(_pieces(gunzipped(stored))) if packed else stored as file:
+                file.seek(0)
+                return dict(np.load(file, allow_pickle=False))

@@ -99,7 +99,7 @@ class Settings(BaseSettings):
     root_path: Annotated[str, AfterValidator(_sub_path)] = ""
 
     max_body_bytes: _Count = 16 * 2**20
-    max_reading_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 2
+    max_reading_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 1.5
     max_reading_bytes: Annotated[int, Field(ge=2**25, lt=2**62)] = 112 * 2**20
     max_nesting: Annotated[int, Field(ge=6, le=200)] = MAX_NESTING
     max_events: Annotated[int, Field(ge=1, le=MAX_EVENTS)] = 64

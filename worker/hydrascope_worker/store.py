@@ -1,19 +1,17 @@
 """The job store, as the API uses it. The record here is the truth; messages only wake workers."""
 
-import hashlib
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from isal import igzip
 from redis import RedisError
 from redis.exceptions import ConnectionError, OutOfMemoryError, ResponseError
 
-from hydrascope.spec.analyses.common import Request
 from hydrascope.version import __version__
 from hydrascope_worker.connection import PIECE, PREFIX, TIMEOUT, Connection, microseconds
 from hydrascope_worker.jobs import FORMAT, Job, JobError, Status, read_job
 from hydrascope_worker.labels import Amendment, mark, stored
+from hydrascope_worker.submissions import Submission, digest
 
 
 class KeyReused(Exception):
@@ -45,20 +43,6 @@ class Health(NamedTuple):
     evicts: bool
 
 
-class Submission(NamedTuple):
-    """A checked request, as it is stored."""
-
-    kind: str
-    content: str
-    """Its digest."""
-    packed: bytes
-
-    @classmethod
-    def of(cls, kind: str, request: Request) -> "Submission":
-        body = request.__pydantic_serializer__.to_json(request)
-        return cls(kind, _digest(kind.encode(), body), igzip.compress(body, 1))
-
-
 class Choice(NamedTuple):
     """Which jobs to list."""
 
@@ -73,10 +57,6 @@ class Choice(NamedTuple):
             and self.status in (None, fields["status"])
             and set(map(mark, self.labels)) <= set(fields.get("marks", "").split())
         )
-
-
-def _digest(*pieces: bytes) -> str:
-    return hashlib.sha256(b"\0".join(pieces)).hexdigest()
 
 
 def _text(flat: Any) -> dict[str, str]:
@@ -103,8 +83,9 @@ class Store(Connection):
             answer = self.script(
                 "submit",
                 *(secrets.token_hex(16), owner, *stored(own.labels or {}), self.settings.max_queue),
-                *(_digest(asked.content.encode(), __version__.encode()), asked.content),
-                *("" if retry_key is None else _digest(retry_key), asked.packed, deadline),
+                *(digest(asked.content.encode(), __version__.encode()), asked.content),
+                *("" if retry_key is None else digest(retry_key), asked.packed, deadline),
+                *(asked.posted, *(["unread", asked.unread] if asked.unread else ())),
                 *self._fields(asked.kind, bool(own.keep)),
             )
         except (ConnectionError, ResponseError) as error:
@@ -128,7 +109,7 @@ class Store(Connection):
         times = {"created": job.created_at, "started": job.started_at}
         times["first finished"] = job.finished_at
         known = {name: microseconds(at.timestamp()) for name, at in times.items() if at}
-        spare = _digest(owner.encode(), job.id.encode())[:32]
+        spare = digest(owner.encode(), job.id.encode())[:32]
         return self._job(
             self.script(
                 "import",
@@ -184,9 +165,12 @@ class Store(Connection):
         return f"{PREFIX}file:{self._holder(job_id)}:{form}"
 
     def request(self, job_id: str) -> bytes | None:
-        """Gzipped. Earlier releases kept none for a job that was answered from another's result."""
-        keys = [f"{PREFIX}job:{each}:request" for each in (job_id, self._holder(job_id))]
-        return next(filter(None, map(self.redis.get, keys)), None)
+        """Gzipped. A job that was answered from another's result may have none of its own."""
+        for key in (f"{PREFIX}job:{each}" for each in (job_id, self._holder(job_id))):
+            unread, packed = self.redis.hexists(key, "unread"), self.redis.get(f"{key}:request")
+            if packed and not unread:
+                return bytes(packed)
+        return None
 
     def order(self, job_id: str, form: str) -> bool | JobError:
         """Have a worker make this form of the result. True once there is nothing to wait for."""

@@ -7,6 +7,8 @@ import json
 import logging
 from collections.abc import Callable
 
+import psutil
+
 from hydrascope import InvalidRequest, __version__
 from hydrascope.export import MEDIA_TYPES, pieces
 from hydrascope.saved import read_result
@@ -17,6 +19,7 @@ from hydrascope.spec.reading import read_json
 from hydrascope.spill import Shelf, spilling
 from hydrascope.work import Work
 from hydrascope_worker.archives import DAMAGED, LONGEST_HEAD, NOTHING, line, read_head
+from hydrascope_worker.confinement import OutOfMemory, OutOfTime, confined
 from hydrascope_worker.jobs import JobError
 from hydrascope_worker.limits import check_size
 from hydrascope_worker.packing import (
@@ -28,7 +31,10 @@ from hydrascope_worker.packing import (
     gzipped,
     packed_part,
 )
+from hydrascope_worker.submissions import Body
 from hydrascope_worker.units import Lost, Outcome, Refused, Unit, Units
+
+_READING_SECONDS = 60
 
 log = logging.getLogger(__name__)
 
@@ -76,6 +82,21 @@ def _import(units: Units, unit: Unit, shelf: Shelf) -> Outcome:
     return outcome
 
 
+def _read(units: Units, unit: Unit, options: bytes) -> None:
+    """A body that was too costly for the API to read."""
+    settings, body = units.settings, Body.of_unread(unit.kind, units.request(unit), options)
+    memory = settings.max_worker_bytes - psutil.Process().memory_info().rss
+    try:
+        asked = confined(functools.partial(body.read, settings), _READING_SECONDS, memory)
+    except (OutOfTime, OutOfMemory) as error:
+        limit = (
+            f"{_READING_SECONDS} seconds" if isinstance(error, OutOfTime) else "a worker's memory"
+        )
+        cure = "Send only what the analysis needs; of a workbook, the one sheet as CSV."
+        raise InvalidRequest.at("body", f"Reading it passes the limit of {limit}. {cure}") from None
+    units.commit(unit, Outcome("opened", (asked.packed,)))
+
+
 def _outcome(units: Units, unit: Unit, shelf: Shelf) -> Outcome:
     if unit.name == "import":
         return _import(units, unit, shelf)
@@ -84,6 +105,8 @@ def _outcome(units: Units, unit: Unit, shelf: Shelf) -> Outcome:
             return _file(units, read_result(gunzipped(stored), shelf), unit.name)
     if unit.name != "plan" and not units.planned_here(unit):
         return Outcome("replan")
+    if unit.name == "plan" and (options := units.unread(unit)):
+        _read(units, unit, options)
     work = _work(unit.kind, units.request(unit))
     if unit.name == "plan" and work.parts > 1:
         return Outcome("split", (work.parts, __version__))

@@ -107,6 +107,13 @@ class Units(Connection):
     def request(self, unit: Unit) -> bytes:
         return gzip.decompress(self._read(unit, "GET", f"{PREFIX}job:{unit.job}:request"))
 
+    def unread(self, unit: Unit) -> bytes | None:
+        """If the request is still the body that was posted: its media type and options."""
+        options: bytes | None = self._insist(
+            unit, partial(self.redis.hget, f"{PREFIX}job:{unit.job}", "unread")
+        )
+        return options
+
     def planned_here(self, unit: Unit) -> bool:
         """Whether this release split the job. Another's parts may not fit together with its own."""
         return (

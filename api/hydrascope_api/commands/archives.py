@@ -16,15 +16,13 @@ from hydrascope_api.client import ServiceError
 from hydrascope_api.commands.files import client_of, form_of, plain_errors, written
 from hydrascope_worker import archives
 from hydrascope_worker.jobs import ENDED, Job
-from hydrascope_worker.packing import gzipped
-
-_GZIP_MARK = b"\x1f\x8b"
+from hydrascope_worker.packing import GZIP_MARK, gzipped
 
 
 def _opened(source: str) -> IO[bytes]:
     """A file or standard input, gzipped or not."""
     file = open(0 if source == "-" else source, "rb")  # noqa: SIM115
-    return cast(IO[bytes], gzip.open(file)) if file.peek(2).startswith(_GZIP_MARK) else file
+    return cast(IO[bytes], gzip.open(file)) if file.peek(2).startswith(GZIP_MARK) else file
 
 
 def export(options: Namespace) -> None:
@@ -42,6 +40,8 @@ def export(options: Namespace) -> None:
             except ServiceError as error:
                 if options.ids or error.status != 404:  # One that was listed may have expired.
                     raise
+        if not count:
+            raise SystemExit("hydrascope: no job matches, so nothing is written.")
     print(f"Exported {count} job{'s' * (count != 1)}.", file=sys.stderr)
 
 
@@ -74,6 +74,9 @@ def import_(options: Namespace) -> None:
 def draw(options: Namespace) -> None:
     form = form_of(options, "svg")
     with plain_errors(), spilling() as shelf, _opened(options.result) as source:
+        if options.result.endswith((".jsonl", ".jsonl.gz")):
+            cure = "Its third line is the first job's result: gunzip -c FILE | sed -n 3p."
+            raise InvalidRequest.at(options.result, f"This is an archive of jobs. {cure}")
         try:
             result = read_result(source, shelf)
         except (EOFError, zlib.error):

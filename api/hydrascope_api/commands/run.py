@@ -75,7 +75,7 @@ def _request(options: Namespace) -> tuple[str, Any]:
 def examples(options: Namespace) -> None:
     if options.name is None:
         for example in EXAMPLES.values():
-            print(f"{example.name:30}{example.kind:13}{example.title}")
+            print(f"{example.name:30} {example.kind:17}{example.title}")
     elif options.name in EXAMPLES:
         print(json.dumps(EXAMPLES[options.name].request, indent=2))
     else:

@@ -12,6 +12,12 @@ from hydrascope_api.access import is_loopback
 from hydrascope_worker.settings import PREFIX, Settings
 
 _ALIKE = 0.6
+_CURES = {
+    "int_parsing": "write a whole number in digits alone, such as 16777216",
+    "float_parsing": "write a number without commas or a unit, such as 0.5 or 1e9",
+    "bool_parsing": "write true or false",
+}
+_FLAGS = ("WORKERS", "HOST", "PORT", "DATA_DIR")
 _OF_CLIENTS = ("API_KEY",)
 
 log = logging.getLogger(__name__)
@@ -22,7 +28,9 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         faults = {
-            str(each["loc"][0]).upper(): each["msg"].removeprefix("Value error, ")
+            str(each["loc"][0]).upper(): _CURES.get(
+                each["type"], each["msg"].removeprefix("Value error, ")
+            )
             for each in error.errors()
         }
         lines = (f"hydrascope: {PREFIX}{name}: {text}." for name, text in faults.items())
@@ -35,7 +43,9 @@ def warn_of_misspelt_settings() -> None:
     for name in (name for name in map(str.upper, os.environ) if name.startswith(PREFIX)):
         own = name.removeprefix(PREFIX)
         guess = get_close_matches(own, known, 1, _ALIKE)
-        if own not in known and own not in _OF_CLIENTS and guess:
+        if own in _FLAGS:
+            log.warning("%s is ignored. Use --%s.", name, own.lower().replace("_", "-"))
+        elif own not in known and own not in _OF_CLIENTS and guess:
             log.warning(
                 "%s is no setting, and is ignored. Did you mean %s?", name, PREFIX + guess[0]
             )

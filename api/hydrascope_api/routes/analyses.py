@@ -1,7 +1,6 @@
 """Submitting a job: one route for each kind of analysis."""
 
 from collections.abc import Awaitable, Callable
-from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Request, Response
@@ -12,13 +11,14 @@ from redis import RedisError
 from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spec.kinds import KINDS
 from hydrascope_api.answers import send_job
-from hydrascope_api.bodies import body_schema, submission
+from hydrascope_api.bodies import body_schema
 from hydrascope_api.problems import Refusal, documented
 from hydrascope_api.reading import read_body
 from hydrascope_api.service import Owner, Service, Shared, Wait
 from hydrascope_worker.jobs import ENDED, Job
 from hydrascope_worker.labels import Amendment, read_labels
-from hydrascope_worker.store import KeyReused, Submission, TooLong
+from hydrascope_worker.store import KeyReused, TooLong
+from hydrascope_worker.submissions import OF_THE_JOB, Body, Submission
 
 _LABEL = "`name=value`, to list the job by. Repeat it for more."
 _RETRY = "Any text. Sending it again with the same request returns the same job."
@@ -51,10 +51,11 @@ def _endpoint(kind: str) -> Callable[..., Awaitable[Response]]:
         keep: Annotated[bool, Query(description="Keep it past the retention time.")] = False,
     ) -> Response:
         own = Amendment(labels=read_labels(label), keep=keep)
-        body = await read_body(request, service.settings.max_body_bytes)
-        read = partial(submission, kind, request, body, service.settings)
-        asked = await service.readers.read(body, read)
-        del body, read
+        data = await read_body(request, service.settings.max_body_bytes)
+        query = [pair for pair in request.query_params.multi_items() if pair[0] not in OF_THE_JOB]
+        media = request.headers.get("content-type", "")
+        asked = await service.readers.read(Body(kind, data, media, query))
+        del data  # The wait may be long.
         job = await run_in_threadpool(_accept, service, asked, owner, idempotency_key, own)
         request.state.job_id = job.id
         if wait is not None:

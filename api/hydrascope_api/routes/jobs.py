@@ -14,7 +14,7 @@ from redis import RedisError
 
 from hydrascope.export import MEDIA_TYPES
 from hydrascope.spec.analyses.common import Record
-from hydrascope.spec.errors import validate
+from hydrascope.spec.errors import InvalidRequest, validate
 from hydrascope.spec.kinds import KINDS, kind_named
 from hydrascope.spec.reading import read_json
 from hydrascope_api.answers import send_file, send_job
@@ -62,6 +62,8 @@ def list_jobs(
     """Your jobs, a page at a time."""
     if kind is not None:
         kind_named(kind)
+    if "labels" in request.query_params:
+        raise InvalidRequest.at("labels", "Write one 'label' for each, as in ?label=stock=cod.")
     jobs, last = service.store.page(owner, Choice(status, kind, label), cursor, limit)
     root, query = request.scope["root_path"], request.url.include_query_params(cursor=last).query
     following = None if last is None else f"{root}/v1/jobs?{query}"

@@ -131,7 +131,9 @@ def compute(request: BasinsRequest, index: int) -> Part:
     starts = _starts(request, index * _cells(family), _cells(family))
     lanes = lanes_at(family).take(np.zeros(len(starts), int)).at(family.system.with_past(starts))
     effort = Basins.brief(family.system, default_effort(family, 100))
-    return Dynamics(family.system).fates(lanes, effort).arrays()
+    found = Dynamics(family.system).fates(lanes, effort)
+    # The regime, the means and the extremes tell an attractor. The rest would only fill the store.
+    return found.without("state", "parameters", "lost", "error", "deviation", "log_low").arrays()
 
 
 def _sorted(

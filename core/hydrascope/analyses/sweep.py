@@ -72,8 +72,7 @@ def _described(request: SweepRequest, family: Family, table: Attractors) -> dict
         points = np.concatenate([orbit.values for orbit in orbits])
         part["orbits"] = points[np.argsort(owners, kind="stable")]
     keep_living_stages(table, family)
-    unused = {"state": table.state[:, :0], "parameters": table.parameters[:, :0]}
-    return table.arrays() | unused | {"size": table.size.min(axis=1, keepdims=True)} | part
+    return table.without("state", "parameters").arrays() | part
 
 
 def _followed(request: SweepRequest, family: Family, effort: Effort, index: int) -> Iterator[Part]:

@@ -30,7 +30,7 @@ if action == 'renew' then
   return 1
 elseif action == 'opened' then
   if value ~= '' then redis.call('SET', key .. ':request', value) end
-  redis.call('HDEL', key, 'unopened')
+  redis.call('HDEL', key, 'unopened', 'unread')
   return 1
 end
 

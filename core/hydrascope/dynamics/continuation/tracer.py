@@ -7,7 +7,7 @@
 """
 
 from collections.abc import Callable
-from itertools import product
+from itertools import product, takewhile
 from typing import Literal
 
 import numpy as np
@@ -44,6 +44,8 @@ _LOOP_STANDSTILL = 1e-7
 _LINGERING, _SLOWED = 1e-3, 0.1
 """It has run into one once it lingers so, and its least speed has fallen to this share since the
 parameter stood still. A canard does neither, and is followed on."""
+_ONE_VALUE, _ONE_PLACE = 1e-8, 1e-3
+"""Shares of the axis, and of each series' size."""
 _CREEPING, _RIM = 0.01, 5e-4
 """A limit cycle that has this share of the parameter in its tangent, this near the end of the axis,
 only tends to that end."""
@@ -255,7 +257,7 @@ class _Tracer:
         ):
             return True
         # On a fold of equilibria the period grows as a power, too fast to be followed so close.
-        if pace < _STANDSTILL and problem.fold_ahead(new.z, way) is not None:
+        if pace < _STANDSTILL and (problem.fold_ahead(new.z, way) is not None or self._rests()):
             return True
         if pace >= _LOOP_STANDSTILL:
             self.stood = None
@@ -265,6 +267,22 @@ class _Tracer:
         lingering = problem.lingering(new.z)
         self.stood = self.stood or lingering
         return lingering <= min(_LINGERING, _SLOWED * self.stood)
+
+    def _rests(self) -> bool:
+        """Whether the period has doubled at one value, with all the added time spent in one place.
+
+        That is a loop, even where the least speed is lost in the integrator's error. A canard adds
+        its time in one place after another.
+        """
+        unit = self.points[-1].z[-1]
+        still = [*takewhile(lambda point: abs(point.z[-1] - unit) < _ONE_VALUE, self.points[::-1])]
+        if len(still) < 3:
+            return False
+        table = measure([still[-1], still[len(still) // 2], still[0]])
+        periods = table.period[:, None]
+        places = np.diff(table.mean * periods, axis=0) / np.diff(periods, axis=0)
+        same = np.abs(places[0] - places[1]) <= _ONE_PLACE * table.magnitude[-1]
+        return bool(table.period[-1] > 2 * table.period[0] and same.all())
 
     def _merges(self, here: Point, new: Point) -> Ending | None:
         """Slow down towards a simpler orbit, and stop just short of it."""

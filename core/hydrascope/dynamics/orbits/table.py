@@ -140,6 +140,11 @@ class Attractors:
         rows = np.asarray(index) if numbered else np.arange(len(self))[index]
         return type(self)(**{name: array.take(rows, 0) for name, array in vars(self).items()})
 
+    def without(self, *names: str) -> Self:
+        """With these fields emptied, and of `size` only the least, which `distance` needs."""
+        empty = {name: vars(self)[name][:, :0] for name in names}
+        return type(self)(**vars(self) | empty | {"size": self.size.min(axis=1, keepdims=True)})
+
     def put(self, index: Index, rows: "Attractors") -> None:
         """Replace rows; they keep their `point`."""
         for name, array in vars(self).items():
