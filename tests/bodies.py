@@ -21,7 +21,7 @@ def _workbook():
     openpyxl.Workbook().save(plain := io.BytesIO())
     row = "<row>" + "<c><v>1</v></c>" * 16_000 + "</row>"
     space = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-    sheet = f'<worksheet xmlns="{space}"><sheetData>{row * 60}</sheetData></worksheet>'
+    sheet = f'<worksheet xmlns="{space}"><sheetData>{row * 10}</sheetData></worksheet>'
     source = zipfile.ZipFile(plain)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as target:
         for name in source.namelist():
