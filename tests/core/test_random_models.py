@@ -191,6 +191,8 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(500934, id="an output that is 0/0 where the stock ends"),
         pytest.param(600083, id="a saw of cycles under a threshold"),
         pytest.param(700604, id="a loop whose least speed is lost in error"),
+        pytest.param(800049, id="a falling equilibrium beside a rising torus"),
+        pytest.param(800280, id="the best yield on an attractor that the axis cuts off"),
     ],
 )
 def test_a_hard_random_model(seed):

@@ -24,8 +24,11 @@ _UNSOLVED = 1e-13
 
 
 def is_sliver(diagram: Diagram, track: Track) -> bool:
-    """A short-lived attractor within chaos, beside the main one."""
+    """A short-lived attractor within chaos, beside the main one. One that the axis cuts off may
+    last for any distance."""
     low, high = track.units[[0, -1]]
+    if any(end.label == "edge" for end in track.ends):
+        return False
     irregular = diagram.grid[diagram.found.point[diagram.found.irregular]]
     amid = ((irregular > low - Diagram.NARROW) & (irregular < high + Diagram.NARROW)).any()
     return bool(amid and not track.robust.any() and high - low < Diagram.NARROW)

@@ -57,16 +57,18 @@ def _middle(values: Floats, weights: Floats) -> int:
     return int(order[np.searchsorted(total, total[-1] / 2)])
 
 
-def _typical(units: Floats, values: Floats, orderly: Flags) -> Ints:
+def _typical(units: Floats, values: Floats, exact: Flags) -> Ints:
     """For each node within chaos, the neighbour with the median value (Tukey's running median).
 
     A narrow window of order has a mean of its own, and a grid may or may not hit it. The median
-    passes over such windows, and leaves a steady rise or fall as it is.
+    passes over such windows, and leaves a steady rise or fall as it is. It stops short of the
+    `exact` nodes, which stand for themselves.
     """
     places, typical = np.abs(units - units[0]), np.arange(len(units))
     edges = np.concatenate([places[:1], (places[:-1] + places[1:]) / 2, places[-1:]])
-    for i in np.flatnonzero(~orderly):
-        reach = min(Diagram.NARROW, places[i], places[-1] - places[i])
+    bounds = np.concatenate([places[[0, -1]], places[exact]])
+    for i in np.flatnonzero(~exact):
+        reach = min(Diagram.NARROW, np.abs(bounds - places[i]).min())
         weights = np.diff(np.clip(edges, places[i] - reach, places[i] + reach))
         if len(near := np.flatnonzero(weights)):
             typical[i] = near[_middle(values[near], weights[near])]
@@ -155,21 +157,22 @@ def rises_through_chaos(
     units: Floats, means: Floats, errors: Floats, robust: Flags, plain: Flags, orderly: Flags
 ) -> list[tuple[int, int]]:
     """As `rises`, but within chaos it goes by the typical mean around each value."""
-    typical = _typical(units, means, orderly)
-    trend, own = means[typical], typical == np.arange(len(units))
+    exact = orderly | robust
+    typical = _typical(units, means, exact)
+    trend = means[typical]
     # Sampled means scatter about their trend by more than the error of any one of them.
     scatter = np.abs(means - trend)
-    errors = np.hypot(errors[typical], scatter[_typical(units, scatter, orderly)])
+    errors = np.hypot(errors[typical], scatter[_typical(units, scatter, exact)])
 
     def clear(end: int, other: int) -> int:
         """A rise begins where it leaves the scatter of its trough, and ends likewise."""
         inward = np.arange(end, other, np.sign(other - end))
-        inward = inward[np.cumprod(~orderly[inward]) > 0]
+        inward = inward[np.cumprod(~exact[inward]) > 0]
         level = inward[np.abs(trend[inward] - trend[end]) <= errors[inward]]
         return int(level[-1]) if len(level) else end
 
     found = []
-    for first, last in rises(units, trend, errors, robust & own, plain, orderly):
+    for first, last in rises(units, trend, errors, robust, plain, orderly):
         choices = typical[
             np.array([[clear(first, last), clear(last, first)], [first, last]])
         ].tolist()
