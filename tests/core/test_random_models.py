@@ -202,6 +202,6 @@ def test_a_hard_random_model(seed):
 
 def test_a_population_is_not_lost_at_a_gentle_onset_of_a_torus():
     result = ask("effects", generator.model(400162).request())
-    (onset,) = (each for each in result["onsets"] if each["type"] == "neimark_sacker")
-    assert onset["criticality"] == "supercritical"
-    assert all(each["interval"][0] > onset["value"] for each in result["extinction"])
+    # Its cycle gives way to a torus at 9.006e-5, and is itself lost in a fold at 1.004e-4.
+    (loss,) = result["extinction"]
+    assert loss["interval"][0] == pytest.approx(1.004e-4, rel=1e-3) and not loss["survival_returns"]

@@ -58,7 +58,7 @@ def _jump(listing, jump):
     yield fact("jump", says, sized, "its size is not their difference")
     step = _offset(listing, value) * (1 if jump["direction"] == "up" else -1)
     # A cycle that ends in a loop has the means of its saddle, so the swings must agree too.
-    swings = model.row({name: pair[0] for name, pair in jump["swings"].items()})
+    swings = model.row({name: jump.get("swings", {}).get(name, [0])[0] for name in model.names})
     left = min(
         listing.at(value - step),
         key=lambda point: (

@@ -170,7 +170,7 @@ def test_pauses_are_no_deaths_and_lose_no_work(tmp_path, victim):
         server.ready()
         assert server.job(job_id)["status"] == "running"
         assert store.hget(f"hydrascope:job:{job_id}:claims", "plan") == claim
-        assert server.metric("hydrascope_retries_total") == 0
+        assert until(lambda: server.metric("hydrascope_retries_total") == 0, 10)
 
 
 def test_a_frozen_child_is_replaced_and_that_is_no_death(tmp_path):

@@ -114,7 +114,8 @@ class Keeper(threading.Thread):
         last = time.monotonic()
         while True:
             time.sleep(_BEAT)
-            passed, last = min(time.monotonic() - last, _LONGEST_BEAT), time.monotonic()
+            gap, last = time.monotonic() - last, time.monotonic()
+            passed = gap if gap < _LONGEST_BEAT else _BEAT
             watches = {}
             for path in self._folder.glob("[0-9]*"):
                 with contextlib.suppress(OSError, ValueError, RedisError, psutil.Error):

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrascope.algebra.graph import CONDITIONS, dependents, walk
-from hydrascope.arrays import TINY, Floats
+from hydrascope.arrays import TINY, Floats, Ints
 from hydrascope.dynamics.attractors.motions import flow_motion, map_motion
-from hydrascope.dynamics.flows.motion import FlowMotion
 from hydrascope.dynamics.flows.stepper import FINE
 from hydrascope.dynamics.maps.stepper import MapStepper
 from hydrascope.dynamics.orbits.table import Lanes
@@ -46,7 +45,8 @@ def _piecewise_linear(system: System) -> bool:
 
 def _runs(system: System, lanes: Lanes, times: Floats) -> Iterator[slice]:
     width = len(system.series) + len(system.rule) + system.parameter_count
-    return blocks(len(times), len(lanes.state) * width)
+    # Each lane costs a call for each run, so more lanes do not shorten the runs.
+    return blocks(len(times), 2 * width)
 
 
 def _recorded(
@@ -83,38 +83,35 @@ def iterate(system: System, lanes: Lanes, times: Floats) -> Iterator[Floats]:
         yield np.where(broken[:, :, None], np.nan, notes[:, :, :series])
 
 
-def _path(motion: FlowMotion, lane: Lanes, end: float, longest: float) -> Iterator[_Leg]:
-    """One orbit as the integrator steps it, leg by leg."""
-    state, now = motion.chart.enter(lane.state), 0.0
-    for _ in range(_MOST_LEGS):
-        span = np.array([end - now])
-        run = motion.stepper.run(lane.at(state), span, FINE, _LEG, traced=_LEG + 1, longest=longest)
-        until = np.inf if run.ending[0] == FINISHED else now + run.time[0]
-        yield _Leg(now, until, run.trace[0, : run.steps[0] + 1])
-        state, now = run.rows, now + run.time[0]
-        if run.ending[0] != EXHAUSTED:
-            return
-
-
 def integrate(system: System, lanes: Lanes, times: Floats, longest: float) -> Iterator[Floats]:
     """Take the integrator's own steps, then reach each time by one step from the last before it."""
     motion = flow_motion(system, bool((lanes.state[:, system.mortal] >= 0).all()))
-    size, count = motion.chart.size, len(lanes.state)
-    paths = [_path(motion, lanes.take(np.array([i])), times[-1], longest) for i in range(count)]
-    legs = [next(path, None) for path in paths]
-    for run in _runs(system, lanes, times):
-        own = times[run]
-        values = np.full((count, len(own), len(system.series)), np.nan)
-        for lane, path in enumerate(paths):
-            while leg := legs[lane]:
-                wanted = np.flatnonzero((own >= leg.since) & (own <= leg.until))
-                offsets = own[wanted] - leg.since
-                before = leg.trace[np.searchsorted(leg.trace[:, 0], offsets, side="right") - 1]
+    stepper, size, count = motion.stepper, motion.chart.size, len(lanes.state)
+    state, now = motion.chart.enter(lanes.state), np.zeros(count)
+    legs, left = dict[int, _Leg](), np.full(count, _MOST_LEGS)
+
+    def advance(active: Ints) -> None:
+        on = lanes.at(state).take(active)
+        run = stepper.run(on, times[-1] - now[active], FINE, _LEG, traced=_LEG + 1, longest=longest)
+        for k, lane in enumerate(active.tolist()):
+            until = np.inf if run.ending[k] == FINISHED else now[lane] + run.time[k]
+            legs[lane] = _Leg(now[lane], until, run.trace[k, : run.steps[k] + 1].copy())
+        state[active], now[active] = run.rows, now[active] + run.time
+        left[active] = (left[active] - 1) * (run.ending == EXHAUSTED)
+        report(now[0] / times[-1])
+
+    advance(np.arange(count))
+    for own in (times[run] for run in _runs(system, lanes, times)):
+        values, active = np.full((count, len(own), len(system.series)), np.nan), np.arange(count)
+        while len(active):
+            for lane in active.tolist():
+                since, until, trace = legs[lane]
+                wanted = np.flatnonzero((own >= since) & (own <= until))
+                offsets = own[wanted] - since
+                before = trace[np.searchsorted(trace[:, 0], offsets, side="right") - 1]
                 starts = lanes.take(np.full(len(wanted), lane)).at(before[:, 1 : 1 + size])
-                there = motion.stepper.run(starts, offsets - before[:, 0], FINE, _LEG).rows
+                there = stepper.run(starts, offsets - before[:, 0], FINE, _LEG).rows
                 values[lane, wanted] = motion.sampler.values(there, starts.parameters)
-                if leg.until >= own[-1]:
-                    break
-                report((own[0] + (lane * np.ptp(own) + leg.until - own[0]) / count) / times[-1])
-                legs[lane] = next(path, None)
+            if len(active := active[(left[active] > 0) & (now[active] < own[-1])]):
+                advance(active)
         yield values
