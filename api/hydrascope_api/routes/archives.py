@@ -16,6 +16,7 @@ from hydrascope_worker.connection import PIECE
 from hydrascope_worker.jobs import ENDED, Job
 
 _BINARY = {archives.MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
+_TAKEN = _BINARY | {"application/octet-stream": _BINARY[archives.MEDIA_TYPE]}
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(400, 401, 422, 429, 503))
 
@@ -73,7 +74,7 @@ async def _receive(request: Request, service: Service, token: str) -> tuple[Job,
         202: {"model": Job, "description": "A worker will check it. `Location` leads to it."},
         **documented(403, 404, 413),
     },
-    openapi_extra={"requestBody": {"required": True, "content": _BINARY}},
+    openapi_extra={"requestBody": {"required": True, "content": _TAKEN}},
 )
 async def import_job(request: Request, service: Shared, owner: Owner, wait: Wait) -> Response:
     """Bring in one job's archive. It keeps its id, times and labels, and its retention begins anew.
