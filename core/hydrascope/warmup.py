@@ -4,7 +4,6 @@ import importlib
 
 import numpy as np
 
-from hydrascope.kernels.linear import triangulate
 from hydrascope.kernels.products import carry_frame, choose_nodes
 from hydrascope.spec.kinds import KINDS
 from hydrascope.work import run
@@ -33,7 +32,6 @@ def warm_up() -> None:
     run("trajectory", {"model": _STIFF, "duration": 1, "points": 2})
     run("trajectory", {"model": _STIFF | {"year": 1}, "duration": 1})
     # Continuation calls these only for some models.
-    triangulate(np.ones((1, 2)))
     carry_frame(np.ones((1, 1, 1)), np.ones((1, 1)))
     choose_nodes(np.ones((1, 1, 1)), np.ones((1, 1)), 1.0, 1.0, 0.0)
     stock, rate = _SWEEPS[0]

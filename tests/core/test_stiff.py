@@ -22,7 +22,7 @@ def test_the_implicit_integrator_is_of_order_nine():
     errors = []
     for step in (1.0, 0.5):
         rows, flags, ended = np.array([[1.0, 0.0]]), np.zeros(2, bool), np.zeros((3, 1), np.int64)
-        routines = stepper.field.narrow.address, stepper._derivative.address
+        routines = stepper.field.routine.address, stepper._derivative.address
         task = np.zeros((1, 0)), np.array([8.0]), flags, flags, np.ones((1, 2)), np.zeros(1)
         limits = 1e-2, 1000, step, np.zeros((1, 0, 5)), np.zeros(1), ended
         radau.integrate(*routines, 0, 2, np.zeros(1, np.int64), rows, *task, *limits)

@@ -8,7 +8,7 @@ one tangent at a time.
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints, Signs
-from hydrascope.kernels.jit import call, kernel
+from hydrascope.kernels.jit import call, inner, kernel
 from hydrascope.kernels.linear import eliminate
 
 LANES = 16
@@ -27,7 +27,7 @@ def _blank(size: int, parameters: int, columns: int) -> tuple[Floats, Floats]:
     return source, np.empty((size + size * size, LANES))
 
 
-@kernel
+@inner
 def _shoot_by_columns(address: int, source: Floats, target: Floats, size: int) -> None:
     """For a routine that carries one tangent: the last column first, for each overwrites one."""
     first = len(source) - 2 - size
@@ -40,7 +40,7 @@ def _shoot_by_columns(address: int, source: Floats, target: Floats, size: int) -
                 target[size + j * size + i, slot] = target[size + i, slot]
 
 
-@kernel
+@inner
 def _load(source: Floats, slot: int, size: int, parameters: Floats, lane: int, span: float) -> None:
     for row in range(parameters.shape[1]):
         source[size + row, slot] = parameters[lane, row]
@@ -125,7 +125,7 @@ def summarise(notes: Floats, offsets: Ints) -> Floats:
     return summary
 
 
-@kernel
+@inner
 def _sign(source: Floats, target: Floats, slot: int, turning: bool) -> int:
     """Of the slope, where a flat piece gives 0; or else of the growth."""
     if turning:

@@ -15,11 +15,11 @@ _SMALLEST = 2.0**-1022
 
 
 def _exp_coefficients() -> list[float]:
-    """Taylor's series of exp on |r| <= ln(2)/2, economised to degree 11; 1 + r stays exact."""
+    """Taylor's series of (exp(r) - 1 - r)/r^2 on |r| <= ln(2)/2, economised to degree 9."""
     reach = math.log(2) / 2
     tail = np.polynomial.Polynomial([1 / math.factorial(k + 2) for k in range(16)])
     short = tail.convert(domain=[-reach, reach], kind=np.polynomial.Chebyshev).cutdeg(9)
-    return [1.0, 1.0, *map(float, short.convert(kind=np.polynomial.Polynomial).coef)]
+    return list(map(float, short.convert(kind=np.polynomial.Polynomial).coef))
 
 
 _EXP = _exp_coefficients()
@@ -47,6 +47,12 @@ class Builder:
             body = "\n".join([head, *own.lines, f"ret {self.real} {result}", "}"])
             self.declarations |= {*own.declarations, body}
         return self.emit(f"call fastcc {function}({self._typed(args)})")
+
+    def function(self) -> str:
+        """The module, whose lines make `routine(source, target, stride, first, last, steps)`."""
+        head = "ptr %source, ptr %target, i64 %stride, i64 %first, i64 %last, i64 %steps"
+        opening = f"define void @routine({head}) alignstack(64) {{"
+        return "\n".join([*sorted(self.declarations), opening, *self.lines, "}"])
 
     def _typed(self, values: Sequence[str]) -> str:
         return ", ".join(f"{self.real} {value}" for value in values)
@@ -89,10 +95,12 @@ class Builder:
         return self.select(holds, self.number(value), otherwise)
 
     def _polynomial(self, x: str, coefficients: list[float]) -> str:
-        value = self.number(coefficients[-1])
-        for coefficient in reversed(coefficients[:-1]):
-            value = self.fused(value, x, self.number(coefficient))
-        return value
+        """By Estrin's scheme, whose terms do not wait for each other as Horner's do."""
+        terms = [self.number(coefficient) for coefficient in coefficients]
+        while len(terms) > 1:
+            pairs = [self.fused(b, x, a) for a, b in zip(terms[::2], terms[1::2], strict=False)]
+            terms, x = pairs + terms[2 * len(pairs) :], self.arithmetic("mul", x, x)
+        return terms[0]
 
     def exp(self, x: str) -> str:
         """exp(k ln 2 + r) = 2^k exp(r). Results too small for a normal double are 0."""
@@ -104,7 +112,8 @@ class Builder:
         k = self.emit(f"fsub {self.real} {shifted}, {rounder}")
         r = self.fused(k, self.number(-_LN2_LOW), self.fused(k, self.number(-_LN2_HIGH), x))
         scale = self._bits(shifted, ("shl", _FRACTION_BITS))
-        return self.arithmetic("mul", self._polynomial(r, _EXP), scale)
+        rise = self.fused(self._polynomial(r, _EXP), self.arithmetic("mul", r, r), r)
+        return self.arithmetic("mul", self.arithmetic("add", rise, self.number(1.0)), scale)
 
     def log(self, x: str) -> str:
         """log(2^k m) = k ln 2 + 2 atanh((m - 1)/(m + 1)), with m within sqrt(2) of 1."""

@@ -63,7 +63,7 @@ def emit(
                 args = [values[arg] for arg in node.args]
                 called = node.op in _LONG and length > _INLINED
                 values[node] = (
-                    builder.call(node.op, *args) if called else _instruction(builder, node, args)
+                    builder.call(node.op, *args) if called else instruction(builder, node, args)
                 )
 
     def run_flow(node: Node) -> None:
@@ -135,19 +135,10 @@ def emit(
             lines.append(f"store {real} {values[output]}, ptr {place}, align 8")
     lines += [f"%next = add i64 %lane, {width}", "%again = icmp slt i64 %next, %last"]
     lines += ["br i1 %again, label %lanes, label %done", "done:", "ret void"]
-
-    head = "ptr %source, ptr %target, i64 %stride, i64 %first, i64 %last, i64 %steps"
-    return "\n".join(
-        [
-            *sorted(builder.declarations),
-            f"define void @routine({head}) alignstack(64) {{",
-            *lines,
-            "}",
-        ]
-    )
+    return builder.function()
 
 
-def _instruction(builder: Builder, node: Node, args: list[str]) -> str:
+def instruction(builder: Builder, node: Node, args: list[str]) -> str:
     match node.op:
         case "constant":
             return builder.number(node.value)

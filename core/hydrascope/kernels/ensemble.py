@@ -38,7 +38,10 @@ def simulate(
     block = np.empty((height + series, width))
     for first in range(0, count, width):
         lanes, used = min(width, rows.shape[1] - first), np.uint64(min(width, count - first))
-        block[:height, :lanes], start = rows[:, first : first + lanes], np.uint64(first)
+        start = np.uint64(first)
+        for k in range(height):
+            for lane in range(lanes):
+                block[k, lane] = rows[k, first + lane]
         for year in range(noise.shape[1]):
             for k in range(len(groups)):
                 if year >= burn_in or lasting[k]:
@@ -53,7 +56,9 @@ def simulate(
                 row, kept = np.uint64(height + k), np.uint64(year - burn_in)
                 for lane in range(used):
                     history[k, kept, start + lane] = block[row, lane]
-        rows[:carried, first : first + lanes] = block[:carried, :lanes]
+        for k in range(carried):
+            for lane in range(lanes):
+                rows[k, first + lane] = block[k, lane]
 
 
 @kernel

@@ -18,17 +18,16 @@ _BUDGET = 5000
 """Tries in one flow: enough for a hundred cycles within a year."""
 _SMALLEST = 1e-6
 """The share of the largest size below which another's error is no longer relative."""
-HEAD = 8
-"""A task holds the field's address and width, the address of its Jacobian times a vector, its
-rows, its variables, its held values, the narrow field's address and whether it is rough; then each
-variable's kind."""
+HEAD = 6
+"""A task holds the addresses of the field and of its Jacobian times a vector; the numbers of its
+rows, variables and held values; and whether it is rough. Then comes each variable's kind."""
 _LOGARITHM, _SIZE = int(Row.LOGARITHM), int(Row.SIZE)
 
 
 def _advance(pointer: Ints, memory: Floats, count: int) -> None:
     """`memory` has a row of `count` lanes for each argument. The first rows become the ends, or
     NaN."""
-    field, width, derivative, height, size, held, narrow, rough = numba.carray(pointer, HEAD)
+    field, derivative, height, size, held, rough = numba.carray(pointer, HEAD)
     kinds = numba.carray(pointer, HEAD + size)[HEAD:]
     block = numba.carray(memory, (height + held, count))
     rows, parameters = np.empty((count, height)), np.empty((count, held))
@@ -60,13 +59,10 @@ def _advance(pointer: Ints, memory: Floats, count: int) -> None:
     rest = (_ROUGH if rough else _FINE, _BUDGET, longest, trace, times, counts)
     lanes = lanes[:waiting]
     while len(lanes):
-        few = 2 * len(lanes) <= width
-        integration.integrate(
-            narrow if few else field, 4 if few else width, size, lanes, *task, *rest
-        )
+        integration.integrate(field, 0, size, size, lanes, *task, *rest)
         lanes = np.flatnonzero(counts[2] == integration.STIFF)
         if len(lanes):
-            radau.integrate(narrow, derivative, held, min(size + 1, height), lanes, *task, *rest)
+            radau.integrate(field, derivative, held, min(size + 1, height), lanes, *task, *rest)
             lanes = np.flatnonzero(counts[2] == integration.MILD)
     for lane in range(count):
         for row in range(height):

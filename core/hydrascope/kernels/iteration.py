@@ -1,12 +1,25 @@
-"""Drivers that iterate a map's routine."""
+"""Drivers that run a routine, and iterate a map's."""
 
 import numpy as np
 
 from hydrascope.arrays import Floats, Ints
-from hydrascope.kernels.jit import call, kernel
+from hydrascope.kernels.jit import brief, call, kernel
 
 RUN = 32
 """Steps between rescalings of the tangent. So many slopes multiply without overflow."""
+
+
+@brief
+def pad(rows: Floats, lanes: int) -> None:
+    """Fills the lanes after these with copies of the last."""
+    for row in range(len(rows) if lanes else 0):
+        for lane in range(lanes, rows.shape[1]):
+            rows[row, lane] = rows[row, lanes - 1]
+
+
+@kernel
+def run(address: int, source: Floats, target: Floats, steps: int) -> None:
+    call(address, source, target, source.shape[1], 0, source.shape[1], steps)
 
 
 @kernel

@@ -1,11 +1,13 @@
 """How drivers are compiled, and how they call a model's routine."""
 
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba.core.ccallback import CFunc
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from hydrascope.arrays import Floats
@@ -13,21 +15,53 @@ from hydrascope.kernels.cache import checked_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract"},  # Full fastmath would assume away NaN.
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
-def kernel(function: Function) -> Function:
-    """Compile once, serial and without the GIL. Full fastmath would assume away NaN."""
-    compiled = numba.njit(nogil=True, fastmath={"contract"}, error_model="numpy")(function)
+
+def _cached(function: Function, nogil: bool) -> Function:
+    compiled = numba.njit(nogil=nogil, **_OPTIONS)(function)
     compiled._cache = checked_cache(function)
     return cast(Function, compiled)
 
 
+def kernel(function: Function) -> Function:
+    """Compile once, serial and without the GIL."""
+    return _cached(function, nogil=True)
+
+
+def brief(function: Function) -> Function:
+    """A kernel of a few microseconds. It keeps the GIL, which would take longer to get back."""
+    return _cached(function, nogil=False)
+
+
+def inner(function: Function) -> Function:
+    """A part of a kernel. Python cannot call it, and it makes no array, so its views are free."""
+    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def callback(function: Callable[..., Any], signature: Any) -> Any:
-    """The same for a function that machine code calls by its address."""
+    """A kernel that machine code calls by its address."""
     options = {"error_model": "numpy"}
     compiled: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
     compiled._cache = checked_cache(function)
     compiled.compile()
     return compiled
+
+
+@functools.cache
+def processor() -> tuple[str, str, str]:
+    """The triple, processor and features that numba targets, so that its settings apply to all."""
+    triple, name, features = cpu_target.target_context.codegen().magic_tuple()
+    return triple, name, features
+
+
+REGISTER = 8 if "+avx512f" in processor()[2] else 4
+"""Doubles in one of this processor's vector registers."""
 
 
 def _call(_: Any, *types: Any) -> Any:

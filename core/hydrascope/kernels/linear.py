@@ -5,17 +5,32 @@ Each method skips entries that are 0, so that a chain of patches or of ages cost
 
 import numpy as np
 
-from hydrascope.arrays import Complexes, Floats, Ints
-from hydrascope.kernels.jit import kernel
+from hydrascope.arrays import Complexes, Flags, Floats, Ints
+from hydrascope.kernels.jit import inner, kernel
+
+_SOLVED, _MET = 1e-3, 0.01
+"""A linear solve may leave this share of the residual, and that share of the tolerance."""
 
 
-@kernel
+@inner
+def _solve_backwards(system: Floats, solution: Floats) -> bool:
+    size, met = len(solution), True
+    for k in range(size - 1, -1, -1):
+        rest = system[k, size]
+        for j in range(k + 1, size):
+            rest -= system[k, j] * solution[j]
+        solution[k] = rest / system[k, k] if system[k, k] != 0 else 0.0
+        met = met and (system[k, k] != 0 or rest == 0)
+    return met
+
+
+@inner
 def eliminate(system: Floats, solution: Floats) -> bool:
     """Gaussian elimination with row pivoting, of a matrix whose last column is the right side.
 
     An unknown without a pivot is set to 0. Returns whether every equation is met even so.
     """
-    size, met = len(solution), True
+    size = len(solution)
     for k in range(size):
         best = k
         for i in range(k + 1, size):
@@ -27,13 +42,15 @@ def eliminate(system: Floats, solution: Floats) -> bool:
             factor = system[i, k] / system[k, k]
             for j in range(k, size + 1 if factor else 0):
                 system[i, j] -= factor * system[k, j]
-    for k in range(size - 1, -1, -1):
-        rest = system[k, size]
-        for j in range(k + 1, size):
-            rest -= system[k, j] * solution[j]
-        solution[k] = rest / system[k, k] if system[k, k] != 0 else 0.0
-        met = met and (system[k, k] != 0 or rest == 0)
-    return met
+    return _solve_backwards(system, solution)
+
+
+@inner
+def _set_up(system: Floats, matrix: Floats, side: Floats) -> None:
+    for i in range(len(side)):
+        for j in range(len(side)):
+            system[i, j] = matrix[i, j]
+        system[i, -1] = side[i]
 
 
 @kernel
@@ -41,42 +58,73 @@ def solve(matrices: Floats, sides: Floats) -> Floats:
     count, size = sides.shape
     solutions, system = np.empty((count, size)), np.empty((size, size + 1))
     for n in range(count):
-        for i in range(size):
-            for j in range(size):
-                system[i, j] = matrices[n, i, j]
-            system[i, size] = sides[n, i]
+        _set_up(system, matrices[n], sides[n])
         eliminate(system, solutions[n])
     return solutions
 
 
 @kernel
-def triangulate(system: Floats) -> Floats:
-    """Solves a matrix for the right sides in its further columns, by Givens rotations.
+def newton_steps(
+    matrices: Floats,
+    residuals: Floats,
+    active: Ints,
+    roots: Floats,
+    found: Flags,
+    guess: Floats,
+    scale: Floats,
+    tolerance: float,
+    reach: float,
+    stride: float,
+) -> Ints:
+    """One step for each of the `active` problems, in place. Returns those that go on."""
+    size, going, count = roots.shape[1], np.empty_like(active), 0
+    system, step = np.empty((size, size + 1)), np.empty(size)
+    for n, own in enumerate(active):
+        found[own] = True
+        for i in range(size):
+            found[own] &= residuals[n, i] == 0
+        if found[own]:
+            continue
+        _set_up(system, matrices[n], residuals[n])
+        eliminate(system, step)
+        length, met, near = 0.0, True, True
+        for i in range(size):
+            share, left = abs(step[i] / scale[own, i]), -residuals[n, i]
+            length = length if share <= length or length != length else share
+            # Without a pivot the step is 0, though the equation may be far from met.
+            for j in range(size):
+                left += matrices[n, i, j] * step[j]
+            met &= abs(left) <= _SOLVED * abs(residuals[n, i]) + _MET * tolerance * scale[own, i]
+        for i in range(size):
+            roots[own, i] -= step[i] * (stride / length if length > stride else 1.0)
+            near &= abs((roots[own, i] - guess[own, i]) / scale[own, i]) <= reach
+        found[own] = length <= tolerance and met
+        if near and not length <= tolerance:
+            going[count], count = own, count + 1
+    return going[:count]
+
+
+@inner
+def triangulate(system: Floats, solution: Floats) -> None:
+    """Solves a matrix whose last column is the right side, by Givens rotations.
 
     Elimination can be unstable for the matrices of multiple shooting (Wright 1993); this is not.
     The matrix is overwritten. An unknown without a pivot is set to 0.
     """
-    size, width = system.shape
+    size = len(system)
     for k in range(size):
         for i in range(k + 1, size):
             if system[i, k] != 0:
                 length = np.hypot(system[k, k], system[i, k])
                 cosine, sine = system[k, k] / length, system[i, k] / length
                 upper, lower = system[k, k:], system[i, k:]
-                for j in range(width - k):
+                for j in range(size + 1 - k):
                     a, b = upper[j], lower[j]
                     upper[j], lower[j] = cosine * a + sine * b, cosine * b - sine * a
-    solutions = np.zeros((width - size, size))
-    for side in range(width - size):
-        for k in range(size - 1, -1, -1):
-            rest = system[k, size + side]
-            for j in range(k + 1, size):
-                rest -= system[k, j] * solutions[side, j]
-            solutions[side, k] = rest / system[k, k] if system[k, k] != 0 else 0.0
-    return solutions
+    _solve_backwards(system, solution)
 
 
-@kernel
+@inner
 def factorise(matrix: Complexes, shape: Ints) -> complex:
     """LU factors in place, with row pivoting. Returns the determinant's direction.
 
@@ -107,7 +155,7 @@ def factorise(matrix: Complexes, shape: Ints) -> complex:
     return direction
 
 
-@kernel
+@inner
 def substitute(factors: Complexes, shape: Ints, side: Complexes, first: int) -> None:
     """Solves in place, for the right side that begins at `first`."""
     size = len(factors)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from hydrascope.arrays import TINY, Floats, Ints
-from hydrascope.kernels.jit import kernel
+from hydrascope.kernels.jit import brief, inner, kernel
 
 _SETTLED = 0.4
 """Once an error has shrunk to this share, a later one matters more. The projection across the flow
 alone leaves at least a half."""
 
 
-@kernel
+@inner
 def _decompose(columns: Floats, frame: Floats, triangle: Floats) -> None:
     """Householder's QR decomposition, with a diagonal of at least 0. All three are transposed."""
     size = len(columns)
@@ -43,6 +43,26 @@ def _decompose(columns: Floats, frame: Floats, triangle: Floats) -> None:
     for k in range(size):
         for j in range(size - 1, k - 1 if triangle[k, k] < 0 else size, -1):
             triangle[j, k] = -triangle[j, k]
+
+
+@brief
+def multiply_out(factors: Floats) -> tuple[Floats, float]:
+    """The product, with the first factor acting first; and in logarithm, what they may stretch."""
+    size, stretch = factors.shape[1], 0.0
+    product, column = factors[0].copy(), np.empty(size)
+    for n in range(len(factors)):
+        greatest = 1.0
+        for entry in factors[n].flat:
+            greatest = max(greatest, abs(entry))
+        stretch += np.log(greatest)
+        for j in range(size if n else 0):
+            for i in range(size):
+                column[i] = 0
+                for k in range(size):
+                    column[i] += factors[n, i, k] * product[k, j]
+            for i in range(size):
+                product[i, j] = column[i]
+    return product, stretch
 
 
 @kernel

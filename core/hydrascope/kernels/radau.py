@@ -21,7 +21,7 @@ from hydrascope.kernels.integration import (
     blown_up,
     cut_off,
 )
-from hydrascope.kernels.jit import call, kernel
+from hydrascope.kernels.jit import call, inner, kernel
 from hydrascope.kernels.linear import factorise, substitute
 
 STAGES, _LANES = 5, 8
@@ -59,7 +59,7 @@ _FIRST = 1e-3
 """The first step is at least this share of the time left: a lane that comes here moves slowly."""
 
 
-@kernel
+@inner
 def _jacobian(address: int, source: Floats, target: Floats, state: Floats) -> float:
     """Fills the first columns of `target`, and returns about the size of its largest eigenvalue."""
     size, stride = target.shape
@@ -74,7 +74,7 @@ def _jacobian(address: int, source: Floats, target: Floats, state: Floats) -> fl
     return float(np.sqrt(square))
 
 
-@kernel
+@inner
 def _evaluate(address: int, source: Floats, target: Floats, state: Floats, stages: Floats) -> None:
     """The slopes at each stage, and in the lanes after those at the step's start."""
     for i in range(len(state)):
@@ -83,7 +83,7 @@ def _evaluate(address: int, source: Floats, target: Floats, state: Floats, stage
     call(address, source, target, _LANES, 0, _LANES, 0)
 
 
-@kernel
+@inner
 def _newton_step(
     stages: Floats,
     slopes: Floats,
@@ -124,7 +124,7 @@ def _newton_step(
             changes[i] = max(changes[i], abs(change)) + 0 * change
 
 
-@kernel
+@inner
 def _tangent_change(
     state: Floats, stages: Floats, changes: Floats, room: Floats, tangents: int
 ) -> float:

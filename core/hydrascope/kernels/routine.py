@@ -1,6 +1,5 @@
 """A graph compiled to vector machine code, and the arrays of lanes it runs on."""
 
-import ctypes
 import functools
 import weakref
 from collections.abc import Mapping, Sequence
@@ -8,35 +7,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from llvmlite import binding as llvm
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 
 from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.flows import Flow
 from hydrascope.algebra.graph import Node, symbols, walk
+from hydrascope.algebra.series import is_analytic
 from hydrascope.arrays import Floats
-from hydrascope.kernels import flow_driver
+from hydrascope.kernels import flow_driver, iteration
 from hydrascope.kernels.emit import Tape, emit
+from hydrascope.kernels.emit_series import emit_series
+from hydrascope.kernels.jit import REGISTER, processor
 
 VECTOR = 8
 """Doubles in the widest register."""
-_FEW_ROWS = 12
-"""A longer field is compiled for few lanes only."""
 _OPTIMISED = 10_000
 """A routine of more instructions is compiled plainly: three times sooner, and nearly as fast."""
-
-_Signature = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, *[ctypes.c_int64] * 4)
-
-
-@functools.cache
-def _processor() -> tuple[str, str, str]:
-    """The triple, processor and features that numba targets, so that its settings apply here."""
-    triple, name, features = cpu_target.target_context.codegen().magic_tuple()
-    return triple, name, features
-
-
-def register() -> int:
-    """Doubles in one of this processor's vector registers."""
-    return VECTOR if "+avx512f" in _processor()[2] else VECTOR // 2
+_IN_SERIES = 400
+"""A field of more operations gets no series, which would be slow to compile."""
 
 
 def _width(nodes: int) -> int:
@@ -49,8 +36,29 @@ def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
     context.close()
 
 
+class _MachineCode:
+    def __init__(self, source: str, optimised: bool) -> None:
+        triple, name, features = processor()
+        self.machine = llvm.Target.from_triple(triple).create_target_machine(
+            cpu=name, features=features, opt=2 * optimised, jit=True
+        )
+        # A context of its own is freed with the code, so a long-lived worker does not grow.
+        context = llvm.create_context()
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source, context), self.machine)
+        weakref.finalize(self, _release, engine, context)
+        engine.finalize_object()
+        self.address: int = engine.get_function_address("routine")
+
+
+_compiled = weakref.WeakValueDictionary[tuple[str, bool], _MachineCode]()
+"""Routines that are alike, as in two charts of one model, share their code."""
+
+
 class Routine:
-    """Computes `outputs` from `inputs`, after repeating `updates`, on any number of lanes."""
+    """Computes `outputs` from `inputs`, after repeating `updates`, on any number of lanes.
+
+    One that is `rare` runs too seldom to repay the time that optimising it would take.
+    """
 
     def __init__(
         self,
@@ -60,28 +68,19 @@ class Routine:
         width: int | None = None,
         proceed: Node | None = None,
         tape: Tape | None = None,
+        rare: bool = False,
     ) -> None:
         updates = updates or {}
-        self.width = width or _width(len(walk(updates.values())))
+        self.width = width or (REGISTER if rare else _width(len(walk(updates.values()))))
         self.inputs, self.outputs = len(inputs), len(outputs)
         self._flows: list[_LinkedFlow] = []
-        self.source = emit(inputs, updates, outputs, self.width, proceed, tape, self._link)
+        self._compile(emit(inputs, updates, outputs, self.width, proceed, tape, self._link), rare)
+
+    def _compile(self, source: str, rare: bool) -> None:
+        self.source, key = source, (source, not rare and source.count("\n") < _OPTIMISED)
         with global_compiler_lock:
-            triple, name, features = _processor()
-            self._machine = llvm.Target.from_triple(triple).create_target_machine(
-                cpu=name,
-                features=features,
-                opt=2 * (self.source.count("\n") < _OPTIMISED),
-                jit=True,
-            )
-            # A context of its own is freed with the routine, so a long-lived worker does not grow.
-            context = llvm.create_context()
-            module = llvm.parse_assembly(self.source, context)
-            self._engine = llvm.create_mcjit_compiler(module, self._machine)
-            weakref.finalize(self, _release, self._engine, context)
-            self._engine.finalize_object()
-            self.address: int = self._engine.get_function_address("routine")
-        self._function = _Signature(self.address)
+            self._code = _compiled[key] = _compiled.get(key) or _MachineCode(*key)
+        self.address = self._code.address
 
     def _link(self, flow: Flow) -> tuple[int, int]:
         self._flows.append(linked := _linked(flow))
@@ -89,33 +88,45 @@ class Routine:
 
     def assembly(self) -> str:
         with global_compiler_lock:
-            return str(self._machine.emit_assembly(llvm.parse_assembly(self.source)))
+            return str(self._code.machine.emit_assembly(llvm.parse_assembly(self.source)))
 
     def rows(self, *columns: Floats) -> Floats:
         """Stack arrays of shape (lanes,) or (lanes, k) as rows, padded with the last lane.
 
-        Rows beyond those given are zero.
+        After the first, an array may have one lane for all. Rows beyond those given are zero.
         """
-        lanes = len(columns[0])
+        lanes, row = len(columns[0]), 0
         rows = np.zeros((self.inputs, -(-max(lanes, 1) // self.width) * self.width))
-        row = 0
         for block in columns:
             height = 1 if block.ndim == 1 else block.shape[1]
             rows[row : row + height, :lanes] = block.T
             row += height
-        rows[:, lanes:] = rows[:, lanes - 1 : lanes or None]
+        iteration.pad(rows, lanes)
         return rows
 
     def run(self, source: Floats, target: Floats, steps: int = 0) -> None:
-        stride = source.shape[1]
-        self._function(source.ctypes.data, target.ctypes.data, stride, 0, stride, steps)
+        iteration.run(self.address, source, target, steps)
 
     def __call__(self, *columns: Floats, steps: int = 0) -> Floats:
         """The outputs, of shape (lanes, outputs)."""
         source = self.rows(*columns)
         target = np.empty((self.outputs, source.shape[1]))
-        self.run(source, target, steps)
+        iteration.run(self.address, source, target, steps)
         return target[:, : len(columns[0])].T
+
+
+class Field(Routine):
+    """The rates at which its first inputs change. If it `has_series`, it gives those too."""
+
+    def __init__(self, inputs: Sequence[Node], rates: Sequence[Node]) -> None:
+        self.has_series = len(walk(rates)) <= _IN_SERIES and is_analytic(
+            rates, inputs[: len(rates)]
+        )
+        if self.has_series:
+            self.width, self.inputs, self.outputs = REGISTER, len(inputs), len(rates)
+            self._compile(emit_series(inputs, rates, REGISTER), rare=False)
+        else:
+            super().__init__(inputs, rates, width=REGISTER)
 
 
 class _LinkedFlow:
@@ -125,17 +136,12 @@ class _LinkedFlow:
         size, inputs = len(flow.kinds), [*flow.rows, *flow.held]
         vector = symbols("vector", size)
         product = tangent(flow.rates[:size], dict(zip(flow.rows, vector, strict=False)))
-        self._narrow = Routine(inputs, flow.rates, width=VECTOR // 2)
-        self._wide = (
-            Routine(inputs, flow.rates, width=2 * VECTOR) if size < _FEW_ROWS else self._narrow
-        )
+        self._field = Routine(inputs, flow.rates, width=REGISTER)
         self._derivative = Routine(
-            [*flow.rows[:size], *vector, *flow.held], product, width=VECTOR // 2
+            [*flow.rows[:size], *vector, *flow.held], product, width=REGISTER
         )
-        head = self._wide.address, self._wide.width, self._derivative.address, len(flow.rates)
-        self.task = np.array(
-            [*head, size, flow.held_count, self._narrow.address, flow.rough, *flow.kinds], np.int64
-        )
+        head = self._field.address, self._derivative.address, len(flow.rates), size
+        self.task = np.array([*head, flow.held_count, flow.rough, *flow.kinds], np.int64)
 
 
 _linked = functools.lru_cache(256)(_LinkedFlow)

@@ -1,15 +1,17 @@
-"""Reads the traces that the integrator leaves: returns to a Poincaré section, and peaks."""
+"""Reads the traces that the integrator leaves: returns to a Poincaré section, and turns."""
 
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.kernels.jit import kernel
+from hydrascope.kernels.jit import REGISTER, call, inner, kernel
 
 _BETTER = 0.25
 """A later return replaces an earlier one only if it comes this much closer."""
+_HALVINGS = 14
+"""Of a step, to find a turn within it. The error of the extreme is the square of what is left."""
 
 
-@kernel
+@inner
 def _hermite(a: float, b: float, rise_a: float, rise_b: float, s: float) -> float:
     """The cubic from a to b, with these rises over a whole step, at the share s of the step."""
     return a + s * (b - a) + s * (1 - s) * ((1 - s) * (rise_a - b + a) - s * (rise_b - b + a))
@@ -87,3 +89,78 @@ def returns(
                         break
             later = side
     return lags, gaps, loops, ranges, centres
+
+
+@inner
+def _make_credible(times: Floats, values: Floats, rates: Floats) -> None:
+    """A fast variable's rate is mostly its error times the stiffness. Where it is far from both
+    secants, the slope of their parabola stands in."""
+    for k in range(1, len(times) - 1):
+        early, late = times[k] - times[k - 1], times[k + 1] - times[k]
+        before, after = (values[k] - values[k - 1]) / early, (values[k + 1] - values[k]) / late
+        slope = (before * late + after * early) / (early + late)
+        if abs(rates[k] - slope) > abs(after - before):
+            rates[k] = slope
+
+
+@inner
+def _turning_share(change: float, early: float, late: float) -> tuple[float, float]:
+    """Of a step: where the cubic with this change and these rises at its ends is level, and its
+    second derivative there."""
+    bend, share, half = 6 * change - 3 * (early + late), 0.5, 0.25
+    for _ in range(_HALVINGS):
+        slope = early + share * (late - early + (1 - share) * bend)
+        share, half = share + (half if (slope > 0) == (early > 0) else -half), half / 2
+    return share, late - early + (1 - 2 * share) * bend
+
+
+@kernel
+def turns(
+    address: int,
+    trace: Floats,
+    steps: Ints,
+    parameters: Floats,
+    stiff: Flags,
+    low: Floats,
+    high: Floats,
+    every: bool,
+) -> tuple[Ints, Floats]:
+    """The lane, series and step of each turn; and that step's length, how long after its start the
+    turn comes, and the series' second derivative there.
+
+    The routine gives the series and then their rates. `low` and `high` are widened to the values
+    at the steps. Unless `every` turn is wanted, those that could not pass them are left out.
+    """
+    size, count, taken = trace.shape[2] // 2, low.shape[1], 0
+    stride = -(-trace.shape[1] // REGISTER) * REGISTER
+    source, target = np.zeros((size + parameters.shape[1], stride)), np.empty((2 * count, stride))
+    room = (steps.sum() * count, 3)
+    places, timings = np.empty(room, np.int64), np.empty(room)
+    for lane in range(len(steps)):
+        times = trace[lane, : steps[lane] + 1, 0]
+        for row in range(size):
+            for k in range(len(times)):
+                source[row, k] = trace[lane, k, 1 + row]
+        for row in range(parameters.shape[1]):
+            source[size + row, : len(times)].fill(parameters[lane, row])
+        call(address, source, target, stride, 0, len(times), 0)
+        for j in range(count):
+            values, rates, least, most = target[j], target[count + j], low[lane, j], high[lane, j]
+            for k in range(len(times)):
+                least = least if values[k] >= least or least != least else values[k]
+                most = most if values[k] <= most or most != most else values[k]
+            low[lane, j], high[lane, j] = least, most
+            if stiff[lane]:
+                _make_credible(times, values, rates)
+            for k in range(steps[lane]):
+                if (rates[k] > 0) == (rates[k + 1] > 0):
+                    continue
+                a, b, step = values[k], values[k + 1], times[k + 1] - times[k]
+                early, late = rates[k] * step, rates[k + 1] * step
+                reach = abs(early) + abs(late)
+                if every or not (min(a, b) - reach > least and max(a, b) + reach < most):
+                    places[taken, 0], places[taken, 1], places[taken, 2] = lane, j, k
+                    share, bend = _turning_share(b - a, early, late)
+                    timings[taken, 0], timings[taken, 1] = step, share * step
+                    timings[taken, 2], taken = bend / step**2, taken + 1
+    return places[:taken], timings[:taken]

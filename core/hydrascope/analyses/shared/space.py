@@ -28,7 +28,7 @@ def space_of(family: Family, found: Attractors) -> ParameterSpace:
         family.system,
         family.lowered.values,
         family.columns,
-        lows,
+        lows.copy(),
         highs - lows,
         size,
         time_scale(family) if family.system.continuous else 1.0,

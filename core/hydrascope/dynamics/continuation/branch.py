@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
-from hydrascope.arrays import TINY, Floats
+from hydrascope.arrays import TINY, Floats, Ints
 from hydrascope.dynamics.continuation.locate import at_value, between, with_bifurcations
 from hydrascope.dynamics.continuation.normal_forms import criticality
 from hydrascope.dynamics.continuation.point import Point, measure
@@ -38,9 +39,10 @@ def fingerprint(table: Attractors) -> Floats:
 
 
 def scale_of(prints: Floats) -> Floats:
-    """The size of each number's series in any of the fingerprints."""
-    sizes = np.abs(prints).reshape(-1, prints.shape[-1] // 3).max(axis=0)
-    return np.tile(sizes + _ROUNDING * sizes.max() + TINY, 3)
+    """The size of each number's series in any of the fingerprints of shape (..., rows, numbers)."""
+    *groups, rows, numbers = np.atleast_2d(prints).shape
+    sizes = np.abs(prints).reshape(*groups, 3 * rows, numbers // 3).max(axis=-2)
+    return np.tile(sizes + _ROUNDING * sizes.max(axis=-1, keepdims=True) + TINY, 3)
 
 
 def _typical(growths: list[float]) -> float:
@@ -91,7 +93,7 @@ class Branch:
         points = with_bifurcations(points)
         return cls(problem, points, (first, last), measure(points), [None, None])
 
-    @property
+    @cached_property
     def units(self) -> Floats:
         return np.array([point.z[-1] for point in self.points])
 
@@ -113,18 +115,18 @@ class Branch:
     def labelled(self) -> Iterator[int]:
         return (index for index, point in enumerate(self.points) if point.label)
 
-    def steps_near(self, unit: float, statistics: Floats) -> list[int]:
-        """The steps that span this value, and between whose ends such an orbit could lie."""
-        units, prints = self.units, fingerprint(self.table)
-        steps = np.flatnonzero((units[:-1] - unit) * (units[1:] - unit) <= _SPANNED)
-        a, b = prints[steps], prints[steps + 1]
-        room = np.abs(b - a) + _BENT * scale_of(statistics)
-        return [int(step) for step in steps[(np.abs(statistics - (a + b) / 2) <= room).all(axis=1)]]
+    def steps_near(self, units: Floats, statistics: Floats) -> tuple[Ints, Ints]:
+        """Pairs of an orbit and a step that spans its value, between whose ends it could lie."""
+        gaps, prints = self.units - units[:, None], fingerprint(self.table)
+        orbits, steps = np.nonzero(gaps[:, :-1] * gaps[:, 1:] <= _SPANNED)
+        a, b, own = prints[steps], prints[steps + 1], statistics[orbits]
+        room = np.abs(b - a) + _BENT * scale_of(own[:, None])
+        near = (np.abs(own - (a + b) / 2) <= room).all(axis=1)
+        return orbits[near], steps[near]
 
-    def contains(self, unit: float, statistics: Floats, exactly: bool) -> bool:
-        steps = self.steps_near(unit, statistics)
-        if not exactly:
-            return bool(steps)
+    def contains(self, unit: float, statistics: Floats) -> bool:
+        """Whether this very orbit lies on it."""
         return any(
-            _matches(at_value(self.points[i], self.points[i + 1], unit), statistics) for i in steps
+            _matches(at_value(self.points[i], self.points[i + 1], unit), statistics)
+            for i in self.steps_near(np.array([unit]), statistics[None])[1]
         )

@@ -91,18 +91,28 @@ class BranchSet:
         rank = np.lexsort(
             [np.abs(units - 0.5) > 0.5 - _RIM, table.period, -table.lost.sum(axis=1), orders == 0]
         )
-        failures = 0
+        failures, near, seen = 0, np.zeros(len(table), bool), 0
         for row in rank[np.isfinite(prints[rank]).all(axis=1)]:
-            free, order = ~table.lost[row], int(orders[row])
-            related = self.of_family(order, free)
-            careful = exactly and order > 1
+            for branch in self.branches[seen:]:
+                related = (orders == branch.problem.order) & (
+                    table.lost != branch.problem.free
+                ).all(1)
+                near[
+                    np.flatnonzero(related)[branch.steps_near(units[related], prints[related])[0]]
+                ] = True
+            seen, order = len(self.branches), int(orders[row])
+            # A map's long cycles may lie closer together than the ends of a step.
             if (
                 self._exhausted
                 or failures > _MOST_FAILURES
-                or any(b.contains(units[row], prints[row], careful) for b in related)
+                or (near[row] and not (exactly and order > 1))
             ):
                 continue
-            if any(self._ends_near(b, units[row], prints[row]) for b in related):
+            if any(
+                (near[row] and b.contains(units[row], prints[row]))
+                or self._ends_near(b, units[row], prints[row])
+                for b in self.of_family(order, ~table.lost[row])
+            ):
                 continue
             seed = seed_of(self.space, table.take(np.array([row])), order)
             failures += seed is None or not self._add(seed, both_ways=True)
@@ -159,8 +169,7 @@ class BranchSet:
         family = point.problem
         statistics = fingerprint(family.measure(point.z[None]))[0]
         return any(
-            b.contains(point.z[-1], statistics, exactly=True)
-            for b in self.of_family(family.order, family.free)
+            b.contains(point.z[-1], statistics) for b in self.of_family(family.order, family.free)
         )
 
     def join(self) -> None:

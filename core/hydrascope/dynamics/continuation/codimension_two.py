@@ -16,7 +16,8 @@ from hydrascope.arrays import Floats
 from hydrascope.dynamics.continuation.critical import critical_pair
 from hydrascope.dynamics.continuation.locate import root
 from hydrascope.dynamics.continuation.normal_forms import cubic_coefficient
-from hydrascope.dynamics.continuation.point import Point, arclength, signed_least
+from hydrascope.dynamics.continuation.point import Point, arclength
+from hydrascope.kernels.arclength import signed_least
 
 _GENERALIZED = {
     "hopf": "generalized_hopf",
@@ -42,7 +43,7 @@ def _pace(way: Floats, point: Point) -> float:
 
 
 def _second_eigenvalue(point: Point) -> float:
-    return signed_least(np.delete(point.spectrum, np.abs(point.spectrum).argmin()))
+    return signed_least(np.delete(point.spectrum, np.abs(point.spectrum).argmin()), 0.0)
 
 
 def _splitting(point: Point) -> float:

@@ -12,7 +12,7 @@ from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.flows import equilibria
 from hydrascope.dynamics.numerics.newton import without
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
-from hydrascope.kernels.cycles import ROUNDING
+from hydrascope.kernels import orbits
 
 _SLOW = 1e-6
 """A rate that rounding in a fast term could explain counts as 0, but only up to this share of the
@@ -24,40 +24,31 @@ class FlowEquilibria(OrbitProblem):
 
     def __init__(self, space: ParameterSpace, free: Flags) -> None:
         super().__init__(space, free, 1)
-        self.stepper, self._soft = (
-            flow_motion(space.system, False).stepper,
-            SOFT * space.size[free],
-        )
+        self.stepper, self._soft = flow_motion(space.system, False).stepper, SOFT * space.size
+        self._origin, self._slow = 0 * space.size, _SLOW * space.size / space.time
         self._sides = switches(space.system)
 
     def within(self, space: ParameterSpace) -> "FlowEquilibria":
         return FlowEquilibria(space, self.free)
 
     def encode(self, sizes: Floats, units: Floats) -> Floats:
-        return np.concatenate([self.weight * np.arcsinh(sizes[self.free] / self._soft), units])
+        return np.concatenate([self.weight * np.arcsinh(sizes / self._soft)[self.free], units])
 
     def sizes(self, z: Floats) -> Floats:
-        state = np.zeros((len(z), len(self.free)))
-        state[:, self.free] = self._soft * np.sinh(z[:, : self.count] / self.weight)
-        return state
+        return orbits.states_at(z, self.places, self._origin, self._soft, self.weight)
 
     def linearise(self, z: Floats) -> Linearised:
-        space, free, state = self.space, self.free, self.sizes(z)
+        space, state = self.space, self.sizes(z)
         field, slopes, drift = self.stepper.linearise(state, space.rows(z), space.heading)
-        noise = ROUNDING * np.einsum("nij,nj->ni", np.abs(slopes), np.abs(state))
-        noise = np.minimum(noise, _SLOW * space.size / space.time)
-        field = np.where(np.abs(field) <= noise, 0, field)
-        outward = np.hypot(state[:, free], self._soft) / self.weight
-        jacobian = np.concatenate(
-            [slopes[:, free][:, :, free] * outward[:, None], drift[:, free, None]], axis=2
-        )
-        stability, scale = slopes * space.time, space.time / outward
+        orbits.drop_rounding(state, field, slopes, self._slow)
         if space.system.floor is not None:
-            stability = without(stability, np.tile(~free, (len(z), 1)), -1)
+            slopes = without(slopes, np.tile(~self.free, (len(z), 1)), -1 / space.time)
+        residual, jacobian, stability = orbits.rest_equations(
+            state, field, slopes, drift, self.places, self._soft, self.weight, space.time
+        )
+        if space.system.floor is not None:
             stability[self._below(z)] = np.nan
-        stability[field[:, ~free].any(axis=1)] = np.nan
-        phase = np.empty((len(z), 0, z.shape[1]))
-        return Linearised(field[:, free] * scale, jacobian * scale[:, :, None], stability, phase)
+        return Linearised(residual, jacobian, stability, np.empty((len(z), 0, z.shape[1])))
 
     def _below(self, z: Floats) -> Flags:
         """Whether a variable is under the extinction threshold, where the branch ends."""
@@ -80,12 +71,14 @@ class FlowEquilibria(OrbitProblem):
 
     def surroundings(self, z: Floats) -> Callable[[Floats], Floats]:
         free, state = self.free, self.sizes(z[None])
-        scale = np.hypot(state[0, free], self._soft)
+        scale = np.hypot(state[0], self._soft)[free]
 
         def jacobians(offsets: Floats) -> Floats:
             near = np.repeat(state, len(offsets), axis=0)
             near[:, free] += scale * offsets
             slopes = self.stepper.linearise(near, self.space.rows(np.tile(z, (len(near), 1))))[1]
-            return slopes[:, free][:, :, free] * scale / scale[:, None] * self.space.time
+            return np.asarray(
+                slopes[:, free][:, :, free] * scale / scale[:, None] * self.space.time
+            )
 
         return jacobians

@@ -22,9 +22,10 @@ from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.flows import cycles
 from hydrascope.dynamics.flows.equilibria import solve_equilibria
 from hydrascope.dynamics.flows.stepper import FINE, TRACING, FlowShot
-from hydrascope.dynamics.numerics.newton import eigenvalues, without
+from hydrascope.dynamics.numerics.newton import eigenvalues
 from hydrascope.dynamics.numerics.products import cyclic_product
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
+from hydrascope.kernels import orbits
 
 _STEPS = 20_000
 """For one segment."""
@@ -53,8 +54,8 @@ class LimitCycles(OrbitProblem):
         super().__init__(space, free, 0)
         self.motion, self.segments = flow_motion(space.system, space.deep), segments
         self.chart, self.stepper = self.motion.chart, self.motion.stepper
-        self._centre = np.where(self.chart.logged, np.log(space.size), 0)
-        self._soft = np.where(self.chart.logged, 2, space.size)
+        self._centre = self.chart.enter(np.where(self.chart.logged & free, space.size, 0))
+        self._soft = np.where(self.chart.logged, 2.0, space.size)
         # Arclength is the root mean square over the nodes, so that it does not depend on the mesh.
         self._node, self._time = 2 * self.weight / segments**0.5, self.weight / segments**0.5
 
@@ -82,10 +83,10 @@ class LimitCycles(OrbitProblem):
     def nodes(self, z: Floats) -> tuple[Lanes, Floats]:
         """The segments of each point in turn, and their durations."""
         own = z[:, : self.segments * (self.count + 1)].reshape(-1, self.count + 1)
-        states, free = self.chart.enter(np.zeros((len(own), len(self.free)))), self.free
-        states[:, free] = self._centre[free] + self._soft[free] * np.sinh(own[:, :-1] / self._node)
-        parameters = np.repeat(self.space.rows(z), self.segments, axis=0)
-        size = np.repeat(self.space.size[None], len(own), axis=0)
+        own = np.ascontiguousarray(own)
+        states = orbits.states_at(own, self.places, self._centre, self._soft, self._node)
+        parameters = self.space.rows(z).repeat(self.segments, 0)
+        size = self.space.size[None].repeat(len(own), 0)
         return Lanes(states, parameters, size), np.exp(own[:, -1] / self._time)
 
     def _shoot(self, lanes: Lanes, durations: Floats) -> tuple[FlowShot, Floats]:
@@ -112,46 +113,20 @@ class LimitCycles(OrbitProblem):
 
     def linearise(self, z: Floats) -> Linearised:
         lanes, durations = self.nodes(z)
-        shot, flow = self._shoot(lanes, durations)
-        points, parts, count, free = len(z), self.segments, self.count, self.free
-        size, each = len(free), np.arange(parts)
-        ahead = (each + 1) % parts
-
-        def by_point(values: Floats) -> Floats:
-            return values.reshape(points, parts, *values.shape[1:])
-
-        scales = self._scales(shot.end)
-        factors = without(shot.monodromy, self.chart.absent(lanes.state))
-        factors = factors * self._scales(lanes.state)[:, None, :] / scales[:, :, None]
-        flow = flow / scales
-        velocity, pace = by_point(self._node * flow[:, free]), by_point(self._time / durations)
-        # Of shape (segment, point, equation, coordinate of that segment), by NumPy's indexing.
-        own = np.zeros((points, parts, count, parts, count + 1))
-        own[:, each, :, each, :-1] = by_point(factors[:, free][:, :, free]).swapaxes(0, 1)
-        own[:, each, :, each, -1] = (velocity / pace[:, :, None]).swapaxes(0, 1)
-        own[:, each, :, ahead, :-1] -= np.eye(count)
-        drift = (self._node * shot.drift / scales)[:, free].reshape(points, -1, 1)
-        jacobian = np.concatenate([own.reshape(points, parts * count, -1), drift], axis=2)
-        nodes = by_point(self._coordinates(lanes.state))
-        residual = by_point(self._coordinates(shot.end)) - nodes[:, ahead]
-
-        # A node that slides lengthens the segment before it, and shortens its own.
-        slides = np.zeros((points, parts, parts, count + 1))
-        slides[:, each, ahead, :-1], slides[:, each, each, -1] = velocity, pace
-        slides[:, each, ahead, -1] -= pace[:, ahead]
-        phase = np.zeros((points, parts, z.shape[1]))
-        phase[:, :, : parts * (count + 1)] = slides.reshape(points, parts, -1)
-        phase /= np.linalg.norm(phase, axis=2, keepdims=True)
-
-        # With the direction of the flow taken out at each node, its multiplier is 0 in place of 1.
-        sections = by_point(cycles.across(factors, flow, np.ones(size)))
-        stability = np.empty((points, size, size))
-        growths, plain = by_point(shot.invasion), by_point(shot.monodromy)
-        for i in range(points):
-            invasion = np.minimum(self._invasion(growths[i], plain[i]), _INVADING)
-            stability[i] = cyclic_product(sections[i]) + np.diag(np.exp(invasion))
-        strained = mesh.is_strained(by_point(factors), sections, drift / self._node)
-        return Linearised(residual.reshape(points, -1), jacobian, stability, phase, strained)
+        shot = self.stepper.shoot(lanes, durations, self.space.heading)
+        self.work.spent += shot.work
+        flows = np.ascontiguousarray(self.stepper.slopes(lanes.at(shot.end)))
+        residual, jacobian, phase, sections, stretching = orbits.shooting_equations(
+            *(lanes.state, durations, shot.end, flows, shot.monodromy, shot.drift),
+            *(self.chart.absent(lanes.state), self.places, self._centre, self._soft),
+            *(self._node, self._time, self.segments, z.shape[1]),
+        )
+        stability = np.array([cyclic_product(each) for each in sections])
+        for i in range(len(z) if self.count < len(self.free) else 0):
+            own = slice(i * self.segments, (i + 1) * self.segments)
+            invasion = self._invasion(shot.invasion[own], shot.monodromy[own])
+            stability[i] += np.diag(np.exp(np.minimum(invasion, _INVADING)))
+        return Linearised(residual, jacobian, stability, phase, stretching)
 
     def path(self, z: Floats) -> Path:
         lanes, durations = self.nodes(z[None])
@@ -209,10 +184,13 @@ class LimitCycles(OrbitProblem):
     def itinerary(self, z: Floats) -> Itinerary:
         """The clearance is the cycle's radius, or half the gap between a doubled one's loops."""
         lanes, durations = self.nodes(z[None])
-        nodes, root = self._coordinates(lanes.state), self.segments**0.5
+        nodes, root = (
+            z[: len(durations) * (self.count + 1)].reshape(len(durations), -1)[:, :-1],
+            self.segments**0.5,
+        )
         flow = (self.stepper.slopes(lanes) / self._scales(lanes.state))[:, self.free]
-        way = self._node * np.linalg.norm(flow, axis=1) @ durations
-        clearance = max(way / (2 * np.pi), np.linalg.norm(nodes - nodes[0], axis=1).max() / 2)
+        way = self._node * np.hypot.reduce(flow, axis=1) @ durations
+        clearance = max(way / (2 * np.pi), np.hypot.reduce(nodes - nodes[0], axis=1).max() / 2)
         if self.count > 2:
             ends = np.cumsum(durations)
             i = np.searchsorted(ends, ends[-1:] / 2)

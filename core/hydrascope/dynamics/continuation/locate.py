@@ -10,7 +10,7 @@ step, Brent's method finds its root; each trial point is first corrected onto th
   changes sign. A complex pair there is a **Hopf** or a **Neimark-Sacker** point.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 
@@ -105,22 +105,26 @@ def at_value(a: Point, b: Point, unit: float) -> Point | None:
     return root(a, b, lambda point: float(point.z[-1]) - unit)
 
 
-def _dip(a: Point, b: Point, c: Point) -> tuple[Point, Point] | None:
-    """Where a test function dips towards 0 at b, the point at its least, after its left neighbour.
+def _dips(points: list[Point]) -> Iterator[tuple[Point, Point] | None]:
+    """Where a test function dips towards 0, the point at its least, after its left neighbour.
 
     A narrow bubble lies wholly within a step, and shows only so.
     """
-    y = np.array([a.gauges, b.gauges, c.gauges]) * np.sign(b.gauges)
+    gauges = np.array([point.gauges for point in points])
+    y = np.array([gauges[:-2], gauges[1:-1], gauges[2:]]) * np.sign(gauges[1:-1])
     depth = y.max(axis=0) - y[1]
-    dips = np.flatnonzero(
-        (y[1] < np.minimum(y[0], y[2])) & (y[1] < depth) & (depth > b.problem.noise)
-    )
-    if not len(dips):
-        return None
+    dips = (y[1] < np.minimum(y[0], y[2])) & (y[1] < depth) & (depth > points[0].problem.noise)
+    for first in np.flatnonzero(dips.any(axis=1)).tolist():
+        (a, b, c), own = points[first : first + 3], y[:, first, dips[first]]
+        if a.itinerary.sides == c.itinerary.sides:
+            yield _bottom(a, b, c, own[:, own[1].argmin()])
+
+
+def _bottom(a: Point, b: Point, c: Point, y: Floats) -> tuple[Point, Point] | None:
     x = np.array([-arclength(a, b), 0, arclength(b, c)])
     if min(-x[0], x[2]) < _SHORTEST:
         return None
-    curve = np.polyfit(x, y[:, dips[y[1, dips].argmin()]], 2)
+    curve = np.polyfit(x, y, 2)
     vertex = -curve[1] / (2 * curve[0])
     left, right, share = (a, b, 1 - vertex / x[0]) if vertex < 0 else (b, c, vertex / x[2])
     point = between(left, right, share) if _INSIDE < share < 1 - _INSIDE else None
@@ -211,11 +215,13 @@ def _within(a: Point, b: Point) -> list[Point]:
 
 def with_bifurcations(points: list[Point]) -> list[Point]:
     """The points, with a labelled one put in at each local bifurcation."""
-    triples = zip(points, points[1:], points[2:], strict=False)
-    dips = (_dip(a, b, c) for a, b, c in triples if a.itinerary.sides == c.itinerary.sides)
-    extra = dict(filter(None, dips))
+    extra = dict(filter(None, _dips(points)))
     points = [each for point in points for each in (point, extra.get(point)) if each]
-    joined = points[:1]
-    for a, b in pairwise(points):
-        joined += [*(_within(a, b) if a.itinerary.sides == b.itinerary.sides else ()), b]
+    signs = np.array([[*point.gauges.tolist(), point.tangent[-1]] for point in points]) > 0
+    changes, joined = (signs[1:] != signs[:-1]).any(axis=1).tolist(), points[:1]
+    for (a, b), changed in zip(pairwise(points), changes, strict=True):
+        joined += [
+            *(_within(a, b) if changed and a.itinerary.sides == b.itinerary.sides else ()),
+            b,
+        ]
     return joined

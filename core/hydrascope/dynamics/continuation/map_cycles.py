@@ -11,6 +11,7 @@ from hydrascope.dynamics.continuation.problem import SOFT, Itinerary, Linearised
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.maps.cycles import measure
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
+from hydrascope.kernels import orbits
 
 _DEPTH = 1e-4
 """Points under this share of a cycle's largest are all alike."""
@@ -25,36 +26,29 @@ class MapCycles(OrbitProblem):
         self.stepper, self.period = map_motion(system, False).stepper, order * system.years
         self._sides = switches(system)
         # A cycle's points may lie many decades apart, and none can reach 0.
-        self._soft = space.size[free] * np.where(space.positive[free] & (order > 1), _DEEP, SOFT)
+        self._soft = space.size * np.where(space.positive & (order > 1), _DEEP, SOFT)
+        self._origin = 0 * space.size
 
     def within(self, space: ParameterSpace) -> "MapCycles":
         return MapCycles(space, self.free, self.order)
 
     def _coordinates(self, sizes: Floats) -> Floats:
-        return np.asarray(self.weight * np.arcsinh(sizes[..., self.free] / self._soft))
+        return np.asarray(self.weight * np.arcsinh(sizes / self._soft)[..., self.free])
 
     def encode(self, sizes: Floats, units: Floats) -> Floats:
         return np.concatenate([self._coordinates(sizes), units])
 
     def lanes(self, z: Floats) -> Lanes:
-        state = np.zeros((len(z), len(self.free)))
-        state[:, self.free] = self._soft * np.sinh(z[:, : self.count] / self.weight)
+        state = orbits.states_at(z, self.places, self._origin, self._soft, self.weight)
         return Lanes(state, self.space.rows(z), state)
 
     def linearise(self, z: Floats) -> Linearised:
-        lanes, free, count = self.lanes(z), self.free, self.count
+        lanes = self.lanes(z)
         shot = self.stepper.shoot(lanes, np.full(len(z), float(self.period)), self.space.heading)
-        inward = self.weight / np.hypot(shot.end[:, free], self._soft)
-        outward = np.hypot(lanes.state[:, free], self._soft) / self.weight
-        jacobian = np.empty((len(z), count, count + 1))
-        jacobian[:, :, :count] = shot.monodromy[:, free][:, :, free] * outward[:, None, :]
-        jacobian[:, :, count] = shot.drift[:, free]
-        jacobian *= inward[:, :, None]
-        jacobian[:, :, :count] -= np.eye(count)
-        stability = shot.monodromy
-        if count < len(free):
-            stability[shot.end[:, ~free].any(axis=1)] = np.nan
-        residual = self._coordinates(shot.end) - z[:, :count]
+        residual, jacobian, stability = orbits.rest_equations(
+            lanes.state, *shot, self.places, self._soft, self.weight, 0.0
+        )
+        residual -= z[:, : self.count]
         return Linearised(residual, jacobian, stability, np.empty((len(z), 0, z.shape[1])))
 
     def itinerary(self, z: Floats) -> Itinerary:
@@ -69,7 +63,7 @@ class MapCycles(OrbitProblem):
             return Itinerary(sides, self.above_zero(z))
         points = notes[::years, -len(self.free) :][:, self.free]
         least = np.where(self.space.positive[self.free], _DEPTH, 1) * np.abs(points).max(axis=0)
-        return Itinerary(sides, float(clearance), np.arcsinh(points / (least + TINY)))
+        return Itinerary(sides, float(clearance), np.arcsinh(points / (least + TINY)).ravel())
 
     def measure(self, z: Floats) -> Attractors:
         lanes = self.lanes(z)._replace(size=np.tile(self.space.size, (len(z), 1)))

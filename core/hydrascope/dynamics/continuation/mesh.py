@@ -4,9 +4,11 @@ Newton's method fails if one segment stretches a small error too much. The multi
 contracts it into the integrator's own error while others stretch it as much again.
 """
 
+import math
+
 import numpy as np
 
-from hydrascope.arrays import TINY, Flags, Floats, Ints
+from hydrascope.arrays import TINY, Floats, Ints
 from hydrascope.dynamics.orbits.table import Lanes
 from hydrascope.kernels.products import choose_nodes
 
@@ -16,7 +18,7 @@ _CONTRACTION, _BLURRED = 1e-4, 1e-7
 """The same for its contraction across the flow."""
 _PUSHED = 1e5
 """The mesh is also made anew if a segment's end moves this much faster than the parameter."""
-_NEGLIGIBLE = np.log(1e-4)
+_NEGLIGIBLE = math.log(1e-4)
 """The logarithm of a multiplier that need not be known any better."""
 _IDLE = 3.0
 """A segment that neither stretches nor contracts by this much is not needed."""
@@ -35,16 +37,18 @@ def room(lanes: Lanes, most: int) -> int:
     return int(np.clip(_CELLS // lanes.state.size, _FEWEST_PIECES, most)) + 1
 
 
-def is_strained(factors: Floats, sections: Floats, drifts: Floats) -> Flags:
-    """From each point's segments: their Jacobians, those with the flow's direction removed, and
-    their derivatives along the axis, which alone show a stretching that follows a contraction."""
-    stretch, across = (np.abs(each).max(axis=(2, 3)) for each in (factors, sections))
-    blur = _BLURRED * np.maximum(stretch, 1)
-    matters = np.log(np.maximum(across, blur)).sum(axis=1) > _NEGLIGIBLE
-    idle = ((stretch < _IDLE) & (across > 1 / _IDLE)).sum(axis=1) > 2 + factors.shape[1] / 2
-    blurred = (across < blur).any(axis=1) & matters
-    pushed = np.abs(drifts).max(axis=(1, 2)) > _PUSHED
-    return np.asarray((stretch.max(axis=1) > _STRAINED) | pushed | blurred | idle)
+def is_strained(stretching: Floats) -> bool:
+    """From the greatest entries of each segment's Jacobian; of that with the flow's direction
+    removed; and of its derivative along the axis, which alone shows a stretching that follows a
+    contraction."""
+    idle, blurred, kept = 0, False, 0.0
+    for stretch, across, push in stretching.tolist():
+        if stretch > _STRAINED or push > _PUSHED:
+            return True
+        blur = _BLURRED * max(stretch, 1)
+        idle, blurred = idle + (stretch < _IDLE and across > 1 / _IDLE), blurred or across < blur
+        kept += math.log(max(across, blur))
+    return (blurred and kept > _NEGLIGIBLE) or idle > 2 + len(stretching) / 2
 
 
 def thinned(durations: Floats, states: Floats) -> tuple[Floats, Floats]:

@@ -1,16 +1,20 @@
 """A solved orbit on a curve, its test functions, and Newton's method that finds it."""
 
+import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
+from scipy.linalg.lapack import dgeev
 
-from hydrascope.arrays import TINY, Complexes, Floats
+from hydrascope.arrays import Complexes, Floats
+from hydrascope.dynamics.continuation.mesh import is_strained
 from hydrascope.dynamics.continuation.problem import Itinerary, OrbitProblem
 from hydrascope.dynamics.orbits.table import Attractors
-from hydrascope.kernels.linear import triangulate
+from hydrascope.kernels.arclength import correction, gauges_of, unit_tangent
 
 LOOPS = ("homoclinic", "heteroclinic")
 
@@ -27,19 +31,20 @@ _SINGULAR = 1e-8
 """A step that leaves more of the linear equations unmet comes from a singular matrix."""
 _FINE_REACH = 1e-6
 """Steps this short are taken only to find a kink."""
-_NO_TERM = 1e9
-"""The size of the least of no terms: far from any bifurcation."""
 _REACH = 0.2
 """The arclength by which a guess may be corrected, unless its caller knows better."""
 _SAME_SIDE = 1e-3
 """Jacobians of one point that differ by more lie on two sides of a kink."""
 
 
-def signed_least(terms: Complexes) -> float:
-    """The sign of their product, times the least of their sizes, squashed into (-1, 1)."""
-    sizes = np.abs(terms)
-    least = float(sizes.min(initial=_NO_TERM))
-    return float(np.sign(np.prod(terms / (sizes + TINY)).real)) * least / (1 + least)
+def _eigenvalues(matrix: Floats) -> Complexes:
+    """Straight from LAPACK: NumPy's checks take several times as long as a small matrix does."""
+    if len(matrix) < 2:
+        return matrix.ravel().astype(complex)
+    if not np.isfinite(matrix).all():
+        raise np.linalg.LinAlgError("the matrix of stability is not finite")
+    real, imaginary, *_ = dgeev(matrix, 0, 0)
+    return np.asarray(real + 1j * imaginary)
 
 
 @dataclass(eq=False)
@@ -65,36 +70,36 @@ class Point:
         problem, matrix = self.problem, self.stability
         problem.work.spent += min(CUBED * len(matrix) ** 3, _DEAREST)
         if not problem.absent:
-            return (matrix[0] if len(matrix) == 1 else np.linalg.eigvals(matrix)).astype(complex)
+            return _eigenvalues(matrix)
         rest = np.setdiff1d(np.arange(len(matrix)), np.concatenate(problem.absent))
-        present, *blocks = (
-            np.linalg.eigvals(matrix[np.ix_(i, i)]) for i in (rest, *problem.absent)
-        )
+        present, *blocks = (_eigenvalues(matrix[np.ix_(i, i)]) for i in (rest, *problem.absent))
         leading = [(np.abs(own) if problem.multipliers else own.real).max() for own in blocks]
         return np.append(present, leading).astype(complex)
 
     @cached_property
+    def _tested(self) -> tuple[Floats, Floats]:
+        return gauges_of(self.spectrum, self.problem.multipliers)
+
+    @property
     def margins(self) -> Floats:
         """How far each eigenvalue lies beyond the edge of stability, the furthest first."""
-        spectrum = self.spectrum
-        return -np.sort(1 - np.abs(spectrum) if self.problem.multipliers else -spectrum.real)
+        return self._tested[0]
 
     @property
     def growth(self) -> float:
         """Negative if the orbit attracts."""
         return float(self.margins[0])
 
-    @cached_property
+    @property
     def tests(self) -> dict[str, float]:
         """Each changes sign as a real eigenvalue crosses the edge: at 0 or 1, or at -1."""
-        multipliers = self.problem.multipliers
-        real = {"real": signed_least(self.spectrum - multipliers)}
-        return real | {"flip": signed_least(self.spectrum + 1)} if multipliers else real
+        names = ("real", "flip")[: 1 + self.problem.multipliers]
+        return dict(zip(names, self.gauges.tolist(), strict=False))
 
-    @cached_property
+    @property
     def gauges(self) -> Floats:
         """The tests and the margins, all between -1 and 1."""
-        return np.concatenate([[*self.tests.values()], self.margins / (1 + np.abs(self.margins))])
+        return self._tested[1]
 
     @cached_property
     def exact(self) -> "Point":
@@ -113,8 +118,8 @@ class Point:
         return self.label in LOOPS
 
     def reversed(self) -> "Point":
-        other = replace(self, tangent=-self.tangent, twin=self.twin and self.twin.reversed())
-        vars(other).update(vars(self) | vars(other))  # With all that is already computed.
+        other = copy(self)  # With all that is already computed.
+        other.tangent, other.twin = -self.tangent, self.twin and self.twin.reversed()
         return other
 
 
@@ -130,7 +135,7 @@ def on_one_mesh(a: Point, b: Point) -> tuple[Point, Point]:
 
 def arclength(a: Point, b: Point) -> float:
     a, b = on_one_mesh(a, b)
-    return float(np.linalg.norm(b.z - a.z))
+    return math.dist(a.z.tolist(), b.z.tolist())
 
 
 def measure(points: Sequence[Point], shifts: Floats | None = None) -> Attractors:
@@ -141,13 +146,6 @@ def measure(points: Sequence[Point], shifts: Floats | None = None) -> Attractors
         for problem, group in groupby(zip(points, moves, strict=True), lambda each: each[0].problem)
     ]
     return tables[0] if len(tables) == 1 else Attractors.join(tables)
-
-
-def _solve(rows: tuple[Floats, Floats, Floats], side: Floats) -> Floats:
-    system = np.empty((len(side), len(side) + 1))
-    count = len(rows[0])
-    system[:count, :-1], system[count:-1, :-1], system[-1, :-1], system[:, -1] = *rows, side
-    return np.asarray(triangulate(system)[0])
 
 
 def correct(
@@ -163,31 +161,29 @@ def correct(
 
     Its tangent follows `heading`. None if a step is longer than `reach`, or the steps grow.
     """
-    z, last, side = guess.copy(), np.inf, np.zeros(len(guess))
+    z, last = guess, np.inf
     for _ in range(_ROUNDS):
         there = problem.linearise(z[None])
-        residual, jacobian, own = there.residual[0], there.jacobian[0], there.phase[0]
+        jacobian, own, stability = there.jacobian[0], there.phase[0], there.stability[0]
         problem.work.spent += _OVERHEAD + _SQUARED * len(z) ** 2
-        phase, side[: len(residual)] = own if phase is None else phase, residual
-        step = _solve((jacobian, phase, normal), side)
-        z -= step
-        length = np.abs(step).max()
-        if not (length < min(reach, 2 * last) and np.isfinite(there.stability).all()):
+        phase = own if phase is None else phase
+        step, length, worst, unmet = correction(
+            jacobian, there.residual[0], phase, normal, stability
+        )
+        z = z - step
+        if not length < min(reach, 2 * last):
             return None
         # Beside a saddle the equations are so steep that a short step proves little.
-        if length <= (tolerance or problem.tolerance) and np.abs(side).max() < _MET:
-            if np.abs(jacobian @ step - residual).max(initial=abs(normal @ step)) > _SINGULAR:
+        if length <= (tolerance or problem.tolerance) and worst < _MET:
+            if unmet > _SINGULAR:
                 return None
             # Close to a kink the last step may cross it, and the Jacobian is then the other side's.
             if reach < _FINE_REACH and (
                 problem.itinerary(z).sides != problem.itinerary(z + step).sides
             ):
                 continue
-            side[:-1], side[-1] = 0, 1
-            tangent = _solve((jacobian, own, normal if heading is None else heading), side)
-            if not 0 < (size := np.linalg.norm(tangent)) < np.inf:
-                return None
-            strained = there.strained is not None and bool(there.strained[0])
-            return Point(problem, z, tangent / size, own, there.stability[0].copy(), strained)
+            tangent, regular = unit_tangent(jacobian, own, normal if heading is None else heading)
+            strained = there.stretching is not None and is_strained(there.stretching[0])
+            return Point(problem, z, tangent, own, stability, strained) if regular else None
         last = length
     return None

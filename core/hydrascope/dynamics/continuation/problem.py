@@ -35,8 +35,8 @@ class Linearised(NamedTuple):
     phase: Floats
     """The phase conditions: directions in which z changes and the orbit does not. Only a limit
     cycle has any."""
-    strained: Flags | None = None
-    """Whether a limit cycle's mesh no longer suits it."""
+    stretching: Floats | None = None
+    """Of each segment of a limit cycle, for `mesh.is_strained`."""
 
 
 class Itinerary(NamedTuple):
@@ -46,7 +46,7 @@ class Itinerary(NamedTuple):
     """Which side of each kink the orbit is on, at each of its points."""
     clearance: float
     """The distance from a simpler orbit, on which the family ends."""
-    rest: Floats | float = 0.0
+    rest: Floats = np.zeros(0)
     """The other points of a map's cycle, in logarithm."""
 
 
@@ -74,16 +74,17 @@ class OrbitProblem(ABC):
         """Variables that are not free stay at 0. `order` is 1 for an equilibrium; for a map's
         cycle its period; for a limit cycle 0."""
         self.space, self.free, self.order = space, free, order
-        self.count, self.work = int(free.sum()), Work()
+        self.places, self.count, self.work = np.flatnonzero(free), int(free.sum()), Work()
         self.weight = _WEIGHT / max(self.count / _FEW, 1) ** 0.5
 
     @cached_property
-    def _populations(self) -> Ints:
-        """For each free variable, a number that those of its population share."""
+    def _populations(self) -> list[list[int]]:
+        """The coordinates of each population that cannot become negative."""
         numbers = np.arange(len(self.free))
         for own in self.space.system.populations:
             numbers[list(own)] = own[0]
-        return numbers[self.free]
+        numbers = np.where(self.space.positive, numbers, -1)[self.free]
+        return [np.flatnonzero(numbers == each).tolist() for each in set(numbers.tolist()) - {-1}]
 
     @cached_property
     def absent(self) -> list[Ints]:
@@ -93,13 +94,10 @@ class OrbitProblem(ABC):
 
     def above_zero(self, z: Floats) -> float:
         """An equilibrium's distance from losing a population; below 0 if a variable is."""
-        positive = self.space.positive[self.free]
-        sizes, numbers = z[: self.count][positive], self._populations[positive]
-        if (least := sizes.min(initial=np.inf)) < -_NEGATIVE:
-            return float(least)
-        greatest = np.full(len(self.free), -np.inf)
-        np.maximum.at(greatest, numbers, sizes)
-        return float(greatest[numbers].min(initial=np.inf))
+        coordinates = z.tolist()
+        sizes = [[coordinates[i] for i in own] for own in self._populations]
+        least: float = min(map(min, sizes), default=np.inf)
+        return least if least < -_NEGATIVE else min(map(max, sizes), default=np.inf)
 
     def remeshed(self, z: Floats) -> "tuple[OrbitProblem, Floats] | None":
         """The same orbit on a mesh that suits it, if it has a mesh at all."""

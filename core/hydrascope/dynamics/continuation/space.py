@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrascope.arrays import TINY, Flags, Floats
+from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.attractors.follow import fates
 from hydrascope.dynamics.attractors.motions import sizes
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
+from hydrascope.kernels.orbits import parameters_at
 from hydrascope.model.system import System
 
 SAME_UNIT = 1e-9
@@ -69,9 +70,12 @@ class ParameterSpace:
 
     def rows(self, z: Floats) -> Floats:
         """All the parameters, for points whose last coordinates are their units."""
-        rows = np.repeat(self.parameters[None], len(z), axis=0)
-        rows[:, self.columns] = self.values(z[:, -len(self.columns) :])
-        return rows
+        z = np.ascontiguousarray(z, float)
+        return parameters_at(z, self.parameters, self._columns, self.lows, self.spans)
+
+    @cached_property
+    def _columns(self) -> Ints:
+        return np.array(self.columns)
 
     @cached_property
     def heading(self) -> Floats:

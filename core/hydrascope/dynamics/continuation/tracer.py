@@ -14,7 +14,8 @@ import numpy as np
 
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.continuation.kinks import switches
-from hydrascope.dynamics.continuation.point import Point, correct, measure
+from hydrascope.dynamics.continuation.point import Point, arclength, correct, measure
+from hydrascope.kernels.arclength import largest_gap, predict
 
 FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 4e-3, 0.03, 2e-11
 """In arclength, where the axis has the length 1."""
@@ -105,28 +106,18 @@ def remeshed(point: Point) -> Point | None:
     return rough if _course(rough) @ _course(point) > 0 else rough.reversed()
 
 
-def _predict(before: Point | None, here: Point, step: float) -> Floats:
-    """Along the tangent, bent as the last step was."""
-    guess = here.z + step * here.tangent
-    if before and before.problem is here.problem and not before.label:
-        back = before.z - here.z
-        behind = back @ here.tangent
-        if -behind > _REACH * step:
-            bend, slides = back - behind * here.tangent, here.phase
-            # Nothing corrects a slide along the orbit, so it would grow from step to step.
-            if len(slides):
-                bend -= np.linalg.solve(slides @ slides.T, slides @ bend) @ slides
-            guess += bend * (step / behind) ** 2
-    return np.asarray(guess)
+def _overshoots(z: Floats, axes: int) -> list[float]:
+    return [abs(unit - 0.5) - 0.5 for unit in z[-axes:].tolist()]
 
 
 def _step(before: Point | None, here: Point, step: float) -> tuple[Point | None, bool]:
     """The next point if the step is acceptable, and whether it lies on the end of an axis."""
-    problem, guess = here.problem, _predict(before, here, step)
-    axes = len(problem.space.columns)
-    normal, outside = here.tangent, np.abs(guess[-axes:] - 0.5) - 0.5
-    if at_edge := outside.max() > 0:
-        index = len(guess) - axes + int(outside.argmax())
+    problem, axes = here.problem, len(here.problem.space.columns)
+    behind = before if before and before.problem is problem and not before.label else here
+    guess = predict(behind.z, here.z, here.tangent, here.phase, step, _REACH * step)
+    normal, outside = here.tangent, _overshoots(guess, axes)
+    if at_edge := max(outside) > 0:
+        index = len(guess) - axes + outside.index(max(outside))
         edge = float(guess[index] > 0.5)
         guess = here.z + (guess - here.z) * (edge - here.z[index]) / (guess[index] - here.z[index])
         guess[index], normal = edge, 1.0 * (np.arange(len(guess)) == index)
@@ -136,11 +127,11 @@ def _step(before: Point | None, here: Point, step: float) -> tuple[Point | None,
     if (
         new is None
         or new.tangent @ here.tangent <= _STRAIGHT
-        or np.abs(new.z[-axes:] - 0.5).max() > 0.5 + _OFF_AXIS
+        or max(_overshoots(new.z, axes)) > _OFF_AXIS
         or new.itinerary.sides != here.itinerary.sides
-        or np.max(np.abs(new.itinerary.rest - here.itinerary.rest)) > _RESHAPED
+        or largest_gap(new.itinerary.rest, here.itinerary.rest) > _RESHAPED
         or new.itinerary.clearance < _PASSED * here.itinerary.clearance * (not at_edge)
-        or (np.abs(new.gauges - here.gauges).max() >= _TEST_CHANGE and step >= ACROSS)
+        or (largest_gap(new.gauges, here.gauges) >= _TEST_CHANGE and step >= ACROSS)
     ):
         return None, False
     return new, at_edge
@@ -242,11 +233,11 @@ class _Tracer:
     def _has_limit(self, here: Point, new: Point) -> bool:
         """Whether the orbit runs off, or changes on while the parameter stands still."""
         problem, recent = new.problem, self.points[-3:]
-        if np.abs(new.z).max() > _FAR:
+        if max(map(abs, new.z.tolist())) > _FAR:
             return True
         if problem.order == 1:
             return False
-        pace = max(np.abs(point.tangent[-self.axes :]).max() for point in recent)
+        pace = max(abs(share) for point in recent for share in point.tangent[-self.axes :].tolist())
         if problem.order or self.axes > 1:
             wild = problem.order > 1 and new.growth > max(WILD, here.growth)
             return bool(wild or pace < _STANDSTILL)
@@ -289,7 +280,7 @@ class _Tracer:
         clearance, axes = new.itinerary.clearance, self.axes
         if not (closer := here.itinerary.clearance - clearance) > 0:
             return None
-        left = clearance * float(np.linalg.norm(new.z - here.z)) / closer
+        left = clearance * arclength(here, new) / closer
         if left >= _MERGED or clearance >= _CLEAR:
             self.step = min(self.step, _APPROACH * left)
             return None

@@ -1,5 +1,6 @@
 """Polishes a limit cycle by shooting, and measures it over exactly one period."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,11 @@ from hydrascope.kernels import traces
 
 _TOLERANCE = 1e-5
 """Newton's last step, as a share of the cycle's range. The error left is about its square."""
+_FIRST_SHOT = 1e-7
+"""The integrator's tolerance for the first of Newton's steps, which takes a third of the time."""
+_FIRM, _HOPELESS = 0.95, 4.0
+"""That step is kept where the multipliers are below the first. Above the second, as at most of
+the close returns of a chaotic orbit, no attracting cycle is near."""
 _NOISE = 1e-9
 """A residual below this share of the range is the integrator's own error."""
 _NEUTRAL_BAND = 1e-6
@@ -66,9 +72,9 @@ def polish(
     section, invasion = np.zeros((count, size, size)), np.zeros(count)
     pace = np.zeros(count)
 
-    def equations(unknowns: Floats, index: Ints) -> tuple[Floats, Floats]:
+    def equations(tolerance: float, unknowns: Floats, index: Ints) -> tuple[Floats, Floats]:
         on, gone = lanes.take(index).at(unknowns[:, :size]), absent[index]
-        shot = stepper.shoot(on, unknowns[:, size])
+        shot = stepper.shoot(on, unknowns[:, size], tolerance=tolerance)
         flow = np.where(gone, 0, stepper.slopes(on.at(shot.end)))
         matrix = np.zeros((len(index), size + 1, size + 1))
         matrix[:, :size, :size] = without(shot.monodromy - np.eye(size), gone, 1)
@@ -82,8 +88,17 @@ def polish(
         return residual, matrix
 
     guess, scale = np.column_stack([lanes.state, periods]), np.column_stack([ranges, periods])
-    roots, found = newton(
-        equations, guess, scale, tolerance=_TOLERANCE, reach=reach, rounds=_ROUNDS
+    roots, _ = newton(partial(equations, _FIRST_SHOT), guess, scale, rounds=1)
+    radius = np.abs(eigenvalues(section)).max(axis=1)
+    roots = np.where((radius < _FIRM)[:, None], roots, guess)
+    hopeful = (radius < _HOPELESS) & (np.abs(roots - guess) <= reach * scale).all(axis=1)
+    kept, found = np.flatnonzero(hopeful), np.zeros(count, bool)
+    roots[kept], found[kept] = newton(
+        lambda unknowns, index: equations(FINE, unknowns, kept[index]),
+        *(roots[kept], scale[kept]),
+        tolerance=_TOLERANCE,
+        reach=reach,
+        rounds=_ROUNDS,
     )
     radius = np.abs(eigenvalues(section)).max(axis=1)
     # An equilibrium closes at any period, but the flow vanishes there.

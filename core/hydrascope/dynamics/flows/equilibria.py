@@ -16,7 +16,7 @@ from hydrascope.dynamics.numerics.newton import (
 )
 from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
-from hydrascope.kernels.cycles import ROUNDING
+from hydrascope.kernels.orbits import drop_rounding
 
 _ACCURACY = 1e-12
 """The relative accuracy of a solved equilibrium."""
@@ -46,10 +46,12 @@ def solve_equilibria(
     stride: float = np.inf,
     rounds: int = ROUNDS,
 ) -> tuple[Floats, Flags]:
+    unbounded = np.full(lanes.state.shape[1], np.inf)
+
     def equations(state: Floats, index: Ints) -> tuple[Floats, Floats]:
-        field, slopes, _ = stepper.linearise(state, lanes.parameters[index])
-        noise = ROUNDING * np.einsum("nij,nj->ni", np.abs(slopes), np.abs(state))
-        return np.where(np.abs(field) <= noise, 0, field), slopes
+        field, slopes, _ = stepper.linearise(state, lanes.parameters.take(index, 0))
+        drop_rounding(state, field, slopes, unbounded)
+        return field, slopes
 
     return newton(equations, lanes.state, scale, reach=reach, stride=stride, rounds=rounds)
 

@@ -81,6 +81,8 @@ class FlowMotion(Motion):
         self, lanes: Lanes, span: float, late: bool, points: Ints | None = None
     ) -> Convergence:
         most = _TRACE_CELLS // (_TRACED * (1 + 2 * self.chart.size))
+        if len(lanes.state) <= most:
+            return self._watch(lanes, span, late, points)
         blocks = [slice(first, first + most) for first in range(0, len(lanes.state), most)]
         seen = [
             (
@@ -111,10 +113,12 @@ class FlowMotion(Motion):
         reach = _LATE_REACH if late else _REACH
         swing = np.abs(chart.leave(high) - chart.leave(low))
         calm = np.flatnonzero((fading | (swing < 0.5 * peak)).all(axis=1) | late)
-        caught, still = equilibria.capture(
-            self.plain, self.sampler, lanes.take(calm), reach / 3, fading[calm], span
-        )
-        caught = calm[caught]
+        caught, still = calm, Attractors.blank(lanes.take(calm), self.sampler.count, chart.deep)
+        if len(calm):
+            caught, still = equilibria.capture(
+                self.plain, self.sampler, lanes.take(calm), reach / 3, fading[calm], span
+            )
+            caught = calm[caught]
         indices, tables, repeats = [caught], [still], [caught[:0]]
         free = ~chart.diverged(lanes.state) & (chart.size > 1)
         free[caught] = False
@@ -157,6 +161,8 @@ class FlowMotion(Motion):
             near, points, shapes, _TWINS * np.column_stack([_TWIN_PERIODS * lags, ranges, ranges])
         )
         lanes, ranges = lanes.take(near), ranges[near]
+        if not len(near):
+            return near, Attractors.blank(lanes, self.sampler.count, self.chart.deep), repeated
         found = cycles.polish(self.stepper, lanes, lags[near], ranges, reach)
         cycles.shorten(
             self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), ranges
@@ -192,8 +198,7 @@ class FlowMotion(Motion):
         lane, column, value = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
         if len(moving):
             spans = np.where(cyclic, table.period, span * points / _POINTS_PER_SPAN)[moving]
-            sums = np.zeros((len(moving), 2 * series))
-            turns = self.sampler.survey(table.lanes.take(moving), spans, TRACING, sums).turns
+            turns = self.sampler.survey(table.lanes.take(moving), spans, TRACING).turns
             lane, column = moving[turns.lane], turns.series
             value = np.where(self.sampler.logged[column], np.exp(turns.value), turns.value)
         orbits = []
@@ -212,13 +217,16 @@ class FlowMotion(Motion):
         """The section is where a series turns. Where oscillators do not feel each other, its own
         values there are always the same, and only the rest of the state shows the torus."""
         spans, series = np.full(len(table), span / 2), self.sampler.count
-        sums = np.zeros((len(table), 2 * series))
-        turns = self.sampler.survey(table.lanes, spans, TRACING, sums).turns
+        chart, turns = self.chart, self.sampler.survey(table.lanes, spans, TRACING).turns
+        # One number stands for a state: its variables, each in its own size, weighted unevenly.
+        shares = turns.state / np.where(chart.logged, 1, table.size[turns.lane])
+        shares[chart.absent(turns.state)] = 0
+        places = shares @ (1 + np.sqrt(np.arange(chart.size) + 2) % 1)
         sections = []
         for i in range(len(table)):
             each = [(turns.lane == i) & (turns.series == j) for j in range(series)]
             each = [own for own in each if own.sum() >= _FEWEST_TURNS]
-            states = [turns.state[own] for own in each if _scatters(turns.state[own])]
+            states = [places[own] for own in each if _scatters(places[own])]
             sections.append([turns.value[own] for own in each] + states)
         return sections
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.graph import symbols
+from hydrascope.algebra.series import is_analytic
 from hydrascope.arrays import TINY, Flags, Floats, Ints
-from hydrascope.dynamics.flows.stepper import TRACING, Field, FlowStepper, Run
+from hydrascope.dynamics.flows.stepper import TRACING, FlowStepper, Rates, Run
 from hydrascope.dynamics.orbits.table import Lanes, Samples
+from hydrascope.kernels import traces
 from hydrascope.kernels.integration import EXHAUSTED, FINISHED
 from hydrascope.kernels.routine import Routine
 
@@ -19,8 +21,8 @@ _LEG, _SHORT_LEG, _TRACE_CELLS = 1024, 32, 2**23
 """Steps traced at a time; fewer where they would fill more than so many numbers."""
 _MOST_LEGS = 64
 """Bounds the steps of a survey."""
-_HALVINGS = 14
-"""Of a step, to find a turn within it. The error of the extreme is the square of what is left."""
+_NEARLY = 0.02
+"""The share of a step by which a cubic may miss the turn of a smooth series."""
 _PROBE = 1e-4
 """A relative change of the state. A series that jumps within it seems only 10,000 times larger."""
 _ABSENT = -1e200
@@ -38,7 +40,6 @@ class Turns(NamedTuple):
     value: Floats
     """Of the gauge: a logarithm where `FlowSampler.logged`."""
     state: Floats
-    """The sum of the variables there, each in its own size and with an uneven weight."""
 
 
 class Survey(NamedTuple):
@@ -53,16 +54,6 @@ class Survey(NamedTuple):
     """The time that the steps did not cover."""
 
 
-def _credible(times: Floats, values: Floats, rates: Floats) -> Floats:
-    """The rates at all points but the ends. A fast variable's rate is mostly its error times the
-    stiffness: where it is far from both secants, the slope of their parabola stands in."""
-    steps = np.diff(times)
-    secants = np.diff(values) / steps
-    before, after = secants[:, :-1], secants[:, 1:]
-    slope = (before * steps[1:] + after * steps[:-1]) / (steps[1:] + steps[:-1])
-    return np.where(np.abs(rates[:, 1:-1] - slope) > np.abs(after - before), slope, rates[:, 1:-1])
-
-
 class FlowSampler:
     def __init__(self, stepper: FlowStepper) -> None:
         self.stepper, chart = stepper, stepper.chart
@@ -72,12 +63,13 @@ class FlowSampler:
         # A variable is gauged by its logarithm, which still turns where the variable underflows.
         pairs = zip(chart.system.series, chart.series, strict=True)
         self._gauges = [plain if plain in logs else charted for plain, charted in pairs]
+        self._smooth = is_analytic([*self._gauges, *chart.rule], stepper.x)
 
     @cached_property
     def _gauge(self) -> Routine:
         stepper = self.stepper
         rates = tangent(self._gauges, dict(zip(stepper.x, stepper.chart.rule, strict=True)))
-        return Routine([*stepper.x, *stepper.p], [*self._gauges, *rates])
+        return Routine([*stepper.x, *stepper.p], [*self._gauges, *rates], rare=True)
 
     def natural(self, gauged: Floats) -> Floats:
         return np.where(self.logged, np.exp(gauged), gauged)
@@ -98,7 +90,7 @@ class FlowSampler:
         values = self.values(np.vstack([lanes.state, moved]), np.tile(lanes.parameters, (2, 1)))
         return np.asarray(np.abs(np.subtract(*np.split(values, 2))) / _PROBE)
 
-    def _summing(self, stretching: bool) -> Field:
+    def _summing(self, stretching: bool) -> Rates:
         """Integrates each series, its square and perhaps a small displacement."""
         stepper, series = self.stepper, self.stepper.chart.series
         offsets = symbols("offset", self.size * stretching)
@@ -107,84 +99,71 @@ class FlowSampler:
         return stepper.extended([*series, *(node * node for node in series)], offsets, rates, [])
 
     @cached_property
-    def _sums(self) -> Field:
+    def _sums(self) -> Rates:
         return self._summing(stretching=False)
 
     @cached_property
-    def _sums_and_stretch(self) -> Field:
+    def _sums_and_stretch(self) -> Rates:
         return self._summing(stretching=True)
 
-    def _turns(self, lanes: Lanes, run: Run) -> tuple[Floats, Floats, Turns]:
-        """Where a gauge's rate changes sign within a step, step to that moment."""
-        size, count, lengths = self.size, self.count, run.steps + 1
-        owner = np.repeat(np.arange(len(lengths)), lengths)
-        firsts = np.cumsum(lengths) - lengths
-        points = run.trace[owner, np.arange(len(owner)) - firsts[owner], : 1 + size]
-        gauged = self._gauge(points[:, 1:], lanes.parameters[owner]).T
-        values, rates = gauged[:count], gauged[count:]
-        low = np.minimum.reduceat(values, firsts, axis=1).T
-        high = np.maximum.reduceat(values, firsts, axis=1).T
-        if run.stiff.any():
-            inner = run.stiff[owner[1:-1]] & (owner[:-2] == owner[2:])
-            rates[:, 1:-1] = np.where(inner, _credible(points[:, 0], values, rates), rates[:, 1:-1])
-        rising = rates > 0
-        series, at = np.nonzero((rising[:, :-1] != rising[:, 1:]) & (owner[:-1] == owner[1:]))
-        step = points[at + 1, 0] - points[at, 0]
-        early, late = rates[series, at] * step, rates[series, at + 1] * step
-        # The slope of the cubic through both ends of the step, with their rates.
-        bend = 6 * (values[series, at + 1] - values[series, at]) - 3 * (early + late)
-        share, half = np.full(len(at), 0.5), 0.25
-        for _ in range(_HALVINGS):
-            slope = early + share * (late - early + (1 - share) * bend)
-            share += np.where((slope > 0) == (early > 0), half, -half)
-            half /= 2
-        before = lanes.take(owner[at]).at(points[at, 1:])
-        there = self.stepper.run(before, share * step, TRACING, _LEG).rows
-        value = self._gauge(there, before.parameters)[np.arange(len(at)), series]
-        np.minimum.at(low, (owner[at], series), value)
-        np.maximum.at(high, (owner[at], series), value)
-        chart = self.stepper.chart
-        shares = np.where(chart.absent(there), 0, there / np.where(chart.logged, 1, before.size))
-        state = shares @ (1 + np.sqrt(np.arange(self.size) + 2) % 1)
-        return low, high, Turns(owner[at], series, value, state)
+    def _turns(self, lanes: Lanes, run: Run, low: Floats, high: Floats, every: bool) -> Turns:
+        """Where a gauge's rate changes sign within a step, step to that moment. The extremes are
+        widened in place."""
+        gauge, parameters = self._gauge, np.ascontiguousarray(lanes.parameters)
+        places, timings = traces.turns(
+            gauge.address, run.trace, run.steps, parameters, run.stiff, low, high, every
+        )
+        (lane, series, step), (steps, delays, bends) = places.T, timings.T
+        before = lanes.take(lane).at(run.trace[lane, step, 1 : 1 + self.size])
+        there = before.at(self.stepper.run(before, delays, TRACING, _LEG).rows)
+        gauged, each = gauge(there.state, there.parameters), np.arange(len(lane))
+        value, rate = gauged[each, series], gauged[each, self.count + series]
+        # A step of Newton's method goes the rest of the way, where that is short and smooth.
+        close = (np.abs(rate) < _NEARLY * np.abs(bends) * steps) & ~run.stiff[lane] & self._smooth
+        value -= np.where(close, rate * rate / (2 * bends), 0)
+        np.minimum.at(low, (lane, series), value)
+        np.maximum.at(high, (lane, series), value)
+        return Turns(lane, series, value, there.state)
 
     def survey(
         self,
         lanes: Lanes,
         spans: Floats,
         tolerance: float,
-        extra: Floats,
+        extra: Floats | None = None,
         weights: Floats | None = None,
     ) -> Survey:
-        """Integrate the sums in `extra` over the spans, and find every turn on the way.
+        """Integrate the sums in `extra` over the spans, and find the extremes on the way. Without
+        any sums, find every turn.
 
         With `weights` for its length, `extra` ends in a displacement. It is scaled back to length 1
         after each leg, and its growth is summed (Benettin et al. 1980).
         """
         count, size = lanes.state.shape
-        routine = self._sums if weights is None else self._sums_and_stretch
-        stretch = np.zeros(count)
-        rows, left = np.hstack([lanes.state, extra]), spans.copy()
+        if every := extra is None:
+            field, rows = self.stepper.field, lanes.state.copy()
+        else:
+            field = self._sums if weights is None else self._sums_and_stretch
+            rows = np.concatenate([lanes.state, extra], axis=1)
+        stretch, left = np.zeros(count), spans.copy()
         low, high = np.full((count, self.count), np.inf), np.full((count, self.count), -np.inf)
         complete, active, turns = np.zeros(count, bool), np.arange(count), []
         leg = int(np.clip(_TRACE_CELLS // (count * (size + self.count) + 1), _SHORT_LEG, _LEG))
         for _ in range(_MOST_LEGS * _LEG // leg):
-            on = Lanes(rows[active, :size], lanes.parameters[active], lanes.size[active])
+            on, own = lanes.take(active), rows.take(active, 0)
             run = self.stepper.run(
-                on,
+                on.at(own[:, :size]),
                 left[active],
                 tolerance,
                 leg,
-                routine=routine,
-                extra=rows[active, size:],
+                field=field,
+                extra=own[:, size:],
                 traced=leg + 1,
             )
-            least, most, found = self._turns(lanes.take(active), run)
+            least, most = low.take(active, 0), high.take(active, 0)
+            found = self._turns(on, run, least, most, every)
             turns.append(found._replace(lane=active[found.lane]))
-            low[active], high[active] = (
-                np.minimum(low[active], least),
-                np.maximum(high[active], most),
-            )
+            low[active], high[active] = least, most
             rows[active], complete[active] = run.rows, run.ending == FINISHED
             if weights is not None:
                 offsets = np.where(weights[active] > 0, run.rows[:, -size:], 0)

@@ -13,9 +13,10 @@ from hydrascope.dynamics.numerics.newton import eigenvalues
 from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Lanes
 from hydrascope.dynamics.orbits.tangents import Tangents
-from hydrascope.kernels import radau
-from hydrascope.kernels.integration import FINISHED, MILD, STIFF, integrate
-from hydrascope.kernels.routine import Routine
+from hydrascope.kernels import radau, taylor
+from hydrascope.kernels.integration import FINISHED, MILD, STALLED, STIFF, integrate
+from hydrascope.kernels.jit import REGISTER
+from hydrascope.kernels.routine import Field, Routine
 
 ROUGH, CAREFUL, TRACING, FINE = 1e-6, 1e-8, 1e-9, 1e-11
 """The error allowed in a step: while approaching an attractor; where that is delicate; while
@@ -26,8 +27,8 @@ _SMALLEST_STAGE = 1e-60
 """The same for stages, which are fed only by each other, and so stay exact when they are rare."""
 _TRACE = 1e-100
 """The share of its size at which an absent population without logarithms is shot."""
-_FEW, _MANY, _SHORT = 4, 16, 30
-"""Lanes stepped together: for one orbit or a long field; and for fewer rates than the last."""
+_SMALL_SYSTEM = 8
+"""The variables of the largest system whose step counts as one unit of work."""
 _SHOT_STEPS = 20_000
 """A guess at a cycle that needs more steps is given up."""
 _DORMANT = -1e6
@@ -70,24 +71,11 @@ class FlowShot(NamedTuple):
     """In steps of a small system."""
 
 
-class Field:
-    """Rates of change, compiled for many lanes or, when one orbit is followed alone, for few."""
+class Rates(NamedTuple):
+    """The rates of the variables, then of any integrals, then of any tangent vectors."""
 
-    def __init__(self, inputs: list[Node], rates: list[Node], tangents: int) -> None:
-        """The last rates, so many, are those of tangent vectors."""
-        self._inputs, self._rates, self.first_tangent = inputs, rates, len(rates) - tangents
-
-    @cached_property
-    def narrow(self) -> Routine:
-        return Routine(self._inputs, self._rates, width=_FEW)
-
-    @cached_property
-    def wide(self) -> Routine:
-        short = len(self._rates) < _SHORT
-        return Routine(self._inputs, self._rates, width=_MANY) if short else self.narrow
-
-    def routine(self, lanes: int) -> Routine:
-        return self.narrow if lanes <= 2 * _FEW else self.wide
+    routine: Field
+    first_tangent: int
 
 
 class FlowStepper:
@@ -102,14 +90,15 @@ class FlowStepper:
 
     def extended(
         self, integrands: list[Node], tangents: list[Node], rates: list[Node], given: list[Node]
-    ) -> Field:
+    ) -> Rates:
         """The field with integrals, then tangents that change at these rates; and more inputs."""
         inputs = [*self.x, *symbols("sum", len(integrands)), *tangents, *self.p, *given]
         rule = self.chart.differentiable if tangents else self.chart.rule
-        return Field(inputs, [*rule, *integrands, *rates], len(tangents))
+        routine = Field(inputs, [*rule, *integrands, *rates])
+        return Rates(routine, routine.outputs - len(tangents))
 
     @cached_property
-    def field(self) -> Field:
+    def field(self) -> Rates:
         return self.extended([], [], [], [])
 
     @cached_property
@@ -117,7 +106,7 @@ class FlowStepper:
         """The Jacobian times a vector."""
         vector = symbols("vector", self.chart.size)
         product = tangent(self.chart.rule, dict(zip(self.x, vector, strict=True)))
-        return Routine([*self.x, *vector, *self.p], product, width=_FEW)
+        return Routine([*self.x, *vector, *self.p], product, width=REGISTER)
 
     def run(
         self,
@@ -126,20 +115,19 @@ class FlowStepper:
         tolerance: float,
         budget: int,
         *,
-        routine: Field | None = None,
+        field: Rates | None = None,
         extra: Floats | None = None,
         traced: int = 0,
         longest: float = np.inf,
     ) -> Run:
         """Each lane is integrated explicitly until it turns out stiff, then implicitly, and back.
 
-        `extra` starts the further rows of the `routine`. The last `traced` steps are kept.
+        `extra` starts the further rows of the `field`. The last `traced` steps are kept.
         """
-        count, size = lanes.state.shape
-        rows = np.array(
-            lanes.state if extra is None else np.hstack([lanes.state, extra]), order="C"
-        )
-        trace, field = _scratch(count, traced, 1 + 2 * size), routine or self.field
+        (count, size), (routine, tangents) = lanes.state.shape, field or self.field
+        rows = np.empty((count, routine.outputs))
+        rows[:, :size], rows[:, size:] = lanes.state, 0 if extra is None else extra
+        trace = _scratch(count, traced, 1 + 2 * size)
         times, counts = np.zeros(count), np.zeros((3, count), np.int64)
         task: tuple[Any, ...] = (
             rows,
@@ -147,7 +135,7 @@ class FlowStepper:
             np.ascontiguousarray(spans, float),
             self.chart.logged,
             self._positive,
-            np.ascontiguousarray(self._smallest * lanes.size),
+            np.multiply(self._smallest, lanes.size, order="C"),
             self.floors(lanes.parameters),
             tolerance,
             budget,
@@ -156,23 +144,20 @@ class FlowStepper:
             times,
             counts,
         )
-        mild, (steps, _, endings) = np.arange(count), counts
-        watched = field.first_tangent if self.chart.steep else rows.shape[1]
-        implicit = np.zeros(count, bool)
+        mild, steps, endings = np.arange(count), counts[0], counts[2]
+        watched = tangents if self.chart.steep else routine.outputs
+        implicit, order = np.zeros(count, bool), routine.has_series * taylor.order_for(tolerance)
         while len(mild):
-            compiled = field.routine(len(mild))
-            width = compiled.width * (2 if len(mild) > 4 * compiled.width else 1)
-            integrate(compiled.address, width, watched, mild, *task)
-            if not len(stiff := np.flatnonzero(endings == STIFF)):
+            integrate(routine.address, order, tangents, watched, mild, *task)
+            if not np.count_nonzero(endings):
                 break
-            radau.integrate(
-                field.narrow.address,
-                self._derivative.address,
-                len(self.p),
-                field.first_tangent,
-                stiff,
-                *task,
-            )
+            # A series can fail where its field is fine, as in a quotient of tiny numbers.
+            if order and len(stalled := mild[endings[mild] == STALLED]):
+                integrate(routine.address, 0, tangents, watched, stalled, *task)
+            if not len(stiff := (endings == STIFF).nonzero()[0]):
+                break
+            derivative = self._derivative.address
+            radau.integrate(routine.address, derivative, len(self.p), tangents, stiff, *task)
             implicit[stiff], mild = True, np.flatnonzero(endings == MILD)
         return Run(rows, times, steps, endings, trace, implicit)
 
@@ -183,66 +168,68 @@ class FlowStepper:
         )
 
     def slopes(self, lanes: Lanes) -> Floats:
-        return self.field.narrow(lanes.state, lanes.parameters)
-
-    def _shooter(self, drifting: bool) -> tuple[Field, Tangents]:
-        tangents = Tangents(self.chart, drifting)
-        return self.extended([], tangents.entries, tangents.derivatives, tangents.heading), tangents
+        return self.field.routine(lanes.state, lanes.parameters)
 
     @cached_property
-    def _shoot(self) -> tuple[Field, Tangents]:
-        return self._shooter(drifting=False)
+    def _tangents(self) -> tuple[Tangents, Tangents]:
+        return Tangents(self.chart, False, apart=True), Tangents(self.chart, True, apart=True)
 
     @cached_property
-    def _shoot_drifting(self) -> tuple[Field, Tangents]:
-        return self._shooter(drifting=True)
+    def _variational(self) -> Rates:
+        own = self._tangents[1]
+        return self.extended([], own.entries, own.derivatives, own.heading)
 
-    def shoot(self, lanes: Lanes, spans: Floats, heading: Floats | None = None) -> FlowShot:
+    def shoot(
+        self, lanes: Lanes, spans: Floats, heading: Floats | None = None, tolerance: float = FINE
+    ) -> FlowShot:
         """The ends of the orbits, with their derivatives from the variational equations."""
-        count, size = lanes.state.shape
         absent, logged = self.chart.absent(lanes.state), self.chart.logged
+        if not np.count_nonzero(absent):
+            return self._shot(lanes, spans, heading, tolerance)
         sizes = np.where(absent & ~logged, _TRACE, 1) * lanes.size
         start = np.where(absent, np.where(logged, _DORMANT, sizes), lanes.state)
-        field, tangents = self._shoot if heading is None else self._shoot_drifting
-        given = np.hstack([tangents.spread(lanes.parameters), tangents.headings(count, heading)])
-        dormant = Lanes(tangents.spread(start), given, tangents.spread(sizes))
-        spans, extra = tangents.spread(spans), tangents.starts(count)
-        run = self.run(dormant, spans, FINE, _SHOT_STEPS, routine=field, extra=extra)
-        run.rows[run.ending != FINISHED] = np.nan
-        end = run.rows[:: tangents.lanes, :size]
-        monodromy, drift = tangents.gather(run.rows[:, size:])
-        invasion = np.where(absent & logged, end - start, -np.inf)
+        shot = self._shot(Lanes(start, lanes.parameters, sizes), spans, heading, tolerance)
+        invasion = np.where(absent & logged, shot.end - start, -np.inf)
         for own in self.chart.populations:
             # Such a population grows by the leading Floquet multiplier of its own block.
             gone, rest_of = absent[:, own].all(axis=1), [i for i in own if not logged[i]]
-            if not gone.any():
-                continue
-            block = monodromy[gone][:, rest_of][:, :, rest_of]
-            invasion[gone, rest_of[0]] = np.log(np.abs(eigenvalues(block)).max(axis=1))
-        return FlowShot(
-            np.where(absent, lanes.state, end),
-            monodromy,
-            drift,
-            invasion,
-            float(run.steps.sum() * max(1, size / _FEW / 2)),
-        )
+            if gone.any():
+                block = shot.monodromy[gone][:, rest_of][:, :, rest_of]
+                invasion[gone, rest_of[0]] = np.log(np.abs(eigenvalues(block)).max(axis=1))
+        return shot._replace(end=np.where(absent, lanes.state, shot.end), invasion=invasion)
+
+    def _shot(
+        self, lanes: Lanes, spans: Floats, heading: Floats | None, tolerance: float
+    ) -> FlowShot:
+        count, size = lanes.state.shape
+        tangents = self._tangents[heading is not None]
+        state, parameters, sizes, spans = map(tangents.spread, (*lanes, spans))
+        headings = 0 * parameters if heading is None else tangents.headings(count, heading)
+        given = np.concatenate([parameters, headings], axis=1)
+        spread, starts = Lanes(state, given, sizes), tangents.starts(count)
+        run = self.run(spread, spans, tolerance, _SHOT_STEPS, field=self._variational, extra=starts)
+        run.rows[run.ending != FINISHED] = np.nan
+        end, none = run.rows[:: tangents.lanes, :size].copy(), np.full((count, size), -np.inf)
+        weight = 1 / tangents.lanes if self.chart.small else max(1, size / _SMALL_SYSTEM)
+        work = weight * sum(run.steps.tolist())
+        return FlowShot(end, *tangents.gather(run.rows[:, size:]), none, work)
 
     @cached_property
     def _linearised(self) -> Routine:
         rule, heading = self.chart.rule, symbols("heading", len(self.p))
         slopes = [s for row in jacobian(rule, self.x) for s in row] if self.chart.small else []
         drift = tangent(rule, dict(zip(self.p, heading, strict=True)))
-        return Routine([*self.x, *self.p, *heading], [*rule, *slopes, *drift])
+        return Routine([*self.x, *self.p, *heading], [*rule, *slopes, *drift], rare=True)
 
     def linearise(
         self, state: Floats, parameters: Floats, heading: Floats | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """The field, its Jacobian, and its derivative along a heading of the parameters."""
         count, size = state.shape
-        headings = [] if heading is None else [np.tile(heading, (count, 1))]
-        out = self._linearised(state, parameters, *headings)
+        out = self._linearised(state, parameters, *[] if heading is None else [heading[None]])
         slopes = out[:, size:-size] if self.chart.small else self._jacobians(state, parameters)
-        return out[:, :size], slopes.reshape(count, size, size), out[:, -size:]
+        slopes = np.ascontiguousarray(slopes).reshape(count, size, size)
+        return out[:, :size].copy(), slopes, out[:, -size:].copy()
 
     def _jacobians(self, state: Floats, parameters: Floats) -> Floats:
         """Column by column, as lanes."""

@@ -22,7 +22,8 @@ from hydrascope.dynamics.maps.stepper import MapStepper
 from hydrascope.dynamics.orbits.table import Lanes, Sampled, Samples
 from hydrascope.kernels import iteration
 from hydrascope.kernels.emit import Tape
-from hydrascope.kernels.routine import VECTOR, Routine, register
+from hydrascope.kernels.jit import REGISTER
+from hydrascope.kernels.routine import VECTOR, Routine
 from hydrascope.model.system import YEAR
 
 _COSTLY = ("exp", "log", "pow", "div", "sqrt", "sin", "cos", "tan", "tanh", PART)
@@ -93,10 +94,10 @@ class MapSampler:
             inputs,
             [stretch + log(length), *kept, *rescaled],
             tallied,
-            self.stepping.width if chart.system.integrated else register(),
+            self.stepping.width if chart.system.integrated else REGISTER,
             tape=Tape(self.taped, False),
         )
-        self.factors = Routine(stepper.p, factors)
+        self.factors = Routine(stepper.p, factors, rare=True)
         self.years = stepper.years
 
     def sample(self, lanes: Lanes, span: float, batches: int) -> Sampled:

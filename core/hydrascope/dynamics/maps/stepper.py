@@ -170,7 +170,7 @@ class MapStepper:
         rows = routine.rows(*given, tangents.headings(count, heading), tangents.starts(count))
         routine.run(rows, rows, FOREVER)
         out = rows[: routine.outputs, : count * tangents.lanes].T
-        return Shot(out[:: tangents.lanes, :size], *tangents.gather(out[:, size:]))
+        return Shot(out[:: tangents.lanes, :size].copy(), *tangents.gather(out[:, size:]))
 
     @cached_property
     def _record(self) -> Routine:

@@ -1,13 +1,12 @@
 """Newton's method and eigenvalues, on many small problems at once."""
 
 from collections.abc import Callable
-from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hydrascope.arrays import TINY, Flags, Floats, Ints
-from hydrascope.kernels.linear import solve
+from hydrascope.kernels.linear import newton_steps
 
 NEUTRAL_BAND = 1e-9
 """A multiplier this close to size 1 neither attracts nor repels within rounding."""
@@ -21,8 +20,6 @@ ROUNDS, SEEKING = 60, 30
 """Steps from a good guess, since a double root is neared only by halves; and from a blind one."""
 FAR, STRIDE = 40, 2
 """From a blind guess, in logarithms: how far a root may lie, and the longest step."""
-_SOLVED, _MET = 1e-3, 0.01
-"""A linear solve may leave this share of the residual, and that share of the tolerance."""
 _ENTRIES = 2**22
 """Of the Jacobians that are held at a time, which bounds the memory used."""
 
@@ -49,26 +46,17 @@ def newton(
 
     A problem is dropped once it moves further than `reach`; no step is longer than `stride`.
     """
+    guess, scale = np.ascontiguousarray(guess, float), np.ascontiguousarray(scale, float)
     roots, found = guess.copy(), np.zeros(len(guess), bool)
     most = at_a_time(guess.shape[1], max(len(guess), 1))
-    batches = [np.arange(len(guess))[i : i + most] for i in range(0, len(guess), most)]
-    for _, batch in product(range(rounds), range(len(batches))):
-        if not len(active := batches[batch]):
-            continue
-        residual, matrix = equations(roots[active], active)
-        step = solve(np.ascontiguousarray(matrix), np.ascontiguousarray(residual))
-        units = scale[active]
-        length = np.abs(step / units).max(axis=1)
-        # Without a pivot the step is 0, though the equation may be far from met.
-        left = np.abs(np.einsum("nij,nj->ni", matrix, step) - residual)
-        met = (left <= _SOLVED * np.abs(residual) + _MET * tolerance * units).all(axis=1)
-        exact = (residual == 0).all(axis=1)
-        step[exact], length[exact] = 0, 0
-        roots[active] -= step * np.minimum(1, stride / length)[:, None] if stride < np.inf else step
-        done = exact | (length <= tolerance)
-        found[active[done & (met | exact)]] = True
-        moved = np.abs((roots[active] - guess[active]) / units).max(axis=1)
-        batches[batch] = active[~done & (moved <= reach)]
+    limits = float(tolerance), float(reach), float(stride)
+    for first in range(0, len(guess), most):
+        active = np.arange(first, min(first + most, len(guess)))
+        for _ in range(rounds):
+            residual, matrix = map(np.ascontiguousarray, equations(roots.take(active, 0), active))
+            active = newton_steps(matrix, residual, active, roots, found, guess, scale, *limits)
+            if not len(active):
+                break
     return roots, found
 
 

@@ -1,14 +1,13 @@
 """The eigenvalues of a product of matrices, however far apart their sizes are."""
 
 from collections.abc import Iterator
-from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
 from hydrascope.arrays import TINY, Floats
 from hydrascope.dynamics.numerics.newton import eigenvalues
-from hydrascope.kernels.products import carry_frame
+from hydrascope.kernels.products import carry_frame, multiply_out
 
 _SAFE = np.log(1e6)
 """A product that stretches by no more still has ten digits of its eigenvalues near 1."""
@@ -52,8 +51,9 @@ def _blocks(factors: Floats) -> Iterator[tuple[slice, Floats, float]]:
 
 def cyclic_product(factors: Floats) -> Floats:
     """A matrix with the eigenvalues of the product, which keeps those near 1 clear of rounding."""
-    if not np.log(np.maximum(np.abs(factors).max(axis=(1, 2)), 1)).sum() > _SAFE:
-        return np.asarray(reduce(lambda product, factor: factor @ product, factors))
+    product, stretch = multiply_out(np.ascontiguousarray(factors))
+    if not stretch > _SAFE:
+        return product
     matrix = np.zeros(factors.shape[1:])
     for own, block, scale in _blocks(factors):
         matrix[own, own] = block * np.exp(min(scale, _LARGEST))

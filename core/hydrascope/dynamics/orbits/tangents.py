@@ -1,7 +1,8 @@
 """The variational equations: tangent vectors that are carried along with an orbit.
 
-A small system carries all its tangents in one lane. A large one gives each tangent a lane of its
-own, so that its code is only a few times as long as its rule, however many variables it has.
+A small map carries all its tangents in one lane. Otherwise each has a lane of its own. So the code
+is only a few times as long as the rule, however many variables it has, and one orbit fills a
+register.
 """
 
 import numpy as np
@@ -15,10 +16,10 @@ from hydrascope.dynamics.orbits.chart import Chart
 class Tangents:
     """One for each variable and, if `drifting`, one that follows a heading of the parameters."""
 
-    def __init__(self, chart: Chart, drifting: bool) -> None:
+    def __init__(self, chart: Chart, drifting: bool, apart: bool = False) -> None:
         size = self.size = chart.size
         self.count = size + drifting
-        self.lanes = 1 if chart.small else self.count
+        self.lanes = 1 if chart.small and not apart else self.count
         """For each orbit."""
         self.heading = symbols("heading", len(chart.parameters)) if drifting else []
         columns = [symbols(f"tangent{j}_", size) for j in range(self.count // self.lanes)]
@@ -29,14 +30,14 @@ class Tangents:
             if column is columns[-1]:
                 direction |= dict(zip(chart.parameters, self.heading, strict=False))
             self.derivatives += tangent(chart.differentiable, direction)
-        self._identity = np.eye(self.count, size).reshape(self.lanes, -1)
+        self._identity = np.eye(self.count, size).reshape(1, self.lanes, -1)
 
     def spread(self, rows: Floats) -> Floats:
         """Each orbit's row, for each of its lanes."""
         return rows if self.lanes == 1 else np.repeat(rows, self.lanes, axis=0)
 
     def starts(self, orbits: int) -> Floats:
-        return np.tile(self._identity, (orbits, 1))
+        return self._identity.repeat(orbits, 0).reshape(-1, self._identity.shape[2])
 
     def headings(self, orbits: int, heading: Floats | None) -> Floats:
         rows = np.zeros((orbits * self.lanes, len(self.heading)))
@@ -48,4 +49,4 @@ class Tangents:
         """From the lanes' entries, each orbit's derivatives by its start and along the heading."""
         columns = ends.reshape(-1, self.count, self.size)
         drift = columns[:, self.size :].reshape(len(columns), (self.count - self.size) * self.size)
-        return columns[:, : self.size].transpose(0, 2, 1), drift
+        return columns[:, : self.size].transpose(0, 2, 1).copy(), drift.copy()
