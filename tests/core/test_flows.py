@@ -197,17 +197,27 @@ def oscillator():
     return equations("continuous", {"x": 1, "v": 0}, {"w": 1}, {"x": "v", "v": "-w^2*x"})
 
 
-def test_the_integrator_is_of_order_eight():
-    family = Family(Equations(**oscillator()))
+@pytest.mark.parametrize(
+    ("force", "tolerances", "order"),
+    [
+        pytest.param("max(x, -9)", (1e-7, 1e-9, 1e-11, 1e-13), 8, id="Dormand and Prince"),
+        pytest.param("x", (1e-5, 1e-6, 1e-7, 1e-8), 12, id="Taylor, coarse"),
+        pytest.param("x", (1e-9, 1e-10, 1e-11, 1e-12), 15, id="Taylor, fine"),
+    ],
+)
+def test_the_order_of_each_explicit_integrator(force, tolerances, order):
+    """A field with a kink has no series, even where the orbit never meets it."""
+    model = equations("continuous", {"x": 1, "v": 0}, {}, {"x": "v", "v": f"-{force}"})
+    family = Family(Equations(**model))
     stepper, lanes = flow_motion(family.system, False).stepper, lanes_at(family)
     counts, errors = [], []
-    for tolerance in (1e-5, 1e-7, 1e-9, 1e-11):
+    for tolerance in tolerances:
         run = stepper.run(
-            lanes._replace(size=lanes.size * 1e8), np.array([300.0]), tolerance / 100, 10**6
+            lanes._replace(size=lanes.size * 1e8), np.array([300.0]), tolerance, 10**6
         )
         counts.append(run.steps[0])
         errors.append(np.hypot(*(run.rows[0] - [math.cos(300), -math.sin(300)])))
-    assert -np.polyfit(np.log(counts), np.log(errors), 1)[0] == approx(8, abs=0.5)
+    assert -np.polyfit(np.log(counts), np.log(errors), 1)[0] == approx(order, rel=0.06)
 
 
 def test_a_trajectory_follows_the_exact_solution():

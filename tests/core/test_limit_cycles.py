@@ -220,3 +220,12 @@ def test_a_jump_that_leaves_the_means_alone_is_told_by_its_swings():
     result = hydrascope.run("effects", {"model": model, "vary": axis("m", -0.5, 0.3)})
     assert [jump.swings["x"] for jump in result.jumps] == [approx((2**0.5, 0)), approx((0, 2))]
     assert any("swings in x jumps from 0 to 2.000" in finding for finding in result.findings)
+
+
+@pytest.mark.parametrize("slope", [2e-3, 1e-2])
+def test_an_invasion_is_found_however_slowly_its_multiplier_passes_one(slope):
+    """No one step changes the multiplier by more than the noise that is allowed for."""
+    rules = {"x": "x*g - y", "y": "y*g + x", "z": f"z*({slope}/6.3*(a - 0.3)*2 - z)"}
+    start = {"x": 0.1, "y": 0.1, "z": 1e-3}
+    model = equations("continuous", start, {"a": 0}, rules, g="1 - x^2 - y^2")
+    assert values(branches(model, "a", -0.2, 0.8), "transcritical", True) == approx([0.3], abs=1e-5)

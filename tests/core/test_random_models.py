@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import hydrascope
 from random_models import branches, effects, generator, invariance, risk
 from random_models.built_in import annual
 from random_models.model import Axis, Draw
@@ -211,3 +212,17 @@ def test_a_population_is_not_lost_at_a_gentle_onset_of_a_torus():
     # Its cycle gives way to a torus at 9.006e-5, and is itself lost in a fold at 1.004e-4.
     (loss,) = result["extinction"]
     assert loss["interval"][0] == pytest.approx(1.004e-4, rel=1e-3) and not loss["survival_returns"]
+
+
+def test_a_loss_beside_a_stalled_cycle_gets_no_kind_that_it_has_not():
+    """The cycle runs into the healthy state where that turns stable, with the disease abundant."""
+    for model in (generator.model(1200163), generator.variant(1200163)[0]):
+        result = hydrascope.run("effects", model.request())
+        (loss,) = result.extinction
+        (onset,) = (
+            b.value
+            for b in hydrascope.run("branches", model.request()).bifurcations
+            if b.type == "transcritical"
+        )
+        assert loss.kind in ("essential", "unresolved")
+        assert loss.interval[0] == pytest.approx(onset, rel=1e-5)

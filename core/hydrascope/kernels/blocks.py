@@ -20,7 +20,7 @@ TIME, LEFT, STEP, AHEAD, EARLIER, ERROR, HELD_BACK = range(7)
 """The clock's lines: the time reached and that to go; this step, and those wanted next and last;
 the step's error, which is below 1 if it is accepted; and 1 where stability limited it."""
 LOOSER = 1e3
-"""A tangent or an integral may have so many times the error of the state."""
+"""A row that is only watched may have so many times the error of the state."""
 
 
 @inner

@@ -193,7 +193,9 @@ def _integrate(
             clock = blocks[pack, -1]
             store(clock, STEP, least(least(load(clock, AHEAD), load(clock, LEFT)), longest))
         if order:
-            taylor.step(address, blocks[:packs], height, tangents, logged, tolerance, order)
+            taylor.step(
+                address, blocks[:packs], height, tangents, logged, tolerance, order, traced > 0
+            )
         else:
             dop853.step(address, blocks[:packs], height, tangents, logged, tolerance, watched)
 

@@ -26,6 +26,7 @@ from hydrascope.kernels.blocks import (
 )
 from hydrascope.kernels.jit import inner
 from hydrascope.kernels.packs import (
+    Pack,
     every,
     greatest,
     if_less,
@@ -52,7 +53,13 @@ _RISE, _DEEP = 12.0, 60.0
 """A logarithm rises by at most the first in a step, so that no bloom can come and go unseen. Below
 minus the second it may also make up half of its further depth."""
 _LEADING = 4
-"""So many terms of an integral give its size, where it has only begun."""
+"""So many terms give the size of an integral or a tangent."""
+_TANGENT = 10.0
+"""The multiple of the tolerance for a tangent. Without it a small cycle would take long steps, and
+have poor multipliers."""
+_WIDE_TURN, _NARROW_TURN, _STILL = 0.8, 0.45, 1e4
+"""A trace is read by cubics, so a step that is traced turns through at most these angles, at the
+two orders. Motion within the last multiple of the error allowed does not count."""
 
 
 def order_for(tolerance: float) -> int:
@@ -60,29 +67,56 @@ def order_for(tolerance: float) -> int:
 
 
 @inner
-def _shorten(block: Floats, tangents: int, logged: Flags, tolerance: float, order: int) -> None:
+def _leading(row: Floats, step: Pack) -> Pack:
+    """The size of a row that may have only begun to grow from 0."""
+    size = size_of(load(row, STATE)) + 1e-300
+    for k in range(_LEADING):
+        size = size + step * size_of(load(row, k))
+    return size
+
+
+@inner
+def _shorten(
+    block: Floats,
+    height: int,
+    tangents: int,
+    logged: Flags,
+    tolerance: float,
+    order: int,
+    turn: float,
+) -> None:
     """Leaves the share of the step that is good in the clock's line SOURCE."""
     clock, size = block[-1], len(logged)
-    step, last, before, rise = load(clock, STEP), every(1e-300), every(1e-300), every(1e-300)
-    for i in range(tangents):
+    step = load(clock, STEP)
+    last = before = rise = bend = length = late = earlier = every(1e-300)
+    for i in range(size):
         row = block[i]
-        state = load(row, STATE)
-        if i >= size:
-            room = size_of(state) + 1e-300
-            for k in range(_LEADING):
-                room = room + step * size_of(load(row, k))
-            room = room * (LOOSER * tolerance)
-        else:
-            room = room_of(block, i, logged, tolerance, size_of(state))
-            if logged[i]:
-                depth = greatest(-0.5 * (state + _DEEP), 0.0)
-                rise = greatest(rise, load(row, 0) / (depth + _RISE))
-        weight = step / room
+        weight = step / room_of(block, i, logged, tolerance, size_of(load(row, STATE)))
         last = greatest(last, size_of(load(row, order - 1)) * weight)
         before = greatest(before, size_of(load(row, order - 2)) * weight)
+        if logged[i]:
+            depth = greatest(-0.5 * (load(row, STATE) + _DEEP), 0.0)
+            rise = greatest(rise, load(row, 0) / (depth + _RISE))
+        if turn:  # For a sine, this is the square of the step's angle.
+            curve = (2.0 * size_of(load(row, 2)) + 6.0 * size_of(load(row, 3))) * weight
+            motion = (size_of(load(row, 0)) + size_of(load(row, 1))) * weight
+            bend = greatest(bend, curve / (motion + _STILL))
+        if tangents < height:  # In the variables' own units.
+            row = block[tangents + i]
+            length = greatest(length, _leading(row, step) * weight)
+            late = greatest(late, size_of(load(row, order - 1)) * weight)
+            earlier = greatest(earlier, size_of(load(row, order - 2)) * weight)
+    if tangents < height:
+        weight = step / length * (1 / (_TANGENT * tolerance))
+        last, before = greatest(last, late * weight), greatest(before, earlier * weight)
+    for i in range(size, tangents):
+        weight = step / _leading(block[i], step) * (1 / (LOOSER * tolerance))
+        last = greatest(last, size_of(load(block[i], order - 1)) * weight)
+        before = greatest(before, size_of(load(block[i], order - 2)) * weight)
     last, before = last * _INVERSES[order - 1], before * _INVERSES[order - 2]
     excess = greatest(rough_root(last, order), rough_root(before, order - 1)) * (1 / _SAFETY)
-    share = 1.0 / greatest(greatest(excess, step * rise), 1.0)
+    limit = greatest(step * rise, rough_root(bend, 2) * (1 / turn if turn else 0.0))
+    share = 1.0 / greatest(greatest(excess, limit), 1.0)
     fast = if_less(_UNSTABLE * before, share * last, 1.0, 0.0)
     store(clock, HELD_BACK, if_less(1.0, excess, fast, 0.0))
     store(clock, SOURCE, share)
@@ -122,14 +156,19 @@ def step(
     logged: Flags,
     tolerance: float,
     order: int,
+    traced: bool,
 ) -> None:
-    """The packs take turns at each stage, so that one's waits are the others' work."""
+    """The packs take turns at each stage, so that one's waits are the others' work.
+
+    The rows from `tangents` on are one tangent, or none.
+    """
+    turn = traced * (_WIDE_TURN if order == _COARSE else _NARROW_TURN)
     for pack in range(len(blocks)):
         rewind(blocks[pack], height)
         store(blocks[pack, -1], SOURCE, load(blocks[pack, -1], STEP))
         evaluate(address, blocks[pack], 0, order - 1)
     for pack in range(len(blocks)):
-        _shorten(blocks[pack], tangents, logged, tolerance, order)
+        _shorten(blocks[pack], height, tangents, logged, tolerance, order, turn)
     for pack in range(len(blocks)):
         _sum(blocks[pack], height, order)
     for pack in range(len(blocks)):

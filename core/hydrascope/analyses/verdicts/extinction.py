@@ -81,26 +81,28 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
 
     Where every orbit grows without bound, or none is decided, there is no attractor but no
     extinction either. Such a part ends where the state without the variable becomes unstable,
-    or is itself lost.
+    or is itself lost. So does one beside a track that is unfinished.
     """
     found, units = diagram.found, diagram.grid[diagram.found.point]
     grid = np.unique(units[(units >= span[0]) & (units <= span[1])])
     dead = np.isin(grid, units[found.resolved & found.lost[:, variable]])
     wild = np.isin(grid, units[found.regime == Regime.DIVERGED])
     places = np.array([span[0], *grid, span[1]])
+    ends = [end for track in diagram.tracks for end in track.ends]
+    unfinished = {end.unit for end in ends if end.unfinished}
     for first, last in stretches_of(np.array([False, *~dead, False])):
         # With nothing seen beyond them, undecided values at an end of the axis may hide anything.
         open_ended = last - first > 2 and (places[first] == 0 or places[last] == 1)
+        open_ended |= bool(unfinished & {places[first], places[last]})
         brief = places[last] - places[first] < _SLOW * 2 and not open_ended
         if brief and not wild[first : last - 1].any():
             dead[first : last - 1] = dead.any()
     without = (b for b in diagram.branch_set.branches if not b.problem.free[variable])
     turns = [branch.points[i].z[-1] for branch in without for i in branch.labelled()]
-    turns += [end.unit for track in diagram.tracks for end in track.ends]
-    unfinished = {end.unit for track in diagram.tracks for end in track.ends if end.label == "edge"}
+    turns += [end.unit for end in ends if not end.unfinished]
 
     def edge(inner: int, outer: int) -> float:
-        if outer in (0, len(places) - 1):
+        if outer in (0, len(places) - 1) and places[outer] not in unfinished:
             return float(places[outer])
         low, high = sorted(places[[inner, outer]])
         return float(
@@ -109,9 +111,7 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
 
     for first, last in stretches_of(np.array([False, *dead, False])):
         low, high = edge(first + 1, first), edge(last - 1, last)
-        # An end of the axis may be a case of its own, as a predator that never dies is.
-        lone = set(places[first + 1 : last]) <= {0, 1} and unfinished & {low, high} - {0, 1}
-        if low < high and not lone:
+        if low < high:
             yield low, high
 
 
@@ -168,4 +168,8 @@ def _returns(diagram: Diagram, subject: Subject, name: str, span: Span) -> bool:
     firsts = (
         s.units[rows[:: subject.way][0]] for s in diagram.tracks for rows in presence(s, variable)
     )
-    return 0 < edge < 1 and edge in firsts
+    unfinished = {end.unit for track in diagram.tracks for end in track.ends if end.unfinished}
+    return 0 < edge < 1 and any(
+        first == edge or (first in unfinished and 0 < (first - edge) * subject.way < _SLOW * 2)
+        for first in firsts
+    )

@@ -16,7 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics.continuation.point import Point, arclength, correct, on_one_mesh
 
 _STEEP = 0.02
@@ -170,7 +170,21 @@ def _margin(index: int, point: Point) -> float:
     return float(np.tanh(_sharpened(point, point.margins[index]).margins[index]))
 
 
-def _within(a: Point, b: Point) -> list[Point]:
+def _crossings(gauges: Floats, noise: float) -> Flags:
+    """For each step and gauge, whether it changes sign by more than noise.
+
+    Where steps are short, only points further off show that, so each sign's whole run counts.
+    """
+    changes, sizes = np.diff(gauges > 0, axis=0), np.abs(gauges)
+    clear = changes & (np.maximum(sizes[1:], sizes[:-1]) > noise)
+    for j in np.flatnonzero((changes & ~clear).any(axis=0)):
+        steps = np.flatnonzero(changes[:, j])
+        peaks = np.maximum.reduceat(sizes[:, j], np.append(0, steps + 1))
+        clear[steps, j] |= np.minimum(peaks[1:], peaks[:-1]) > noise
+    return np.asarray(clear)
+
+
+def _within(a: Point, b: Point, crossings: Flags) -> list[Point]:
     """The bifurcations in one step, labelled and in order."""
     problem, folds, found = a.problem, _turns_back(a, b), list[Point]()
     if not problem.order and min(a.itinerary.clearance, b.itinerary.clearance) < _NEWBORN:
@@ -183,13 +197,8 @@ def _within(a: Point, b: Point) -> list[Point]:
             point.label = label
             found.append(point)
 
-    crossed = [
-        name
-        for name, before in a.tests.items()
-        if (before > 0) != (b.tests[name] > 0)
-        and max(abs(before), abs(b.tests[name])) > problem.noise
-        and (problem.count or name == "real")
-    ]
+    signs = zip(a.tests, crossings, strict=False)
+    crossed = [name for name, changes in signs if changes and (problem.count or name == "real")]
     for name in crossed:
         label = "flip" if name == "flip" else real
         keep(root(a, b, partial(_test, name)), label, partial(_test, name))
@@ -197,9 +206,8 @@ def _within(a: Point, b: Point) -> list[Point]:
     if folds and problem.order and not steep and "real" not in crossed:
         # The side branch of a pitchfork turns back where it crosses the other, and stays as stable.
         keep(_vertex(a, b), "transcritical", partial(_test, "real"))
-    sizes = np.abs([a.margins, b.margins])
-    clear = (sizes.max(axis=0) > problem.noise) & (sizes.min(axis=0) > _NEUTRAL * problem.noise)
-    for index in np.flatnonzero(((a.margins > 0) != (b.margins > 0)) & clear).tolist():
+    clear = np.abs([a.margins, b.margins]).min(axis=0) > _NEUTRAL * problem.noise
+    for index in np.flatnonzero(crossings[len(a.tests) :] & clear).tolist():
         nearness = (np.abs(point.margins) for point in found)
         if any(each[index] <= each.min() + problem.noise for each in nearness):
             continue
@@ -217,11 +225,13 @@ def with_bifurcations(points: list[Point]) -> list[Point]:
     """The points, with a labelled one put in at each local bifurcation."""
     extra = dict(filter(None, _dips(points)))
     points = [each for point in points for each in (point, extra.get(point)) if each]
-    signs = np.array([[*point.gauges.tolist(), point.tangent[-1]] for point in points]) > 0
-    changes, joined = (signs[1:] != signs[:-1]).any(axis=1).tolist(), points[:1]
-    for (a, b), changed in zip(pairwise(points), changes, strict=True):
-        joined += [
-            *(_within(a, b) if changed and a.itinerary.sides == b.itinerary.sides else ()),
-            b,
-        ]
+    crossings = _crossings(np.array([point.gauges for point in points]), points[0].problem.noise)
+    turns = np.diff([point.tangent[-1] > 0 for point in points])
+    joined = points[:1]
+    for (a, b), own, changed in zip(
+        pairwise(points), crossings, crossings.any(axis=1) | turns, strict=True
+    ):
+        if changed and a.itinerary.sides == b.itinerary.sides:
+            joined += _within(a, b, own)
+        joined.append(b)
     return joined

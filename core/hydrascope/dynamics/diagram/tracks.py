@@ -16,6 +16,10 @@ from hydrascope.dynamics.orbits.table import Attractors, Regime
 
 _TOUCHING, _JUMP = 1e-4, 0.02
 """Arcs that end this near each other, with orbits this unlike, meet in a jump."""
+_ABUNDANT = 0.25
+"""Of its greatest size on an arc: a population that is about to be lost gradually has less."""
+_JUST_BEYOND = 1e-3
+"""The share of the axis beyond a nameless end, at which the attractor must be seen to be gone."""
 _MERGES = 3e-3
 """An attractor that ends within this share of its size from another merges with it."""
 _ALL_THE_WAY = 1e-3
@@ -39,6 +43,8 @@ class End:
     """Where the stock goes from there: one row."""
     into: "Track | None" = None
     """The track that it merges with."""
+    unfinished: bool = False
+    """The attractor was followed no further, but nothing shows that it ends here."""
 
     @property
     def fatal(self) -> bool:
@@ -88,8 +94,16 @@ def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Int
 def _jumps(lower: StableArc, upper: StableArc) -> bool:
     """Whether arcs that follow each other along the axis are different attractors."""
     gap = upper.units[0] - lower.units[-1]
-    if lower.ends[1] is upper.ends[0] or gap > _TOUCHING:
+    if lower.ends[1] is upper.ends[0]:
         return False
+    if gap > _TOUCHING:
+        # Much may change in a gap, but a population is not lost while it is still abundant.
+        changed = np.array(lower.branch.problem.space.system.measures)[
+            lower.table.lost[-1] != upper.table.lost[0]
+        ]
+        sizes = [arc.table.high[:, changed] for arc in (lower, upper)]
+        last, greatest = sizes[0][-1] + sizes[1][0], np.vstack(sizes).max(axis=0)
+        return bool((last > _ABUNDANT * greatest).any())
     if gap < -_TOUCHING:
         # They coexist, unless they are one orbit.
         both = [arc.at(lower.units[-1] + gap / 2) for arc in (lower, upper)]
@@ -231,7 +245,7 @@ class TrackBuilder:
                 if 0 <= beyond < len(self.grid) and inside(unit):
                     loose.append((track, side, rows[side], beyond))
                 elif not inside(unit) or not (solved and solved[0].label):
-                    track.ends[-1].label = "edge"
+                    track.ends[-1].label, track.ends[-1].unfinished = "edge", inside(unit)
         if loose:
             self._follow(loose, home, effort)
         return _spliced(tracks)
@@ -246,16 +260,16 @@ class TrackBuilder:
         cyclic = went.regime[i] == self.table.regime[row] == Regime.CYCLE
         return bool(cyclic and gaps[0] < _JUMP and (gaps[1:] > _SAME).all())
 
-    def _only_at_the_edge(self, end: End, row: int, point: int, effort: Effort) -> bool:
-        """Whether an orbit that ran away at an end of the axis does not do so halfway there.
-
-        That end may be a case of its own, as a prey without crowding is.
-        """
-        if end.label or inside(self.grid[point]):
-            return False
-        halfway = (self.grid[[point]] + end.unit) / 2
-        went = self.space.carry(self.table.take(np.array([row])), halfway, effort)
-        return bool(went.regime[0] != Regime.DIVERGED)
+    def _gives_way(self, track: Track, side: int, fate: Attractors, effort: Effort) -> bool:
+        """Whether the fate that an attractor has at the next value is already its own just beyond
+        its end. A branch may only have stalled, and an end of the axis may be a case of its own, as
+        a prey without crowding is."""
+        unit = track.ends[side].unit
+        rest = self.space.places(fate) - unit
+        near = unit + np.clip(rest / 2, -_JUST_BEYOND, _JUST_BEYOND)
+        went = self.space.carry(track.table.take(np.array([side])), near, effort)
+        runs_away = [table.regime[0] == Regime.DIVERGED for table in (went, fate)]
+        return bool(runs_away[0] == runs_away[1] and (went.lost >= fate.lost).all())
 
     def _follow(
         self, loose: list[tuple[Track, int, int, int]], home: dict[int, Track], effort: Effort
@@ -290,8 +304,8 @@ class TrackBuilder:
             gone = self.found.take((self.found.point == point) & ~self.found.alive)
             if i in missed:
                 continue
-            ran_away = went.regime[i] == Regime.DIVERGED
-            if ran_away and self._only_at_the_edge(end, rows[i], point, effort):
+            if not end.label and not self._gives_way(track, side, went.take(np.array([i])), effort):
+                end.unfinished = True
                 continue
             if went.regime[i] in (Regime.EXTINCT, Regime.DIVERGED):
                 end.after = went.take(np.array([i]))
