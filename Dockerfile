@@ -15,7 +15,7 @@ RUN pip install --constraint constraints.txt . && useradd --create-home --uid 10
 USER hydrascope
 WORKDIR /home/hydrascope
 # Compiled for the processor that builds the image; on another they are compiled again, once.
-RUN python -c "from hydrascope.warmup import warm_up; warm_up()"
+RUN python -m hydrascope.warmup
 
 # The jobs are kept in /home/hydrascope/.hydrascope. Without HYDRASCOPE_API_KEYS or
 # HYDRASCOPE_ALLOW_ANONYMOUS=true, the default command says that it needs one, and ends.

@@ -2,7 +2,19 @@ import importlib
 import os
 import sys
 
-GROUPS = ("maps", "flows", "risk", "stocks", "seasons", "scaling", "service", "bodies", "soak")
+GROUPS = (
+    "maps",
+    "flows",
+    "branches",
+    "risk",
+    "stocks",
+    "seasons",
+    "scaling",
+    "service",
+    "start",
+    "bodies",
+    "soak",
+)
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 if unknown := set(sys.argv[1:]) - set(GROUPS):

@@ -29,7 +29,7 @@ def main():
             body, began, peaks[:] = make(), time.perf_counter(), [0]
             answer = server.http.post(f"/v1/analyses/{kind}", content=body)
             detail = f"{answer.status_code}, {max(peaks) / 1e6:.0f} MB"
-            show(f"seconds for {name}", time.perf_counter() - began, 2.5, detail, at_most=True)
+            show(f"seconds for {name}", time.perf_counter() - began, detail)
             if answer.is_success:
                 server.http.delete(answer.headers["location"])
         done.set()

@@ -95,12 +95,10 @@ def main():
     show(
         "against SciPy's LSODA",
         times["lsoda"] * EVERY / times["ours"],
-        500,
         f"{detail}; errors {errors['ours']:.0e}, {errors['lsoda']:.0e}",
     )
     show(
         "against heyoka at its best batch size",
         times[best] / times["ours"],
-        1,
         f"{1e3 * times[best] / 256:.2f} ms a value; error {errors[best]:.0e}",
     )

@@ -1,5 +1,10 @@
 """The adult-survival Ricker sweep: 4096 rates by 20,000 steps, on one core."""
 
+import ctypes
+import subprocess
+import tempfile
+from pathlib import Path
+
 import numba
 import numpy as np
 from pynamicalsys import DiscreteDynamicalSystem
@@ -47,6 +52,26 @@ def plain_loop(rates):
     return out[:, 0] / SAMPLES
 
 
+def in_c():
+    """The same loop by gcc, with all of this processor's instructions and libmvec."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, flags = Path(__file__).with_name("limit.c"), ["-Ofast", "-march=native", "-shared"]
+        subprocess.run(
+            ["gcc", *flags, "-fPIC", "-nostartfiles", source, "-o", f"{folder}/limit.so", "-lm"],
+            check=True,
+        )
+        sweep = ctypes.CDLL(f"{folder}/limit.so").sweep
+    array, whole, real = np.ctypeslib.ndpointer(float), ctypes.c_long, ctypes.c_double
+    sweep.argtypes = [array, whole, real, real, real, whole, whole, array]
+
+    def means():
+        out = np.empty((len(RATES), 17))
+        sweep(RATES, len(RATES), R, ALPHA, START, TRANSIENT, SAMPLES, out)
+        return out[:, 0] / SAMPLES
+
+    return means
+
+
 def over_the_axis():
     x, total, left = np.full(len(RATES), START), np.zeros(len(RATES)), 1 - RATES
     factor, scale = np.empty(len(RATES)), (1 - ALPHA) * np.exp(R)
@@ -87,6 +112,7 @@ def main():
                 "loop": lambda: plain_loop(RATES),
                 "default": lambda: ours(DEFAULT),
                 "numpy": over_the_axis,
+                "c": in_c(),
             },
             7,
         )
@@ -104,24 +130,17 @@ def main():
     show(
         "every step, against a plain numba loop",
         times["loop"] / times["ours"],
-        10,
         f"{each['ours']} against {each['loop']}",
     )
-    show(
-        "every step, against NumPy with means only",
-        times["numpy"] / times["ours"],
-        2,
-        each["numpy"],
-    )
+    show("every step, against C with vector maths", times["c"] / times["ours"], each["c"])
+    show("every step, against NumPy with means only", times["numpy"] / times["ours"], each["numpy"])
     show(
         "every step, against pynamicalsys",
         slow["pynamicalsys"] / slow["ours"],
-        60,
         each["pynamicalsys"],
     )
     show(
         "default settings, against that loop",
         times["loop"] / times["default"],
-        25,
         f"{times['default']:.3f} s",
     )

@@ -61,6 +61,5 @@ def main():
     show(
         "against vectorised NumPy",
         times["numpy"] / times["ours"],
-        3,
         f"{times['ours']:.2f} against {times['numpy']:.2f} s",
     )

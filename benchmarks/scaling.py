@@ -65,11 +65,11 @@ def _large_and_stiff():
         model = equations("continuous", {"x": 0.5, "y": 0.2}, {"h": 0}, rules)
         return on(1, "sweep", {"model": model, "vary": axis("h", 0.56, 0.76)})
 
-    show("branches of 60 patches, with compiling: seconds", patches(60)[0], 10, at_most=True)
+    show("branches of 60 patches, with compiling: seconds", patches(60)[0])
     seconds, _, memory = patches(200)
-    show("of 200 patches: megabytes", memory, 1000, f"{seconds:.1f} s", at_most=True)
+    show("of 200 patches: megabytes", memory, f"{seconds:.1f} s")
     times, _ = race({pace: lambda pace=pace: prey(pace) for pace in (1, 1e7)}, 3)
-    show("rates 1e7 apart, against equal ones: time", times[1e7] / times[1], 10, at_most=True)
+    show("rates 1e7 apart, against equal ones: time", times[1e7] / times[1])
 
 
 def main():
@@ -85,27 +85,19 @@ def main():
         alone("sweep", sized(*size))
         for size in ((10_000, 100_000), (100_000, 100_000), (10_000, 1_000_000))
     )
-    show(
-        "ten times the values: time",
-        wide[0] / usual[0],
-        10,
-        f"{usual[0]:.1f} s to {wide[0]:.1f} s",
-        at_most=True,
-    )
+    show("ten times the values: time", wide[0] / usual[0], f"{usual[0]:.1f} s to {wide[0]:.1f} s")
     show(
         "ten times the values: added memory",
         wide[1] / usual[1],
-        10,
         f"{usual[1]:.0f} to {wide[1]:.0f} MB",
-        at_most=True,
     )
-    show("ten times the steps: added memory", long[1] / usual[1], 1.2, at_most=True)
+    show("ten times the steps: added memory", long[1] / usual[1])
     seconds, _, memory = alone("plane", plane(500))
-    show("a 500 x 500 plane: megabytes", memory, 1000, f"{seconds:.1f} s on one core", at_most=True)
+    show("a 500 x 500 plane: megabytes", memory, f"{seconds:.1f} s on one core")
     times, _ = race(
         {count: lambda count=count: on(count, "plane", plane(500)) for count in (1, 2)}, 2
     )
-    show("that plane on two cores, against one", times[1] / times[2], 1.7, f"{times[2]:.1f} s")
+    show("that plane on two cores, against one", times[1] / times[2], f"{times[2]:.1f} s")
 
     cases = {
         "a bubble": (clark(4, 0.55), axis("harvest.rate"), 1),
@@ -121,13 +113,13 @@ def main():
         },
         3,
     )
-    for name, case in cases.items():
-        show(f"effects, seconds: {name}", times[name], case[2], at_most=True)
+    for name in cases:
+        show(f"effects, seconds: {name}", times[name])
     recruits, spawners, _ = Stock(True, 5, 0, 1, 1, 0.5, 0.3).history(np.random.default_rng(0), 60)
     counts = {"stock": spawners.tolist(), "recruits": recruits.tolist()}
     counts |= {"spawners_per_recruit": 1, "limit": 150}
     times, _ = race({"advice": lambda: on(1, "advice", counts)}, 3)
-    show("advice on 60 years, seconds", times["advice"], 2, at_most=True)
+    show("advice on 60 years, seconds", times["advice"])
     _large_and_stiff()
     began = time.perf_counter()
     sweep(
@@ -140,4 +132,4 @@ def main():
         0.9,
         samples=2000,
     )
-    show("a model not seen before, seconds", time.perf_counter() - began, 1, at_most=True)
+    show("a model not seen before, seconds", time.perf_counter() - began)

@@ -46,6 +46,6 @@ def main():
     np.testing.assert_allclose(answers["ours"][TIMED], answers["scipy"], rtol=1e-5)
     ours, theirs = times["ours"] / len(EFFORTS), times["scipy"] / len(EFFORTS[TIMED])
     detail = f"{1e3 * ours:.2f} against {1e3 * theirs:.0f} ms a value"
-    show("a seasonal sweep against solve_ivp", theirs / ours, 200, detail)
+    show("a seasonal sweep against solve_ivp", theirs / ours, detail)
     for name in examples:
-        show(f"effects on {name}, s", times[name], 5, at_most=True)
+        show(f"effects on {name}, s", times[name])

@@ -127,7 +127,7 @@ class Run:
 
 def flat(title, samples):
     first, _, last = (max(third) for third in np.array_split(samples, 3))
-    show(title, last / first, LEAK, f"{first:.0f} MB, then {last:.0f} MB", at_most=True)
+    show(title, last / first, f"{first:.0f} MB, then {last:.0f} MB")
     return last / first <= LEAK
 
 
@@ -155,9 +155,9 @@ def main():
         detail = (
             f"{kills} kills, {run.faults.total() - kills} pauses, {sum(run.cached)} from the cache"
         )
-        show("jobs with the undisturbed result", len(run.right), count, detail)
+        show("jobs with the undisturbed result", len(run.right), detail)
         retries = f"{server.metric('hydrascope_retries_total'):.0f} parts run again"
-        show("jobs that ended", ended, count, retries, at_most=True)
-        show("keys left behind", len(left), 0, at_most=True)
+        show("jobs that ended", ended, retries)
+        show("keys left behind", len(left))
         if not (len(run.right) == ended == count and not left and all(level)):
             raise SystemExit("The soak failed.")

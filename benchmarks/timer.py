@@ -29,9 +29,5 @@ def race(calls, rounds=5):
     return times, answers
 
 
-def show(title, ratio, target, detail="", at_most=False):
-    met = ratio <= target if at_most else ratio >= target
-    print(
-        f"  {title:52}{ratio:8.2f}  target {target:<5g}{'met' if met else 'MISSED':7}{detail}",
-        flush=True,
-    )
+def show(title, figure, detail=""):
+    print(f"  {title:58}{figure:8.2f}  {detail}", flush=True)

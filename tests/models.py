@@ -128,6 +128,29 @@ def pp2():
     return equations("continuous", {"u": 0.5, "v": 0.5}, {"q": 0}, rules)
 
 
+def reactor(beta):
+    rules = {
+        "u": "-u + D*(1-u)*exp(w)",
+        "v": "-v + D*exp(w)*(1-u-0.04*v)",
+        "w": "-(1+beta)*w + 8*D*exp(w)*(1-u+0.04*v)",
+    }
+    return equations("continuous", {"u": 0.5, "v": 0.3, "w": 1}, {"D": 0.1, "beta": beta}, rules)
+
+
+def food_chain():
+    rules = {
+        "x": "x*(1-x) - 5*x*y/(1+2.4*x)",
+        "y": "5*x*y/(1+2.4*x) - 0.1*y*z/(1+2*y) - 0.4*y",
+        "z": "0.1*y*z/(1+2*y) - (0.005+q)*z",
+    }
+    return equations("continuous", {"x": 0.8, "y": 0.2, "z": 8}, {"q": 0}, rules)
+
+
+def crowded_predator():
+    rules = {"x": "x*(1 - 0.01*x) - x*y/(1+0.3*x)", "y": "y*(x/(1+0.3*x) - 1 - q - 0.15*y)"}
+    return equations("continuous", {"x": 3, "y": 2}, {"q": 0}, rules)
+
+
 def chain(count):
     """Logistic patches in a row, ever richer; and the matrix of their growth when rare."""
     rates, rules = 1 + np.arange(count) / count, {}

@@ -2,7 +2,6 @@
 
 import hashlib
 import hmac
-import ipaddress
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -10,17 +9,10 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from hydrascope_api.conventions import own_path
 from hydrascope_api.problems import Refusal
-from hydrascope_worker.settings import Settings
+from hydrascope_worker.settings import Settings, is_loopback
 
 ANYONE = "anyone"
 """The owner of every job when there are no keys."""
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def _host_name(header: str) -> str:

@@ -49,7 +49,7 @@ def _takes_gzip(request: Request) -> bool:
     return offer is not None and (offer[1] is None or offer[1].strip("0.") != "")
 
 
-async def stored_file(service: Service, job: Job, form: str) -> Iterator[bytes]:
+async def stored_file(service: Service, job: Job, form: str) -> Iterable[bytes]:
     pieces = await run_in_threadpool(service.store.file, job.id, form)
     if pieces is None:
         raise Refusal(404, UNKNOWN_JOB)
@@ -70,14 +70,14 @@ async def send_file(request: Request, service: Service, job: Job, form: str) -> 
     return StreamingResponse(pieces, 200, headers, MEDIA_TYPES[form])
 
 
-async def send_job(
-    request: Request, service: Service, job: Job, status: int = 200, whole: bool = False
+def send_job(
+    request: Request, job: Job, result: Iterable[bytes] | None = None, status: int = 200
 ) -> Response:
-    """With `whole`, the job carries its result, if it has one."""
     job = job.under(request.scope["root_path"])
     text, headers = job.model_dump_json().encode(), {"Location": job.links.self}
-    if not (whole and job.status == "succeeded"):
+    if result is None:
         return Response(text, status, headers, MEDIA_TYPES["json"])
-    result = _unpacked(await stored_file(service, job, "json"))
-    chunks = itertools.chain([text[:-1], b',"result":'], result, [b"}"])
+    chunks = itertools.chain([text[:-1], b',"result":'], _unpacked(result), [b"}"])
+    if isinstance(result, list):
+        return Response(b"".join(chunks), status, headers, MEDIA_TYPES["json"])
     return StreamingResponse(_joined(chunks), status, headers, MEDIA_TYPES["json"])

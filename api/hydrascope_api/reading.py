@@ -16,6 +16,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from hydrascope_api.problems import Refusal
 from hydrascope_worker.confinement import OutOfMemory, OutOfTime, confined
+from hydrascope_worker.jobs import Job
 from hydrascope_worker.settings import Settings
 from hydrascope_worker.submissions import Body, Submission
 
@@ -41,6 +42,10 @@ async def read_body(request: Request, most: int) -> bytes:
     return bytes(body)
 
 
+def _is_plain(data: bytes) -> bool:
+    return len(data) <= _SMALL and _ZIP not in data and b"base64" not in data.lower()
+
+
 class Readers:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._turns = settings, asyncio.Semaphore(_AT_ONCE)
@@ -56,11 +61,15 @@ class Readers:
 
     async def within_limits(self, data: bytes, read: Callable[[], Read]) -> Read | None:
         """What `read` makes of the data; None if that costs too much."""
-        if len(data) <= _SMALL and _ZIP not in data and b"base64" not in data.lower():
+        if _is_plain(data):
             return await run_in_threadpool(read)
         async with self._turns:
             return await run_in_threadpool(self._apart, data, read)
 
-    async def read(self, body: Body) -> Submission:
-        found = await self.within_limits(body.data, partial(body.read, self._settings))
-        return found or await run_in_threadpool(body.unread)
+    async def take(self, body: Body, accept: Callable[[Submission], Job]) -> Job:
+        """Reads the body and has it accepted: for a plain one, in one visit to another thread."""
+        read = partial(body.read, self._settings)
+        if _is_plain(body.data):
+            return await run_in_threadpool(lambda: accept(read()))
+        found = await self.within_limits(body.data, read)
+        return await run_in_threadpool(lambda: accept(found or body.unread()))

@@ -5,7 +5,7 @@ import contextlib
 import re
 import threading
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import AsyncIterator, Iterator
 from typing import Annotated
 
@@ -22,10 +22,13 @@ from hydrascope_worker.connection import PREFIX
 from hydrascope_worker.jobs import ENDED, ID, Job
 from hydrascope_worker.reaper import Reaper
 from hydrascope_worker.settings import Settings
-from hydrascope_worker.store import Store
+from hydrascope_worker.store import Answer, Store
 
 _POLL = 1.0
 """Seconds after which a waiting request looks for itself, in case the news was lost."""
+_ENDED = " ended"
+_REMEMBERED = 256
+"""The latest news, for a job that ends before its request has begun to wait."""
 EVICTING = "Redis may evict jobs. Set its maxmemory-policy to noeviction."
 UNKNOWN_JOB = "There is no such job. It may have expired or been deleted: submit it again."
 
@@ -34,7 +37,8 @@ class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.store, self.celery = settings, Store(settings), celery_app(settings)
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
-        self._closed = threading.Event()
+        """By the news that they wait for: a job's id for any change, or that and " ended"."""
+        self._recent, self._closed = deque[str](maxlen=_REMEMBERED), threading.Event()
         self.rates, self.readers, self._evicts = Rates(self.store), Readers(settings), False
 
     @contextlib.contextmanager
@@ -58,8 +62,11 @@ class Service:
                     if time.monotonic() > checked + _POLL:
                         self._evicts, checked = self.store.health().evicts, time.monotonic()
                     message = news.get_message(ignore_subscribe_messages=True, timeout=_POLL)
-                    if message and (job_id := message["data"].decode()) in self._waiting:
-                        loop.call_soon_threadsafe(self._announce, job_id)
+                    text = message["data"].decode() if message else ""
+                    self._recent.append(text)
+                    for topic in {text, text.removesuffix(_ENDED)}:
+                        if topic in self._waiting:
+                            loop.call_soon_threadsafe(self._announce, topic)
             self._closed.wait(0.2)
 
     def _share_rates(self) -> None:
@@ -71,17 +78,17 @@ class Service:
         if self._evicts:
             raise Refusal(503, EVICTING, retry_after=30)
 
-    def _announce(self, job_id: str) -> None:
-        for event in self._waiting.get(job_id, ()):
+    def _announce(self, topic: str) -> None:
+        for event in self._waiting.get(topic, ()):
             event.set()
 
     def wake(self) -> None:
         wake(self.celery, self.store)
 
-    async def changes(self, job_id: str, seconds: float) -> AsyncIterator[None]:
-        """Yields at once, and then whenever the job may have changed, until the time is up."""
+    async def changes(self, topic: str, seconds: float) -> AsyncIterator[None]:
+        """Yields at once, and then whenever there may be such news, until the time is up."""
         event, deadline = asyncio.Event(), time.monotonic() + seconds
-        self._waiting[job_id].add(event)
+        self._waiting[topic].add(event)
         try:
             yield
             while (left := deadline - time.monotonic()) > 0:
@@ -90,20 +97,29 @@ class Service:
                 event.clear()
                 yield
         finally:
-            self._waiting[job_id].discard(event)
-            if not self._waiting[job_id]:
-                del self._waiting[job_id]
+            self._waiting[topic].discard(event)
+            if not self._waiting[topic]:
+                del self._waiting[topic]
+
+    async def answer(
+        self, job_id: str, owner: str, wait: float, whole: bool, live: bool = False
+    ) -> Answer:
+        """The job, once it has ended or the wait is over. One that was `live` a moment ago is not
+        looked at until there is news."""
+        topic, found = checked_id(job_id) + _ENDED, None
+        async for _ in self.changes(topic, wait):
+            if live and wait >= _POLL and topic not in self._recent:
+                live = False
+                continue
+            found = await run_in_threadpool(self.store.job, job_id, owner, whole)
+            if found is None or found.job.status in ENDED:
+                break
+        if found is None:
+            raise Refusal(404, UNKNOWN_JOB)
+        return found
 
     async def job(self, job_id: str, owner: str, wait: float = 0) -> Job:
-        """The job, once it has ended or the wait is over."""
-        job = None
-        async for _ in self.changes(checked_id(job_id), wait):
-            job = await run_in_threadpool(self.store.job, job_id, owner)
-            if job is None or job.status in ENDED:
-                break
-        if job is None:
-            raise Refusal(404, UNKNOWN_JOB)
-        return job
+        return (await self.answer(job_id, owner, wait, whole=False)).job
 
 
 def checked_id(job_id: str) -> str:

@@ -14,10 +14,11 @@ from itertools import pairwise
 from typing import IO, Any, cast
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 from pydantic_core import from_json, to_json
 
-from hydrascope.arrays import Ints
+from hydrascope.arrays import Floats, Ints
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -27,6 +28,8 @@ _HELD_NUMBERS, _HELD_BYTES = 2**21, 2**26
 """What stays in memory: numbers in lists, of which each takes 32 bytes; and bytes in arrays."""
 _SHORT = 8
 """A list of so few numbers takes less memory than a note of its place on disk."""
+_LONG = 2**16
+"""An array of so many floats is written at once, which is four times as fast as by way of lists."""
 _PAGE = 1024
 """The numbers that are read back together. A table's row may need a page of 2,000 lists."""
 
@@ -59,6 +62,16 @@ class Shelf:
                 page = entries[first : first + step]
                 spans.append((text.seek(0, 2), text.write(to_json(page, inf_nan_mode="null"))))
                 firsts.append(firsts[-1] + len(page))
+        return Shelved(self, firsts, spans)
+
+    def put_floats(self, array: NDArray[Any]) -> "Shelved":
+        """Straight from the array, with null for what is not finite."""
+        text = self._text = self._text or self.file()
+        step = max(_PAGE * len(array) // array.size, 1)
+        firsts, spans = [*range(0, len(array), step), len(array)], []
+        for first, last in pairwise(firsts):
+            page = orjson.dumps(array[first:last].copy(), option=orjson.OPT_SERIALIZE_NUMPY)
+            spans.append((text.seek(0, 2), text.write(page)))
         return Shelved(self, firsts, spans)
 
     def read(self, span: tuple[int, int]) -> bytes:
@@ -156,6 +169,21 @@ def nested(array: NDArray[Any], plain: Callable[[NDArray[Any]], list[Any]]) -> l
     return listed(len(array), lambda rows: plain(array[rows]), width)
 
 
+def _plain(values: Floats) -> list[Any]:
+    finite = np.isfinite(values)
+    lists: list[Any] = (
+        values if finite.all() else np.where(finite, values, np.array(None))
+    ).tolist()
+    return lists
+
+
+def nullable(values: Floats) -> list[Any]:
+    """The array as (nested) lists, with None for NaN and infinity."""
+    if (shelf := _shelf.get()) and values.size >= _LONG and values.dtype == float:
+        return cast(list[Any], shelf.put_floats(values))
+    return nested(values, _plain)
+
+
 class _Spooled(Arrays):
     """Each array is mapped from its file anew, so what was read leaves memory with the map."""
 
@@ -197,4 +225,6 @@ def joined(parts: Iterable[Arrays]) -> Arrays:
             for part in rest:
                 spooled.add(part)
             return spooled
+    if len(held) == 1:
+        return held[0]
     return {name: np.concatenate([part[name] for part in held]) for name in held[0]}

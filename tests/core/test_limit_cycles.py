@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 import hydrascope
 from hydrascope.dynamics.numerics.products import cyclic_product, log_multipliers
-from models import axis, equations, sweep
+from models import axis, crowded_predator, equations, food_chain, reactor, sweep
 
 
 def branches(model, *vary):
@@ -23,15 +23,6 @@ def values(result, kind, cyclic):
         for point in result.bifurcations
         if point.type == kind and (point.period != 1) == cyclic
     ]
-
-
-def reactor(beta):
-    rules = {
-        "u": "-u + D*(1-u)*exp(w)",
-        "v": "-v + D*exp(w)*(1-u-0.04*v)",
-        "w": "-(1+beta)*w + 8*D*exp(w)*(1-u+0.04*v)",
-    }
-    return equations("continuous", {"u": 0.5, "v": 0.3, "w": 1}, {"D": 0.1, "beta": beta}, rules)
 
 
 def rings(growth):
@@ -57,13 +48,7 @@ def test_every_branch_of_the_reactor_runs_from_one_hopf_point_to_another():
 
 
 def test_a_food_chain_to_autos_digits():
-    rules = {
-        "x": "x*(1-x) - 5*x*y/(1+2.4*x)",
-        "y": "5*x*y/(1+2.4*x) - 0.1*y*z/(1+2*y) - 0.4*y",
-        "z": "0.1*y*z/(1+2*y) - (0.005+q)*z",
-    }
-    model = equations("continuous", {"x": 0.8, "y": 0.2, "z": 8}, {"q": 0}, rules)
-    result = branches(model, "q", 0, 0.012)
+    result = branches(food_chain(), "q", 0, 0.012)
     expected = {
         ("hopf", False): [0.00618872, 0.0102214],
         ("fold", False): [0.0112542],
@@ -80,8 +65,7 @@ def test_a_food_chain_to_autos_digits():
 
 
 def test_a_crowded_predator_to_autos_digits():
-    rules = {"x": "x*(1 - 0.01*x) - x*y/(1+0.3*x)", "y": "y*(x/(1+0.3*x) - 1 - q - 0.15*y)"}
-    result = branches(equations("continuous", {"x": 3, "y": 2}, {"q": 0}, rules), "q", 0, 2)
+    result = branches(crowded_predator(), "q", 0, 2)
     assert values(result, "hopf", False) == approx([0.983516], abs=5e-7)
     assert values(result, "fold", False) == approx([0.90497, 1.02791], abs=5e-6)
     assert not result.warnings

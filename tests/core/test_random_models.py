@@ -195,6 +195,8 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(800049, id="a falling equilibrium beside a rising torus"),
         pytest.param(800280, id="the best yield on an attractor that the axis cuts off"),
         pytest.param(1000588, id="a rise from the fold at which chaos ends"),
+        pytest.param(1300232, id="a rise in a wide window, from the chaos beside it"),
+        pytest.param(1300265, id="a rise in a wide resonance, from the torus beside it"),
     ],
 )
 def test_a_hard_random_model(seed):

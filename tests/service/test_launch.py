@@ -5,6 +5,7 @@ import json
 import re
 import signal
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -13,6 +14,8 @@ import httpx
 import pytest
 
 import hydrascope
+from hydrascope.spec.models.annual_cycle import MAX_EVENTS
+from hydrascope.spec.reading import MAX_NESTING
 from hydrascope_api.commands.startup import load_settings, warn_of_misspelt_settings
 from hydrascope_worker.embedded import program_for, valkey_command
 from hydrascope_worker.settings import Settings
@@ -176,3 +179,22 @@ def test_the_compose_commands_make_a_service(tmp_path):
         until(lambda: http.get("/readyz").json().get("workers") == 2)
         answer = http.post("/v1/analyses/sweep", json=small(), headers={"Prefer": "wait=60"})
         assert answer.json()["status"] == "succeeded"
+
+
+def test_the_supervisor_loads_nothing_of_the_core_and_agrees_with_its_limits():
+    check = "import sys, hydrascope_api.cli, hydrascope_api.commands.serve; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", check], text=True).split()
+    assert not {"hydrascope", "fastapi", "numpy"} & set(loaded)
+    assert Settings(max_events=MAX_EVENTS).max_nesting == MAX_NESTING
+    with pytest.raises(ValueError, match="max_events"):
+        Settings(max_events=MAX_EVENTS + 1)
+
+
+def test_a_new_machine_answers_before_its_kernels_are_all_compiled(tmp_path):
+    server = Server(tmp_path / "data", workers=1)
+    server.env["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
+    with server:
+        assert server.ended(server.submit(small()))["status"] == "succeeded"
+        (compiler,) = (c for c in server.computing() if "hydrascope.warmup" in c.cmdline())
+        assert compiler.nice() > server.process.nice()
+    until(lambda: gone(compiler))

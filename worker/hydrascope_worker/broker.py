@@ -8,11 +8,10 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 from redis.connection import parse_url
 
-from hydrascope_worker.connection import PREFIX, TIMEOUT, Connection
+from hydrascope_worker.connection import PREFIX, QUEUE, TIMEOUT, Connection
 from hydrascope_worker.settings import Settings
 
 TASK = "hydrascope.work"
-QUEUE = "hydrascope-wake"
 
 
 def broker_url(address: str) -> str:
@@ -52,18 +51,22 @@ def celery_app(settings: Settings) -> Celery:
             "socket_timeout": TIMEOUT + 1,
             "socket_connect_timeout": TIMEOUT,
             "max_retries": 0,
+            "ack_emulation": False,  # It would write each message to the disk twice more.
         },
     )
     return app
 
 
-def wake(app: Celery, store: Connection, always: bool = False) -> None:
-    """Send a message if none is waiting, and work is ready. Whoever takes it does the same.
-
-    A failure is ignored, for the job is safe and the reaper soon tries again.
-    """
+def send(app: Celery) -> None:
+    """A failure is ignored, for the job is safe and the reaper soon tries again."""
     with contextlib.suppress(RedisError, OperationalError, OSError):
+        app.send_task(TASK, ignore_result=True)
+
+
+def wake(app: Celery, store: Connection, always: bool = False) -> None:
+    """Send a message if none is waiting, and work is ready. Whoever takes it does the same."""
+    with contextlib.suppress(RedisError):
         batch = store.redis.pipeline(transaction=False)
         ready, waiting = batch.zcard(f"{PREFIX}ready").llen(QUEUE).execute()
         if (ready or always) and not waiting:
-            app.send_task(TASK, ignore_result=True)
+            send(app)

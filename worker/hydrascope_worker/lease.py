@@ -7,13 +7,16 @@ holds the GIL, and the parent can tell a child that has died from one that is sl
 import contextlib
 import json
 import logging
+import math
 import os
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from types import FrameType
 
 import psutil
 from redis import RedisError
@@ -31,6 +34,9 @@ _GRACE = 2.0
 _STUBBORN = 0.8
 """Seconds after which a compiled loop, which no signal reaches, is ended with its process."""
 _STOP = "stop"
+_COMPUTED = "\n"
+"""Ends the file of a child that has only its storing left."""
+_LOADERS = ("importlib.", "numba.core.dispatcher")
 
 log = logging.getLogger(__name__)
 
@@ -43,17 +49,23 @@ def is_stopping(folder: Path) -> bool:
     return (folder / _STOP).exists()
 
 
+def _is_loading(frame: FrameType | None) -> bool:
+    """An import or a compilation must not be left half done. Its process is ended instead."""
+    modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
+    return any(name.startswith(_LOADERS) for name in modules)
+
+
 class Lease:
     """The child's side."""
 
     def __init__(self, folder: Path, unit: Unit) -> None:
         self._path, self._unit = folder / str(os.getpid()), unit
-        self._share, self._noted, self._timed, self._held = 0.0, 0.0, True, False
+        self._share, self._noted, self._held = 0.0, 0.0, False
 
     def _write(self) -> None:
         self._path.parent.mkdir(0o700, exist_ok=True)
         draft = self._path.with_suffix(".new")
-        draft.write_text(json.dumps([self._unit, self._share, self._timed]))
+        draft.write_text(json.dumps([self._unit, self._share]))
         draft.replace(self._path)
         self._noted = time.monotonic()
 
@@ -62,15 +74,16 @@ class Lease:
         if time.monotonic() > self._noted + _BEAT / 2:
             self._write()
 
-    def _interrupt(self, *_: object) -> None:
-        if self._held:
+    def _interrupt(self, _: int, frame: FrameType | None) -> None:
+        if self._held and not _is_loading(frame):
             self._held = False
             raise Interrupted
 
     def computed(self) -> None:
         """The wait for an absent Redis does not count towards the limit on a part's time."""
-        self._timed = False
-        self._write()
+        self._noted = math.inf
+        with self._path.open("a") as file:  # Replacing the file would wait for the disk.
+            file.write(_COMPUTED)
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
@@ -119,8 +132,8 @@ class Keeper(threading.Thread):
             watches = {}
             for path in self._folder.glob("[0-9]*"):
                 with contextlib.suppress(OSError, ValueError, RedisError, psutil.Error):
-                    pid, (words, share, timed) = int(path.name), json.loads(path.read_text())
-                    unit = Unit(*words)
+                    pid, (words, share) = int(path.name), json.loads(text := path.read_text())
+                    unit, timed = Unit(*words), not text.endswith(_COMPUTED)
                     watch = watches[unit] = self._watches.get(unit, _Watch())
                     if self._has_died(pid):
                         self._bury(path, unit, watch)

@@ -1,6 +1,9 @@
-"""Settings, from environment variables that begin with HYDRASCOPE_. Each is checked at the
-start."""
+"""Settings, from environment variables that begin with HYDRASCOPE_. Each is checked at the start.
 
+Nothing of the core is imported, so that `hydrascope serve` starts its children a second sooner.
+"""
+
+import ipaddress
 import re
 from typing import Annotated, Any, Literal
 from urllib.parse import quote, urlsplit
@@ -10,9 +13,6 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from redis import ConnectionPool, RedisError
 from redis.connection import parse_url
 
-from hydrascope.spec.models.annual_cycle import MAX_EVENTS
-from hydrascope.spec.reading import MAX_NESTING
-
 PREFIX = "HYDRASCOPE_"
 SUB_PATH = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
 _LONGEST = 1e11
@@ -20,6 +20,13 @@ _LONGEST = 1e11
 _LEAST_STORE = 8 * 2**20
 """Bytes. An empty server takes a few million."""
 _HOST = r"(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:\d+)?"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 def _split(text: Any) -> Any:
@@ -101,8 +108,8 @@ class Settings(BaseSettings):
     max_body_bytes: _Count = 16 * 2**20
     max_reading_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 1.5
     max_reading_bytes: Annotated[int, Field(ge=2**25, lt=2**62)] = 112 * 2**20
-    max_nesting: Annotated[int, Field(ge=6, le=200)] = MAX_NESTING
-    max_events: Annotated[int, Field(ge=1, le=MAX_EVENTS)] = 64
+    max_nesting: Annotated[int, Field(ge=6, le=200)] = 32
+    max_events: Annotated[int, Field(ge=1, le=256)] = 64
     max_work: PositiveFloat = 5e12
     max_worker_bytes: PositiveFloat = 1e9
     max_result_numbers: PositiveFloat = 5e7

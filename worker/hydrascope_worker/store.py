@@ -1,7 +1,7 @@
 """The job store, as the API uses it. The record here is the truth; messages only wake workers."""
 
 import secrets
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from redis import RedisError
@@ -12,6 +12,9 @@ from hydrascope_worker.connection import PIECE, PREFIX, TIMEOUT, Connection, mic
 from hydrascope_worker.jobs import FORMAT, Job, JobError, Status, read_job
 from hydrascope_worker.labels import Amendment, mark, stored
 from hydrascope_worker.submissions import Submission, digest
+
+_SHORT = 2**14
+"""Bytes of a stream that unpacks within milliseconds, whatever it holds."""
 
 
 class KeyReused(Exception):
@@ -41,6 +44,12 @@ class Health(NamedTuple):
     running: int
     """Units under lease."""
     evicts: bool
+
+
+class Answer(NamedTuple):
+    job: Job
+    result: Iterable[bytes] | None = None
+    """The pieces of its gzip stream. A short one is a list; any other is read as it is needed."""
 
 
 class Choice(NamedTuple):
@@ -75,8 +84,11 @@ class Store(Connection):
         numbers = {"format": FORMAT, "retention": retention, "keep": int(keep), **more}
         return ["kind", kind, *(word for name, n in numbers.items() for word in (name, str(n)))]
 
-    def submit(self, asked: Submission, owner: str, retry_key: bytes | None, own: Amendment) -> Job:
-        """A new job; at once a finished one if this release has already answered the request."""
+    def submit(
+        self, asked: Submission, owner: str, retry_key: bytes | None, own: Amendment
+    ) -> tuple[Job, bool]:
+        """A new job; at once a finished one if this release has already answered the request. Also
+        whether a worker must be woken."""
         seconds, micro = self.redis.time()
         deadline = microseconds(seconds + TIMEOUT) + micro
         try:
@@ -94,7 +106,7 @@ class Store(Connection):
             if hung_up and len(asked.packed) > 2 * PIECE and self.redis.ping():
                 raise TooLong from None
             raise
-        return self._job(answer)
+        return self._job(answer), any(answer[2:])
 
     def stage(self, token: str, piece: bytes) -> None:
         """Add to an archive that is being received."""
@@ -125,9 +137,16 @@ class Store(Connection):
         answer = self.script("amend", job_id, owner, *labels, keep, retention)
         return self._job(answer) if answer[1:] else None
 
-    def job(self, job_id: str, owner: str) -> Job | None:
+    def job(self, job_id: str, owner: str, whole: bool = False) -> Answer | None:
+        """With `whole`, a job that has succeeded comes with its result."""
         fields = _text(self.redis.hgetall(f"{PREFIX}job:{job_id}"))
-        return read_job(fields) if fields.get("owner") == owner else None
+        if fields.get("owner") != owner:
+            return None
+        job = read_job(fields)
+        if not (whole and job.status == "succeeded"):
+            return Answer(job)
+        result = self._pieces(f"{PREFIX}file:{fields['files']}:json")
+        return None if result is None else Answer(job, result)
 
     def page(
         self, owner: str, choice: Choice, before: int | None, limit: int
@@ -181,9 +200,11 @@ class Store(Connection):
             return bool(state != b"ordered")
         return JobError.model_validate_json(state)
 
-    def file(self, job_id: str, form: str) -> Iterator[bytes] | None:
+    def file(self, job_id: str, form: str) -> Iterable[bytes] | None:
         """The pieces of one gzip stream, read as they are needed."""
-        key = self._file_key(job_id, form)
+        return self._pieces(self._file_key(job_id, form))
+
+    def _pieces(self, key: str) -> Iterable[bytes] | None:
         count, first = self.redis.pipeline(transaction=False).llen(key).lindex(key, 0).execute()
 
         def pieces() -> Iterator[bytes]:
@@ -193,7 +214,9 @@ class Store(Connection):
                     raise EOFError("the result was deleted while it was being sent")
                 yield piece
 
-        return None if first is None else pieces()
+        if first is None:
+            return None
+        return [first] if count == 1 and len(first) < _SHORT else pieces()
 
     def spend(self, owner: str, requests: int, seconds: float) -> tuple[int, float]:
         """Add to a key's count, or begin one that lasts so long. Gives it, and its seconds left."""
@@ -214,10 +237,6 @@ class Store(Connection):
         # Jobs have no time to live, so the volatile policies cannot evict them.
         evicts = memory["maxmemory"] > 0 and memory["maxmemory_policy"].startswith("allkeys")
         return Health(workers, queued, running, evicts)
-
-    def workers(self) -> list[str]:
-        """Each as host:pid."""
-        return [name.decode() for name in self.redis.zrange(f"{PREFIX}workers", 0, -1)]
 
     def counters(self) -> dict[str, float]:
         return {

@@ -3,13 +3,13 @@
 import gzip
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
-from typing import IO, NamedTuple, TypeVar
+from functools import cached_property, partial
+from typing import IO, Any, NamedTuple, TypeVar
 
 from redis import RedisError
 
 from hydrascope.version import __version__
-from hydrascope_worker.connection import PIECE, PREFIX, Connection, microseconds
+from hydrascope_worker.connection import PIECE, PREFIX, TIMEOUT, Connection, microseconds
 from hydrascope_worker.jobs import STORE_FULL, JobError
 
 _PAUSE, _REFUSALS = 0.2, 3
@@ -50,9 +50,43 @@ class Refused(Exception):
 
 
 class Units(Connection):
-    def claim(self, worker: str) -> Unit | None:
+    def claim(self, worker: str) -> tuple[Unit | None, bool]:
+        """Also whether another worker should be woken, for more is ready."""
         claimed = self.script("claim", microseconds(self.settings.lease_seconds), worker)
-        return Unit(*(word.decode() for word in claimed)) if claimed else None
+        if not claimed:
+            return None, False
+        return Unit(*(word.decode() for word in claimed[1:])), bool(claimed[0])
+
+    @cached_property
+    def _news(self) -> Any:
+        return self.redis.pubsub()
+
+    def _is_ready(self) -> bool:
+        """Unlike a claim that finds nothing, this writes nothing."""
+        return bool(self.redis.exists(f"{PREFIX}ready"))
+
+    def _hear(self, kind: str, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while message := self._news.get_message(timeout=max(deadline - time.monotonic(), 0)):
+            if message["type"] == kind:
+                return True
+        return False
+
+    def awaits_work(self, seconds: float) -> bool:
+        """Whether work is ready within so long. Meanwhile it comes here without Celery's message,
+        which takes several milliseconds and two writes to the disk."""
+        if (ready := self._is_ready()) or seconds <= 0:
+            return ready
+        try:
+            self._news.subscribe(self.idle)
+            self._hear("subscribe", TIMEOUT)
+            told = self._is_ready() or self._hear("message", seconds)
+            self._news.unsubscribe()
+            self._hear("unsubscribe", TIMEOUT)
+        except RedisError:
+            self._news.reset()
+            raise
+        return told or self._is_ready()
 
     def report(self, unit: Unit, outcome: Outcome) -> bool:
         """False if the unit is no longer this worker's. A report that arrives twice counts once."""

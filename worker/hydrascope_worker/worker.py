@@ -21,20 +21,24 @@ from celery import shared_task, signals
 from celery.apps import worker as celery_worker
 from redis import RedisError
 
-from hydrascope.warmup import warm_up
+from hydrascope.warmup import compiling_the_rest, warm_up_briefly
 from hydrascope.work import serial_algebra
 from hydrascope_worker import logs
-from hydrascope_worker.broker import QUEUE, TASK, celery_app, wake
+from hydrascope_worker.broker import TASK, celery_app, send, wake
+from hydrascope_worker.connection import QUEUE
 from hydrascope_worker.lease import Interrupted, Keeper, Lease, is_stopping
 from hydrascope_worker.reaper import Reaper
 from hydrascope_worker.settings import Settings
 from hydrascope_worker.tasks import perform, reason
-from hydrascope_worker.units import Outcome, Units
+from hydrascope_worker.units import Outcome, Unit, Units
 
 _TIMEOUT = 30.0
 """Seconds for a command that waits on the store's disk."""
 _SPAWNING = 300
 """Seconds that a new interpreter may take to start."""
+_SHIFT = 0.5
+"""Seconds for which a child waits for further units, and takes them without a message. Only between
+messages can Celery replace it."""
 _RETIRING = 0.55
 """A child that has held this share of its memory is replaced, so that each job starts with room."""
 
@@ -51,7 +55,7 @@ class Post(NamedTuple):
 
 @functools.cache
 def _prepare() -> None:
-    warm_up()
+    warm_up_briefly()
     # Forked children share this heap; collecting it would copy every page.
     gc.freeze()
 
@@ -64,23 +68,15 @@ def _settled(post: Post) -> Units:
     if os.getpid() not in _units:
         logs.configure(post.settings)
         _prepare()
+        serial_algebra().__enter__()  # For the life of this process.
         _units[os.getpid()] = Units(post.settings, _TIMEOUT)
     return _units[os.getpid()]
 
 
-def _work(task: Any) -> None:
-    post: Post = task.app.conf.hydrascope_post
-    units = _settled(post)
-    try:
-        unit = None if is_stopping(post.folder) else units.claim(post.name)
-    except RedisError:
-        return
-    if unit is None:
-        return
+def _hold(post: Post, units: Units, unit: Unit) -> None:
     began, lease = time.monotonic(), Lease(post.folder, unit)
     try:
-        with lease.held(), serial_algebra():
-            wake(task.app, units)
+        with lease.held():
             perform(units, unit, lease.computed)
     except Interrupted:
         # If the signal was meant for the unit before, this one must not wait out its lease.
@@ -91,7 +87,23 @@ def _work(task: Any) -> None:
             units.report(unit, Outcome.failure(reason(units, unit, error)))
     seconds = round(time.monotonic() - began, 3)
     log.info("unit ended", extra={"job_id": unit.job, "unit": unit.name, "seconds": seconds})
-    wake(task.app, units)
+
+
+def _work(task: Any) -> None:
+    post: Post = task.app.conf.hydrascope_post
+    units, ending = _settled(post), time.monotonic() + _SHIFT
+    with contextlib.suppress(RedisError):
+        while not is_stopping(post.folder):
+            unit, more = units.claim(post.name)
+            if more:
+                send(task.app)
+            if unit:
+                _hold(post, units, unit)
+            if not units.awaits_work(ending - time.monotonic()):
+                return
+            if time.monotonic() > ending:
+                break
+        wake(task.app, units)
 
 
 work = shared_task(name=TASK, bind=True)(_work)
@@ -99,7 +111,12 @@ signals.setup_logging.connect(lambda **_: None, weak=False)
 
 
 def run_worker(settings: Settings, processes: int) -> None:
-    _prepare()
+    with compiling_the_rest():
+        _prepare()
+        _serve(settings, processes)
+
+
+def _serve(settings: Settings, processes: int) -> None:
     if settings.start_method:
         billiard.set_start_method(settings.start_method, force=True)
     name, folder = f"{socket.gethostname()}:{os.getpid()}", tempfile.mkdtemp(prefix="hydrascope-")

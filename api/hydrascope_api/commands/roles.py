@@ -8,7 +8,7 @@ from redis import RedisError
 
 from hydrascope_api.commands.startup import listen, load_settings, warn_of_misspelt_settings
 from hydrascope_worker import logs
-from hydrascope_worker.store import Store
+from hydrascope_worker.connection import Connection
 
 
 def api(options: Namespace) -> None:
@@ -36,11 +36,12 @@ def api(options: Namespace) -> None:
 
 
 def worker(options: Namespace) -> None:
+    from hydrascope.work import usable_cores
     from hydrascope_worker.worker import run_worker
 
     logs.configure(settings := load_settings())
     warn_of_misspelt_settings()
-    run_worker(settings, options.workers)
+    run_worker(settings, options.workers or usable_cores())
 
 
 def check(options: Namespace) -> None:
@@ -51,7 +52,7 @@ def check(options: Namespace) -> None:
             healthy = connection.getresponse().status == 200
         else:
             here = f"{socket.gethostname()}:"
-            healthy = any(name.startswith(here) for name in Store(load_settings()).workers())
+            healthy = any(name.startswith(here) for name in Connection(load_settings()).workers())
     except (OSError, RedisError):
         healthy = False
     if not healthy:

@@ -15,10 +15,10 @@ from hydrascope_api.commands.embedding import embed
 from hydrascope_api.commands.startup import listen, load_settings
 from hydrascope_api.commands.supervisor import TICK, Child, stop
 from hydrascope_worker import logs
-from hydrascope_worker.store import Store
+from hydrascope_worker.connection import Connection
 
 
-def _ready(store: Store, worker: Child) -> bool:
+def _ready(store: Connection, worker: Child) -> bool:
     with contextlib.suppress(RedisError):
         return f"{socket.gethostname()}:{worker.process.pid}" in store.workers()
     return False
@@ -40,14 +40,15 @@ def serve(options: Namespace) -> None:
             children.append(valkey)
         env = {**os.environ, "HYDRASCOPE_REDIS_URL": settings.address()}
         program, fd = [sys.executable, "-P", "-m", "hydrascope_api"], listener.fileno()
-        worker = Child("worker", [*program, "worker", f"--workers={options.workers}"], env)
+        count = [f"--workers={options.workers}"] if options.workers else []
+        worker = Child("worker", [*program, "worker", *count], env)
         api = Child("api", [*program, "api", f"--socket={fd}"], env, [fd])
         stack.callback(stop, api, worker)
 
         host = f"[{options.host}]" if ":" in options.host else options.host
         home = f"http://{host}:{listener.getsockname()[1]}"
         print(f"Hydrascope is starting at {home}/ and its docs are at {home}/docs", flush=True)
-        store, announced = Store(settings), False
+        store, announced = Connection(settings), False
         while not signals:
             for child in (*children, worker, api):
                 child.tend()

@@ -8,8 +8,7 @@ from difflib import get_close_matches
 
 from pydantic import ValidationError
 
-from hydrascope_api.access import is_loopback
-from hydrascope_worker.settings import PREFIX, Settings
+from hydrascope_worker.settings import PREFIX, Settings, is_loopback
 
 _ALIKE = 0.6
 _CURES = {

@@ -1,10 +1,11 @@
 """Submitting a job: one route for each kind of analysis."""
 
+import contextlib
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from redis import RedisError
 
 from hydrascope.spec.errors import InvalidRequest
@@ -15,6 +16,7 @@ from hydrascope_api.problems import Refusal, documented
 from hydrascope_api.reading import read_body
 from hydrascope_api.service import Owner, Service, Shared, Wait
 from hydrascope_api.typed_jobs import JOBS
+from hydrascope_worker.broker import send
 from hydrascope_worker.jobs import ENDED, Job
 from hydrascope_worker.labels import Amendment, read_labels
 from hydrascope_worker.store import KeyReused, TooLong
@@ -29,14 +31,15 @@ router = APIRouter(prefix="/v1/analyses", tags=["analyses"])
 def _accept(service: Service, asked: Submission, owner: str, retry_key: str, own: Amendment) -> Job:
     service.check_durable()
     try:
-        job = service.store.submit(asked, owner, retry_key.encode() or None, own)
+        job, unnoticed = service.store.submit(asked, owner, retry_key.encode() or None, own)
     except KeyReused:
         message = "This key was used for a different request. Use a new key for each request."
         raise InvalidRequest.at("Idempotency-Key", message) from None
     except TooLong:
         problem = f"The job store refuses a request of {len(asked.packed)} bytes, compressed"
         raise Refusal(413, f"{problem}. Send less, or raise its proto-max-bulk-len.") from None
-    service.wake()
+    if unnoticed:
+        send(service.celery)
     return job
 
 
@@ -54,19 +57,19 @@ def _endpoint(kind: str) -> Callable[..., Awaitable[Response]]:
         data = await read_body(request, service.settings.max_body_bytes)
         query = [pair for pair in request.query_params.multi_items() if pair[0] not in OF_THE_JOB]
         media = request.headers.get("content-type", "")
-        asked = await service.readers.read(Body(kind, data, media, query))
+        accept = partial(_accept, service, owner=owner, retry_key=idempotency_key, own=own)
+        job = await service.readers.take(Body(kind, data, media, query), accept)
         del data  # The wait may be long.
-        job = await run_in_threadpool(_accept, service, asked, owner, idempotency_key, own)
         request.state.job_id = job.id
+        # If the store fails now, the job is accepted all the same, and the client must learn its
+        # id.
         if wait is not None:
-            try:
-                latest = job if job.status in ENDED else await service.job(job.id, owner, wait)
-                return await send_job(
-                    request, service, latest, 200 if latest.status in ENDED else 202, whole=True
+            with contextlib.suppress(RedisError):
+                latest, result = await service.answer(
+                    job.id, owner, wait, whole=True, live=job.status not in ENDED
                 )
-            except RedisError:
-                pass  # The job is accepted all the same, and the client must learn its id.
-        return await send_job(request, service, job, 202)
+                return send_job(request, latest, result, 200 if latest.status in ENDED else 202)
+        return send_job(request, job, status=202)
 
     return submit
 

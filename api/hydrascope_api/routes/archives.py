@@ -90,4 +90,4 @@ async def import_job(request: Request, service: Shared, owner: Owner, wait: Wait
     job = await run_in_threadpool(service.store.take_in, head, owner, token, size)
     await run_in_threadpool(service.wake)
     job = await service.job(job.id, owner, wait or 0)
-    return await send_job(request, service, job, 200 if job.status in ENDED else 202)
+    return send_job(request, job, status=200 if job.status in ENDED else 202)

@@ -70,8 +70,7 @@ def list_jobs(
 )
 async def get_job(id: str, request: Request, service: Shared, owner: Owner, wait: Wait) -> Response:
     """The job. With `Prefer: wait`, one that has succeeded carries its `result`."""
-    job = await service.job(id, owner, wait or 0)
-    return await send_job(request, service, job, whole=wait is not None)
+    return send_job(request, *await service.answer(id, owner, wait or 0, whole=wait is not None))
 
 
 @router.patch(
@@ -89,7 +88,7 @@ async def amend_job(id: str, request: Request, service: Shared, owner: Owner) ->
     """Replace the job's labels, or say whether it is kept past the retention time."""
     change = validate(Amendment, read_json(await read_body(request, _LONGEST_AMENDMENT)))
     if job := await run_in_threadpool(service.store.amend, checked_id(id), owner, change):
-        return await send_job(request, service, job)
+        return send_job(request, job)
     raise Refusal(404, UNKNOWN_JOB)
 
 

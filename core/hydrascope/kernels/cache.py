@@ -5,8 +5,9 @@ import hashlib
 import logging
 import os
 import pickle
+import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,17 +28,24 @@ def _folder() -> str:
 _FOLDER = _folder()
 
 
+def mark_of_completion(processor: Sequence[str]) -> Path:
+    """The file that says that every kernel has been compiled, for this processor and Python."""
+    compiler = " ".join([*processor, sys.version, numba.__version__, __file__])
+    return Path(_FOLDER, f"complete-{hashlib.sha256(compiler.encode()).hexdigest()[:16]}")
+
+
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """Machine code carries a checksum, for damaged code would be run without complaint."""
+    """Machine code carries a checksum, for damaged code would be run without complaint. It also
+    names its signature, since two processes that compile at once may choose one file for two."""
 
     def save(self, key: Any, data: Any) -> None:
         code = self._dump(data)
         with contextlib.suppress(OSError):  # On a full disk, the kernel is compiled at each start.
-            super().save(key, (zlib.crc32(code), code))
+            super().save(key, (zlib.crc32(code), code, key))
 
     def load(self, key: Any) -> Any:
         try:
-            if (stored := super().load(key)) is None:
+            if (stored := super().load(key)) is None or stored[2] != key:
                 return None
             if zlib.crc32(stored[1]) == stored[0]:
                 return pickle.loads(stored[1])

@@ -11,7 +11,8 @@ from hydrascope.arrays import Flags, Floats, Ints, Signs
 from hydrascope.kernels.jit import call, inner, kernel
 from hydrascope.kernels.linear import eliminate
 
-LANES = 16
+LANES, _SCANNED = 16, 64
+"""Lanes that are shot together: of cycles, which wait for the longest; and of a scan."""
 ROUNDING = 4e-16
 """The relative rounding of one step: a smaller residual is as good as 0."""
 _TOLERANCE, _ROUNDS = 1e-11, 60
@@ -20,11 +21,11 @@ FOREVER = 2**62
 
 
 @kernel
-def _blank(size: int, parameters: int, columns: int) -> tuple[Floats, Floats]:
-    source = np.zeros((size + parameters + 3 + columns * size, LANES))
+def _blank(size: int, parameters: int, columns: int, lanes: int) -> tuple[Floats, Floats]:
+    source = np.zeros((size + parameters + 3 + columns * size, lanes))
     for i in range(columns):
         source[size + parameters + 1 + i * (size + 1)].fill(1)
-    return source, np.empty((size + size * size, LANES))
+    return source, np.empty((size + size * size, lanes))
 
 
 @inner
@@ -61,7 +62,7 @@ def solve_cycles(
     """Newton's method on F^period(x) = x. A lane that ends hands its place to the next."""
     count, size = guess.shape
     roots, found = guess.copy(), np.zeros(count, np.bool_)
-    source, target = _blank(size, parameters.shape[1], size if small else 1)
+    source, target = _blank(size, parameters.shape[1], size if small else 1, LANES)
     system, step = np.empty((size, size + 1)), np.empty(size)
     owner, rounds, waiting, busy = np.full(LANES, -1), np.zeros(LANES, np.int64), 0, 0
     while waiting < count or busy:
@@ -138,15 +139,15 @@ def scan(address: int, sizes: Floats, parameters: Floats, span: float, grid: Flo
     """The signs of growth and of slope at each lane's size times the grid."""
     count = len(sizes)
     signs = np.empty((2, count, len(grid)), np.int8)
-    source, target = _blank(1, parameters.shape[1], 1)
-    for first in range(0, count, LANES):
-        used = min(LANES, count - first)
+    source, target = _blank(1, parameters.shape[1], 1, _SCANNED)
+    for first in range(0, count, _SCANNED):
+        used = min(_SCANNED, count - first)
         for slot in range(used):
             _load(source, slot, 1, parameters, first + slot, span)
         for k in range(len(grid)):
             for slot in range(used):
                 source[0, slot] = sizes[first + slot] * grid[k]
-            call(address, source, target, LANES, 0, LANES, FOREVER)
+            call(address, source, target, _SCANNED, 0, used, FOREVER)
             for slot in range(used):
                 signs[0, first + slot, k] = _sign(source, target, slot, False)
                 signs[1, first + slot, k] = _sign(source, target, slot, True)
@@ -165,15 +166,15 @@ def bisect(
     halvings: int,
 ) -> None:
     """Narrow each interval, in place, about the point at which the sign ceases to be `before`."""
-    source, target = _blank(1, parameters.shape[1], 1)
-    for first in range(0, len(low), LANES):
-        used = min(LANES, len(low) - first)
+    source, target = _blank(1, parameters.shape[1], 1, _SCANNED)
+    for first in range(0, len(low), _SCANNED):
+        used = min(_SCANNED, len(low) - first)
         for slot in range(used):
             _load(source, slot, 1, parameters, first + slot, span)
         for _ in range(halvings):
             for slot in range(used):
                 source[0, slot] = (low[first + slot] + high[first + slot]) / 2
-            call(address, source, target, LANES, 0, LANES, FOREVER)
+            call(address, source, target, _SCANNED, 0, used, FOREVER)
             for slot in range(used):
                 i, middle = first + slot, source[0, slot]
                 below = _sign(source, target, slot, turning) == before[i]

@@ -94,13 +94,15 @@ class Builder:
         holds = self.compare(predicate, x, self.number(bound))
         return self.select(holds, self.number(value), otherwise)
 
-    def _polynomial(self, x: str, coefficients: list[float]) -> str:
-        """By Estrin's scheme, whose terms do not wait for each other as Horner's do."""
-        terms = [self.number(coefficient) for coefficient in coefficients]
-        while len(terms) > 1:
-            pairs = [self.fused(b, x, a) for a, b in zip(terms[::2], terms[1::2], strict=False)]
-            terms, x = pairs + terms[2 * len(pairs) :], self.arithmetic("mul", x, x)
-        return terms[0]
+    def _polynomial(self, x: str, square: str, coefficients: list[float]) -> str:
+        """Horner's scheme on its even and its odd terms, which do not wait for each other."""
+        halves = []
+        for *lower, highest in (coefficients[::2], coefficients[1::2]):
+            value = self.number(highest)
+            for coefficient in reversed(lower):
+                value = self.fused(value, square, self.number(coefficient))
+            halves.append(value)
+        return self.fused(halves[1], x, halves[0])
 
     def exp(self, x: str) -> str:
         """exp(k ln 2 + r) = 2^k exp(r). Results too small for a normal double are 0."""
@@ -112,7 +114,8 @@ class Builder:
         k = self.emit(f"fsub {self.real} {shifted}, {rounder}")
         r = self.fused(k, self.number(-_LN2_LOW), self.fused(k, self.number(-_LN2_HIGH), x))
         scale = self._bits(shifted, ("shl", _FRACTION_BITS))
-        rise = self.fused(self._polynomial(r, _EXP), self.arithmetic("mul", r, r), r)
+        square = self.arithmetic("mul", r, r)
+        rise = self.fused(self._polynomial(r, square, _EXP), square, r)
         return self.arithmetic("mul", self.arithmetic("add", rise, self.number(1.0)), scale)
 
     def log(self, x: str) -> str:
@@ -128,7 +131,8 @@ class Builder:
         f = self.arithmetic("sub", m, self.number(1.0))
         s = self.arithmetic("div", f, self.arithmetic("add", m, self.number(1.0)))
         square = self.arithmetic("mul", s, s)
-        tail = self.arithmetic("mul", square, self._polynomial(square, _ATANH))
+        series = self._polynomial(square, self.arithmetic("mul", square, square), _ATANH)
+        tail = self.arithmetic("mul", square, series)
         small = self.fused(s, self.arithmetic("sub", tail, f), f)
         value = self.fused(k, self.number(_LN2_HIGH), self.fused(k, self.number(_LN2_LOW), small))
         value = self._where(x, "oeq", math.inf, math.inf, value)

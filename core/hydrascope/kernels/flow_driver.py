@@ -59,7 +59,8 @@ def _advance(pointer: Ints, memory: Floats, count: int) -> None:
     rest = (_ROUGH if rough else _FINE, _BUDGET, longest, trace, times, counts)
     lanes = lanes[:waiting]
     while len(lanes):
-        integration.integrate(field, 0, size, size, lanes, *task, *rest)
+        blocks, slots = integration.workspace(len(lanes), height, held)
+        integration.integrate(blocks, slots, field, 0, size, size, lanes, *task, *rest)
         lanes = np.flatnonzero(counts[2] == integration.STIFF)
         if len(lanes):
             radau.integrate(field, derivative, held, min(size + 1, height), lanes, *task, *rest)

@@ -25,7 +25,7 @@ from hydrascope.kernels.blocks import (
     evaluate,
     rewind,
 )
-from hydrascope.kernels.jit import REGISTER, inner, kernel
+from hydrascope.kernels.jit import REGISTER, brief, inner, lean
 from hydrascope.kernels.packs import least, load, store
 
 ABSENT = -1e300
@@ -134,8 +134,22 @@ def _close_ranks(blocks: Floats, slots: Ints) -> None:
             slots[last, _LANE], there[-1, LEFT] = -1, 0.0
 
 
-@inner
-def _integrate(
+@brief
+def workspace(lanes: int, height: int, parameters: int) -> tuple[Floats, Ints]:
+    """The blocks and the slots in which so many lanes are integrated."""
+    packs = max(min(_MOST_PACKS, _CACHED_ROWS // height, -(-lanes // REGISTER)), 1)
+    cells = packs * (height + parameters + 1) * LINES * REGISTER
+    memory = np.zeros(cells + REGISTER)
+    skip = -(np.int64(memory.ctypes.data) // 8) % REGISTER  # No line may straddle two of the cache.
+    slots = np.empty((packs * REGISTER, 3), np.int64)
+    slots.fill(-1)
+    return memory[skip : skip + cells].reshape(packs, -1, LINES, REGISTER), slots
+
+
+@lean
+def integrate(
+    blocks: Floats,
+    slots: Ints,
     address: int,
     order: int,
     tangents: int,
@@ -154,9 +168,18 @@ def _integrate(
     trace: Floats,
     times: Floats,
     counts: Ints,
-    blocks: Floats,
-    slots: Ints,
 ) -> None:
+    """Advance the `rows` of these lanes in place, from their `times` to the ends of their spans.
+
+    With an `order` the method is Taylor's, and the routine must give series.
+    The rows of `counts` are each lane's steps, its tries, and how it ended. No step is longer than
+    `longest`. The first len(logged) rows are the variables. They alone set the step: the error is
+    absolute in a logarithm, and otherwise relative down to `smallest`. A variable that falls below
+    the lane's floor is removed, and one that is `positive` is kept from crossing 0 by the error
+    alone. Then come integrals, and from `tangents` on, rows that the field reads. Those from
+    `watched` on set the step too, as tangents must on a steep ramp.
+    trace[lane, step % length] gets the time, variables and slopes.
+    """
     height, size, traced = rows.shape[1], len(logged), trace.shape[1]
     waiting, busy, stale, freed = 0, 0, False, True
     while waiting < len(lanes) or busy:
@@ -229,47 +252,3 @@ def _integrate(
                 slots[slot, _LANE], busy, freed = -1, busy - 1, True
         for pack in range(packs):
             accept(blocks[pack], height)
-
-
-@kernel
-def integrate(
-    address: int,
-    order: int,
-    tangents: int,
-    watched: int,
-    lanes: Ints,
-    rows: Floats,
-    parameters: Floats,
-    spans: Floats,
-    logged: Flags,
-    positive: Flags,
-    smallest: Floats,
-    floors: Floats,
-    tolerance: float,
-    budget: int,
-    longest: float,
-    trace: Floats,
-    times: Floats,
-    counts: Ints,
-) -> None:
-    """Advance the `rows` of these lanes in place, from their `times` to the ends of their spans.
-
-    With an `order` the method is Taylor's, and the routine must give series.
-    The rows of `counts` are each lane's steps, its tries, and how it ended. No step is longer than
-    `longest`. The first len(logged) rows are the variables. They alone set the step: the error is
-    absolute in a logarithm, and otherwise relative down to `smallest`. A variable that falls below
-    the lane's floor is removed, and one that is `positive` is kept from crossing 0 by the error
-    alone. Then come integrals, and from `tangents` on, rows that the field reads. Those from
-    `watched` on set the step too, as tangents must on a steep ramp.
-    trace[lane, step % length] gets the time, variables and slopes.
-    """
-    height = rows.shape[1]
-    packs = max(min(_MOST_PACKS, _CACHED_ROWS // height, -(-len(lanes) // REGISTER)), 1)
-    cells = packs * (height + parameters.shape[1] + 1) * LINES * REGISTER
-    memory = np.zeros(cells + REGISTER)
-    skip = -(np.int64(memory.ctypes.data) // 8) % REGISTER  # No line may straddle two of the cache.
-    blocks = memory[skip : skip + cells].reshape(packs, -1, LINES, REGISTER)
-    task = (rows, parameters, spans, logged, positive, smallest, floors)
-    rest = (tolerance, budget, longest, trace, times, counts)
-    slots = np.full((packs * REGISTER, 3), -1)
-    _integrate(address, order, tangents, watched, lanes, *task, *rest, blocks, slots)

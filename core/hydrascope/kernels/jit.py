@@ -22,8 +22,8 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def _cached(function: Function, nogil: bool) -> Function:
-    compiled = numba.njit(nogil=nogil, **_OPTIONS)(function)
+def _cached(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(**options, **_OPTIONS)(function)
     compiled._cache = checked_cache(function)
     return cast(Function, compiled)
 
@@ -33,13 +33,18 @@ def kernel(function: Function) -> Function:
     return _cached(function, nogil=True)
 
 
+def lean(function: Function) -> Function:
+    """A kernel that makes no array, so that its views cost no counting of references."""
+    return _cached(function, nogil=True, _nrt=False)
+
+
 def brief(function: Function) -> Function:
     """A kernel of a few microseconds. It keeps the GIL, which would take longer to get back."""
     return _cached(function, nogil=False)
 
 
 def inner(function: Function) -> Function:
-    """A part of a kernel. Python cannot call it, and it makes no array, so its views are free."""
+    """A part of a kernel. It is lean too, and Python cannot call it."""
     options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
 

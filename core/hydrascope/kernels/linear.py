@@ -104,6 +104,29 @@ def newton_steps(
     return going[:count]
 
 
+@kernel
+def eigenvalue_pairs(matrices: Floats) -> Complexes:
+    """Of 2 by 2 matrices. As in LAPACK's dlanv2, a small one is not lost beside a large one."""
+    values = np.empty((len(matrices), 2), np.complex128)
+    for n in range(len(matrices)):
+        a, b, c, d = matrices[n, 0, 0], matrices[n, 0, 1], matrices[n, 1, 0], matrices[n, 1, 1]
+        half, coupling = a / 2 - d / 2, np.sqrt(abs(b)) * np.sqrt(abs(c))
+        if not coupling:
+            values[n, 0], values[n, 1] = a, d
+            continue
+        scale, sign = max(abs(half), coupling), 1.0 if (b > 0) == (c > 0) else -1.0
+        square = (half / scale) ** 2 + sign * (coupling / scale) ** 2
+        if square < 0:
+            values[n, 0] = complex(d + half, scale * np.sqrt(-square))
+            values[n, 1] = values[n, 0].conjugate()
+        else:
+            shift = (
+                sign * coupling * (coupling / (half + np.copysign(scale * np.sqrt(square), half)))
+            )
+            values[n, 0], values[n, 1] = a + shift, d - shift
+    return values
+
+
 @inner
 def triangulate(system: Floats, solution: Floats) -> None:
     """Solves a matrix whose last column is the right side, by Givens rotations.

@@ -21,4 +21,4 @@ if field(id, 'status') == 'queued' then
   redis.call('HSETNX', key, 'started', whole(now))
   announce(id)
 end
-return {id, unit, claim, field(id, 'kind'), field(id, 'files')}
+return {needs_waking(), id, unit, claim, field(id, 'kind'), field(id, 'files')}

@@ -1,13 +1,14 @@
 -- Put before every script. Times are microseconds on Redis's own clock, so machines need not agree.
 -- A job's work is a list of units: "plan" or "import", its parts by number, "merge", and the forms
 -- of its result.
-local P = 'hydrascope:'
+-- P is the prefix of every key, QUEUE is Celery's, and IDLE is the channel of waiting workers.
 local clock = redis.call('TIME')
 local now = clock[1] * 1e6 + clock[2]
 local function whole(number) return string.format('%.0f', number) end
 local function job_key(id) return P .. 'job:' .. id end
 local function field(id, name) return redis.call('HGET', job_key(id), name) end
 local function announce(id) redis.call('PUBLISH', P .. 'changed', id) end
+local function announce_end(id) announce(id .. ' ended') end
 local function count(name, by) redis.call('HINCRBYFLOAT', P .. 'counters', name, by or 1) end
 local FORMS = {json = true, csv = true, png = true, svg = true, html = true, summary = true, narrow = true}
 local function is_form(unit) return FORMS[unit] end
@@ -18,6 +19,13 @@ local function index_key(id, name) return P .. 'index:' .. field(id, 'owner') ..
 local function enqueue(id, unit)
   redis.call('RPUSH', job_key(id) .. ':waiting', unit)
   redis.call('ZADD', P .. 'ready', 'NX', whole(now), id)
+end
+
+-- Tells waiting workers of work that is ready. Returns 1 if there are none, and no message waits in
+-- Celery's queue: the caller then sends one.
+local function needs_waking()
+  if redis.call('EXISTS', P .. 'ready') == 0 or redis.call('PUBLISH', IDLE, '') > 0 then return 0 end
+  return 1 - redis.call('EXISTS', QUEUE)
 end
 
 local function is_live(id)
@@ -103,7 +111,7 @@ local function finish(id, status, problem)
   end
   set_expiry(id)
   clear_work(id)
-  announce(id)
+  announce_end(id)
   if field(id, 'digest') == '' then return end
   local seconds = (now - field(id, 'created')) / 1e6
   count('ended ' .. field(id, 'kind') .. ' ' .. status)
@@ -156,7 +164,7 @@ local function delete(id)
   redis.call('ZREM', index_key(id, status), id)
   clear_work(id)
   redis.call('UNLINK', key, key .. ':request')
-  announce(id)
+  announce_end(id)
 end
 
 -- A new record, from the names and values of its first fields.

@@ -27,4 +27,4 @@ if files then
 else
   begin(id, 'plan')
 end
-return {'new', redis.call('HGETALL', key)}
+return {'new', redis.call('HGETALL', key), needs_waking()}

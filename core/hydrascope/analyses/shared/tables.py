@@ -27,7 +27,9 @@ def _whole_or_timed(lengths: Floats) -> list[Any]:
 
 def periods(codes: Ints, lengths: Floats) -> list[Any]:
     """1 for an equilibrium, a cycle's length, and otherwise None. Whole numbers are integers."""
-    lengths = np.select([codes == Regime.EQUILIBRIUM, codes == Regime.CYCLE], [1, lengths], np.nan)
+    lengths = np.where(
+        codes == Regime.CYCLE, lengths, np.where(codes == Regime.EQUILIBRIUM, 1, np.nan)
+    )
     return nested(lengths, _whole_or_timed)
 
 

@@ -1,6 +1,6 @@
 """From the joined parts of a sweep to the tracks of its result."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -27,25 +27,32 @@ class TrackRows:
     def _column(self, name: str, *series: int) -> Floats:
         return np.where(self.known, self.whole[name][self.rows, *series], np.nan)
 
-    def _lists(self, entries: Callable[[Ints], Iterable[Any]], widths: int | Ints) -> list[Any]:
+    def _lists(self, entries: Callable[[Ints], list[Any]], widths: int | Ints) -> list[Any]:
         """The `entries` of the rows that are known, and None between them."""
 
         def some(run: slice) -> list[Any]:
-            own = iter(entries(self.rows[run][self.known[run]]))
-            return [next(own) if known else None for known in self.known[run].tolist()]
+            own = entries(self.rows[run][self.known[run]])
+            if len(own) == len(self.known[run]):
+                return own
+            rest = iter(own)
+            return [next(rest) if known else None for known in self.known[run].tolist()]
 
         return listed(len(self.rows), some, widths)
 
     def _orbits(self, j: int) -> list[Any]:
         if (firsts := self.firsts) is None:
-            return self._lists(lambda rows: ([] for _ in rows), 1)
+            return self._lists(lambda rows: [[] for _ in range(len(rows))], 1)
 
         def orbits(rows: Ints) -> list[list[float]]:
             counts = self.whole["counts"][rows, j]
             edges = np.append(0, np.cumsum(counts))
             places = np.repeat(firsts[rows, j] - edges[:-1], counts) + np.arange(edges[-1])
-            points = self.whole["orbits"][places].tolist()
-            return [points[a:b] for a, b in pairwise(edges.tolist())]
+            points, lists = self.whole["orbits"][places], []
+            # Neighbours mostly have as many points, and are converted together.
+            runs = (counts[1:] != counts[:-1]).nonzero()[0] + 1
+            for a, b in pairwise([0, *runs.tolist(), len(rows)] if len(rows) else []):
+                lists += points[edges[a] : edges[b]].reshape(b - a, counts[a]).tolist()
+            return lists
 
         return self._lists(orbits, self.whole["counts"][self.rows, j] * self.known)
 
@@ -64,7 +71,7 @@ class TrackRows:
 
     def _lost(self, rows: Ints) -> list[list[str]]:
         flags = self.whole["lost"][rows]
-        names: list[list[str]] = [[] for _ in rows]
+        names: list[list[str]] = [[] for _ in range(len(rows))]
         for i in np.flatnonzero(flags.any(axis=1)):
             names[i] = self.family.lowered.named(flags[i])
         return names

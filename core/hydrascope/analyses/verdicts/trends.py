@@ -91,6 +91,8 @@ def rises(
     level = solved & (
         np.abs(changes) <= errors[:-1] + errors[1:] + _FLAT * np.abs(means[1:]) * widths
     )
+    telling = orderly[:-1] & orderly[1:] & ~solved
+    telling &= np.abs(changes) > SIGNIFICANT * (errors[:-1] + errors[1:]) + _TIE * np.abs(means[1:])
     runs: list[_Run] = []
     for i, change in enumerate(changes):
         idle = level[i] and widths[i] < _LEAST_STEP
@@ -110,8 +112,11 @@ def rises(
             if run.rising
             else (changes[steps] < 0) | level[steps]
         )
+        # A wide window of cycles has a trend of its own, even if the run begins in the chaos
+        # beside.
+        windowed = telling[steps] & ((changes[steps] > 0) == run.rising)
         if (
-            widths[steps][exact].sum() > _LEAST_ROBUST
+            widths[steps][exact | windowed].sum() > _LEAST_ROBUST
             or (exact & plain[:-1][steps] & plain[1:][steps] & ~level[steps]).any()
         ):
             return True

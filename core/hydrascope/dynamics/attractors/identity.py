@@ -58,20 +58,22 @@ def same(system: System, table: Attractors, left: Ints, right: Ints, span: float
     """Whether pairs of rows, each at one parameter point, are one attractor."""
     gaps = table.distance(left, table, right)
     alike: Flags = table.regime[left] == table.regime[right]
-    periods = np.isclose(table.period[left], table.period[right], rtol=_SAME_PERIOD)
+    periods = np.abs(table.period[left] / table.period[right] - 1) <= _SAME_PERIOD
     # Where nothing attracts or repels, every start has a cycle of its own: one stands for all.
     neutral = (table.caveat == Caveat.NEUTRAL) & table.alive
     alike &= (table.regime[left] >= Regime.EXTINCT) | (periods & (gaps < _SAME_CYCLE))
     alike |= neutral[left] & neutral[right] & (table.lost[left] <= table.lost[right]).all(axis=1)
+    if not (irregular := table.irregular).any():
+        return alike
 
     # Near a resonance an orbit creeps round its circle, and its errors understate its scatter.
     alike |= (
-        (table.irregular[left] | table.irregular[right])
+        (irregular[left] | irregular[right])
         & table.alive[left]
         & table.alive[right]
         & (gaps < _INDISTINCT)
     )
-    sampled = np.flatnonzero(table.irregular[left] & table.irregular[right] & ~(gaps < _INDISTINCT))
+    sampled = np.flatnonzero(irregular[left] & irregular[right] & ~(gaps < _INDISTINCT))
     a, b = left[sampled], right[sampled]
     errors = np.hypot(table.error[a], table.error[b]) + _ROUNDING * np.abs(table.mean[a])
     means = ~(np.abs(table.mean[a] - table.mean[b]) > _SAME_MEAN * errors).any(axis=1)
@@ -88,7 +90,7 @@ def same(system: System, table: Attractors, left: Ints, right: Ints, span: float
 
 def distinct(system: System, table: Attractors, span: float) -> Attractors:
     """The first row of each attractor at each point, in order of the points."""
-    if (np.diff(table.point) > 0).all():
+    if (table.point[1:] > table.point[:-1]).all():
         return table
     table = table.take(np.argsort(table.point, kind="stable"))
     kept, active = np.zeros(len(table), bool), np.arange(len(table))

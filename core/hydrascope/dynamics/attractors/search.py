@@ -31,6 +31,8 @@ _OUTGROWN = 8
 """An attractor that reaches this multiple of the sizes tried is searched around again."""
 _CELLS, _MOST_CELLS, _HALVINGS = 32, 512, 10
 """The scan of a map's graph: cells for each start asked for, and bisections of a root's cell."""
+_TURN_HALVINGS = 17
+"""These bring a turning point within `BESIDE`, the share by which its seed is moved anyway."""
 _ZERO, _DECIMALS = 1e-3, 4
 """Roots are one if they agree to these decimals: in logarithm, down to that share of their size."""
 
@@ -75,7 +77,7 @@ def _critical_seeds(system: System, lanes: Lanes, cells: int) -> list[Seeds]:
         return lane[kept], place[kept, None]
 
     (turns, turning), (lane, fixed) = (
-        first_few(*scan.turning_points()),
+        first_few(*scan.turning_points(_TURN_HALVINGS)),
         first_few(*scan.fixed_points(_HALVINGS)),
     )
     parting = scan.evaluate(lane, fixed[:, 0])[1] > 1

@@ -73,21 +73,18 @@ def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Int
     """The arc that each row lies on, or -1."""
     owners, own = np.full(len(table), -1), fingerprint(table)
     for number, arc in enumerate(arcs):
-        inside = arc.spans(units) & (owners < 0)
+        rows = np.flatnonzero(arc.spans(units) & (owners < 0) & ~table.irregular)
         # At a singular origin an output may be 0/0.
         prints = np.nan_to_num(fingerprint(arc.table))
-        for point in np.unique(table.point[inside]):
-            rows = np.flatnonzero(inside & (table.point == point) & ~table.irregular)
-            if not len(rows):
-                continue
-            step = int(np.clip(np.searchsorted(arc.units, units[rows[0]]), 1, len(prints) - 1))
-            a, b = prints[step - 1], prints[step]
-            room = np.abs(b - a) + _BENT * np.abs(prints[step - 1 : step + 1]).max() + TINY
-            gaps = (np.abs(own[rows] - (a + b) / 2) / room).max(axis=1)
-            # An orbit of another period is on the arc only where the two merge.
-            gaps[(orders[rows] != arc.branch.problem.order) & (gaps > 0.5)] = np.inf
-            if gaps.min() < 1:
-                owners[rows[gaps.argmin()]] = number
+        steps = np.searchsorted(arc.units, units[rows]).clip(1, len(prints) - 1)
+        a, b = prints[steps - 1], prints[steps]
+        room = np.abs(b - a) + _BENT * np.maximum(abs(a), abs(b)).max(axis=1, keepdims=True) + TINY
+        gaps = (np.abs(own[rows] - (a + b) / 2) / room).max(axis=1)
+        # An orbit of another period is on the arc only where the two merge.
+        gaps[(orders[rows] != arc.branch.problem.order) & (gaps > 0.5)] = np.inf
+        nearest = np.lexsort([gaps, table.point[rows]])
+        nearest = nearest[np.diff(table.point[rows[nearest]], prepend=-1) != 0]
+        owners[rows[nearest[gaps[nearest] < 1]]] = number
     return owners
 
 

@@ -9,7 +9,7 @@ from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.flows.sampler import FlowSampler
 from hydrascope.dynamics.flows.stepper import FINE, TRACING, FlowStepper
 from hydrascope.dynamics.numerics.newton import eigenvalues, newton, without
-from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime, caveats
 from hydrascope.kernels import traces
 
 _TOLERANCE = 1e-5
@@ -168,6 +168,5 @@ def measure(
     table.lost = chart.absent(table.state)
     table.regime[:], table.period = Regime.CYCLE, periods
     table.lyapunov, table.lyapunov_error = np.maximum(invasion, 0) / periods, np.zeros(len(table))
-    caveats = [invasion > _NEUTRAL_BAND, radius >= 1 - _WEAK]
-    table.caveat = np.select(caveats, [Caveat.INVASIBLE, Caveat.NEUTRAL], Caveat.NONE)
+    table.caveat = caveats(invasion > _NEUTRAL_BAND, radius >= 1 - _WEAK)
     return table

@@ -15,7 +15,7 @@ from hydrascope.dynamics.numerics.newton import (
     without,
 )
 from hydrascope.dynamics.orbits.chart import Chart
-from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime, caveats
 from hydrascope.kernels.orbits import drop_rounding
 
 _ACCURACY = 1e-12
@@ -131,9 +131,7 @@ def capture(
 
     table = measure(sampler, lanes.at(state))
     table.lyapunov, table.lyapunov_error = rate, 0 * rate
-    table.caveat = np.select(
-        [rate > band, rate >= -band], [Caveat.INVASIBLE, Caveat.NEUTRAL], Caveat.NONE
-    )
+    table.caveat = caveats(rate > band, rate >= -band)
     return index[holds], table
 
 

@@ -148,7 +148,7 @@ class FlowSampler:
         stretch, left = np.zeros(count), spans.copy()
         low, high = np.full((count, self.count), np.inf), np.full((count, self.count), -np.inf)
         complete, active, turns = np.zeros(count, bool), np.arange(count), []
-        leg = int(np.clip(_TRACE_CELLS // (count * (size + self.count) + 1), _SHORT_LEG, _LEG))
+        leg = min(max(_TRACE_CELLS // (count * (size + self.count) + 1), _SHORT_LEG), _LEG)
         for _ in range(_MOST_LEGS * _LEG // leg):
             on, own = lanes.take(active), rows.take(active, 0)
             run = self.stepper.run(

@@ -14,7 +14,7 @@ from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Lanes
 from hydrascope.dynamics.orbits.tangents import Tangents
 from hydrascope.kernels import radau, taylor
-from hydrascope.kernels.integration import FINISHED, MILD, STALLED, STIFF, integrate
+from hydrascope.kernels.integration import FINISHED, MILD, STALLED, STIFF, integrate, workspace
 from hydrascope.kernels.jit import REGISTER
 from hydrascope.kernels.routine import Field, Routine
 
@@ -147,13 +147,14 @@ class FlowStepper:
         mild, steps, endings = np.arange(count), counts[0], counts[2]
         watched = tangents if self.chart.steep else routine.outputs
         implicit, order = np.zeros(count, bool), routine.has_series * taylor.order_for(tolerance)
+        blocks, slots = workspace(count, routine.outputs, lanes.parameters.shape[1])
         while len(mild):
-            integrate(routine.address, order, tangents, watched, mild, *task)
+            integrate(blocks, slots, routine.address, order, tangents, watched, mild, *task)
             if not np.count_nonzero(endings):
                 break
             # A series can fail where its field is fine, as in a quotient of tiny numbers.
             if order and len(stalled := mild[endings[mild] == STALLED]):
-                integrate(routine.address, 0, tangents, watched, stalled, *task)
+                integrate(blocks, slots, routine.address, 0, tangents, watched, stalled, *task)
             if not len(stiff := (endings == STIFF).nonzero()[0]):
                 break
             derivative = self._derivative.address

@@ -7,7 +7,7 @@ import numpy as np
 from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.maps.stepper import MapStepper
 from hydrascope.dynamics.numerics.newton import NEUTRAL_BAND, dusted, eigenvalues, snap, without
-from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime, caveats
 from hydrascope.kernels import cycles as kernels
 
 NEAR_RETURN = 1e-3
@@ -141,9 +141,5 @@ def measure(stepper: MapStepper, lanes: Lanes, periods: Floats, radius: Floats) 
     table.regime[table.lost.all(axis=1)] = Regime.EXTINCT
     table.period = periods.copy()
     table.lyapunov, table.lyapunov_error = np.log(radius) / periods, np.zeros(len(table))
-    table.caveat = np.select(
-        [radius > 1 + NEUTRAL_BAND, radius >= 1 - NEUTRAL_BAND],
-        [Caveat.INVASIBLE, Caveat.NEUTRAL],
-        Caveat.NONE,
-    )
+    table.caveat = caveats(radius > 1 + NEUTRAL_BAND, radius >= 1 - NEUTRAL_BAND)
     return table

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrascope.arrays import TINY, Flags, Floats, Ints
-from hydrascope.kernels.linear import newton_steps
+from hydrascope.kernels.linear import eigenvalue_pairs, newton_steps
 
 NEUTRAL_BAND = 1e-9
 """A multiplier this close to size 1 neither attracts nor repels within rounding."""
@@ -76,6 +76,8 @@ def eigenvalues(matrices: Floats) -> NDArray[np.complex128]:
     values = np.full(matrices.shape[:2], np.inf, complex)
     if matrices.shape[1] == 1:
         values[finite] = matrices[finite, 0]
+    elif matrices.shape[1] == 2:
+        values[finite] = eigenvalue_pairs(matrices[finite])
     elif finite.any():
         values[finite] = np.linalg.eigvals(matrices[finite])
     return values

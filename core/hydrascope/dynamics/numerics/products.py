@@ -1,6 +1,7 @@
 """The eigenvalues of a product of matrices, however far apart their sizes are."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -17,9 +18,14 @@ _LARGEST = 100.0
 """The logarithm at which a multiplier is capped: it says only that the orbit is unstable."""
 
 
+@lru_cache(4)
+def _frame(size: int) -> Floats:
+    return np.linalg.qr(np.random.default_rng(0).standard_normal((size, size)))[0]
+
+
 def some_frame(size: int) -> Floats:
     """Orthonormal rows that lie in no subspace which a model could keep to itself."""
-    return np.linalg.qr(np.random.default_rng(0).standard_normal((size, size)))[0].copy()
+    return _frame(size).copy()
 
 
 def _blocks(factors: Floats) -> Iterator[tuple[slice, Floats, float]]:

@@ -33,10 +33,11 @@ def once_each(index: Ints, points: Ints | None, shapes: Floats, room: Floats) ->
     if points is None or len(index) < 2:
         return index, index[:0]
     order = index[np.argsort(points[index], kind="stable")]
-    points, shapes, room = points[order], shapes.take(order, 0), room.take(order, 0)
+    # By columns: NumPy is slow to reduce many short rows.
+    points, shapes, room = points[order], shapes.T.take(order, 1), room.T.take(order, 1)
     repeats = np.zeros(len(order), bool)
     for gap in (1, 2):
-        alike = (np.abs(shapes[gap:] - shapes[:-gap]) <= room[gap:]).all(axis=1)
+        alike = (np.abs(shapes[:, gap:] - shapes[:, :-gap]) <= room[:, gap:]).all(axis=0)
         repeats[gap:] |= alike & (points[gap:] == points[:-gap])
     return np.sort(order[~repeats]), order[repeats]
 

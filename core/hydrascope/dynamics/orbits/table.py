@@ -3,15 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrascope.arrays import TINY, Flags, Floats, Ints
-
-_ROUNDING = 1e-9
-"""Of the least expected size of any variable: a series this small tells no attractors apart."""
+from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.kernels.clouds import statistics_apart
 
 
 class Regime(IntEnum):
@@ -40,7 +38,21 @@ class Caveat(IntEnum):
     """The integrator's steps ran out."""
 
 
+_IRREGULAR = np.isin(np.arange(len(Regime)), [Regime.QUASIPERIODIC, Regime.CHAOS])
+
 Index = Ints | Flags | slice
+
+
+def _numbers(index: Index, count: int) -> Ints:
+    """`take` is several times as fast as indexing, but wants the rows' numbers."""
+    if isinstance(index, np.ndarray) and index.dtype.kind == "i":
+        return cast(Ints, index)
+    return np.arange(count)[index]
+
+
+def caveats(invasible: Flags, neutral: Flags) -> Ints:
+    """Of solved orbits. The first kind goes before the second."""
+    return np.where(invasible, Caveat.INVASIBLE.value, neutral * Caveat.NEUTRAL.value)
 
 
 class Lanes(NamedTuple):
@@ -52,7 +64,7 @@ class Lanes(NamedTuple):
     """How large each variable is expected to be: the measure of what is nearly zero."""
 
     def take(self, index: Index) -> "Lanes":
-        rows = np.arange(len(self.state))[index]
+        rows = _numbers(index, len(self.state))
         return Lanes(
             self.state.take(rows, 0), self.parameters.take(rows, 0), self.size.take(rows, 0)
         )
@@ -136,8 +148,7 @@ class Attractors:
         return len(self.regime)
 
     def take(self, index: Index) -> Self:
-        numbered = isinstance(index, np.ndarray) and index.dtype.kind == "i"
-        rows = np.asarray(index) if numbered else np.arange(len(self))[index]
+        rows = _numbers(index, len(self))
         return type(self)(**{name: array.take(rows, 0) for name, array in vars(self).items()})
 
     def without(self, *names: str) -> Self:
@@ -162,9 +173,7 @@ class Attractors:
 
     @property
     def irregular(self) -> Flags:
-        return np.asarray(
-            np.logical_or(self.regime == Regime.CHAOS, self.regime == Regime.QUASIPERIODIC)
-        )
+        return np.asarray(_IRREGULAR.take(self.regime))
 
     @property
     def alive(self) -> Flags:
@@ -176,12 +185,10 @@ class Attractors:
 
     def distance(self, rows: Ints, other: "Attractors", others: Ints) -> Floats:
         """How far apart pairs of attractors are in their means and extremes, from 0 to about 1."""
-        scale = np.maximum(self.magnitude[rows], other.magnitude[others])
-        least = np.minimum(self.size[rows].min(axis=1), np.fmax.reduce(scale, axis=1))
-        scale += _ROUNDING * least[:, None]
-        fields = ((self.mean, other.mean), (self.low, other.low), (self.high, other.high))
-        gaps = sum(np.abs(mine[rows] - theirs[others]) for mine, theirs in fields)
-        return np.asarray(np.nan_to_num(gaps / (3 * scale + TINY), nan=0).mean(axis=1))
+        mine = self.mean, self.low, self.high, self.size, rows
+        both = (*mine, other.mean, other.low, other.high, others)
+        arrays: list[Any] = [np.ascontiguousarray(array) for array in both]
+        return statistics_apart(*arrays)
 
 
 class Samples(NamedTuple):

@@ -34,7 +34,7 @@ class Tangents:
 
     def spread(self, rows: Floats) -> Floats:
         """Each orbit's row, for each of its lanes."""
-        return rows if self.lanes == 1 else np.repeat(rows, self.lanes, axis=0)
+        return rows if self.lanes == 1 else rows.repeat(self.lanes, 0)
 
     def starts(self, orbits: int) -> Floats:
         return self._identity.repeat(orbits, 0).reshape(-1, self._identity.shape[2])

@@ -18,7 +18,7 @@ from hydrascope.spec.models.model import ModelSpec
 from hydrascope.spec.models.predator_prey import PredatorPrey
 from hydrascope.spec.models.text import equations_of, is_text
 from hydrascope.spelling import nearest, shortened
-from hydrascope.spill import nested
+from hydrascope.spill import nullable as nullable
 from hydrascope.version import __version__
 
 DEFAULT_POINTS = 201
@@ -269,16 +269,3 @@ class Result(Record):
 
         header, *rows = self.table()
         return pandas.DataFrame(rows, columns=list(header))
-
-
-def _plain(values: Floats) -> list[Any]:
-    finite = np.isfinite(values)
-    listed: list[Any] = (
-        values if finite.all() else np.where(finite, values, np.array(None))
-    ).tolist()
-    return listed
-
-
-def nullable(values: Floats) -> list[Any]:
-    """The array as (nested) lists, with None for NaN and infinity."""
-    return nested(values, _plain)
