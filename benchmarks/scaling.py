@@ -22,6 +22,7 @@ from models import (
     seasonal,
     sweep,
 )
+from stocks import stock
 
 _PEAK = """
 import sys, json, time, hydrascope
@@ -70,6 +71,21 @@ def _large_and_stiff():
     show("of 200 patches: megabytes", memory, f"{seconds:.1f} s")
     times, _ = race({pace: lambda pace=pace: prey(pace) for pace in (1, 1e7)}, 3)
     show("rates 1e7 apart, against equal ones: time", times[1e7] / times[1])
+
+
+def _tenfold():
+    """Sweeps in processes of their own, so compiling counts."""
+    for noun, (few, many), request in (
+        (
+            "variables",
+            (20, 200),
+            lambda count: {"model": chain(count)[0], "vary": axis("h", 0, 2.5)},
+        ),
+        ("ages", (15, 150), lambda count: {"model": stock(count), "vary": axis("F", 0, 1.5)}),
+    ):
+        small, large = (alone("sweep", request(count)) for count in (few, many))
+        show(f"{many} {noun} against {few}: time", large[0] / small[0], f"{large[0]:.1f} s")
+        show("the same: added memory", large[1] / small[1], f"{large[1]:.0f} MB")
 
 
 def main():
@@ -121,6 +137,7 @@ def main():
     times, _ = race({"advice": lambda: on(1, "advice", counts)}, 3)
     show("advice on 60 years, seconds", times["advice"])
     _large_and_stiff()
+    _tenfold()
     began = time.perf_counter()
     sweep(
         cycle(

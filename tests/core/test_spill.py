@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from pydantic_core import to_json
 
 import hydrascope
 from hydrascope import saved, spill
@@ -81,3 +82,15 @@ def test_a_state_is_carried_from_one_run_of_values_to_the_next(monkeypatch):
     )
     upper = 0.6 + np.sqrt(0.16 - np.array(result.values))
     assert result.tracks[0].series["x"].mean == pytest.approx(upper)
+
+
+@pytest.mark.parametrize("shape", [(70_000,), (300, 300)])
+def test_a_long_array_is_written_as_its_lists_would_be(shape):
+    random = np.random.default_rng(0)
+    values = random.standard_normal(shape) * 10.0 ** random.integers(-310, 300, shape)
+    values.flat[:5] = np.nan, np.inf, -0.0, 1e16, 1e-5
+    plain = spill.nullable(values.T)
+    with spill.spilling():
+        shelved = spill.nullable(values.T)
+        assert b"".join(shelved.json()) == to_json(plain)
+        assert list(shelved) == plain and shelved[-1] == plain[-1]

@@ -41,3 +41,18 @@ def test_the_elementary_functions_with_avx2_alone():
         ).returncode
         == 0
     )
+
+
+def test_a_processor_with_avx512_gets_its_widest_registers():
+    """The code is only read, so any processor will do."""
+    code = (
+        "from hydrascope.algebra.graph import exp, symbol; x = symbol('x');"
+        "from hydrascope.kernels.routine import Field, Routine;"
+        "print(Field([x], [x * exp(-x)]).assembly(), '@@', Routine([x], [x],"
+        " {x: exp(-x)}).assembly())"
+    )
+    features = "+avx,+avx2,+fma,+avx512f,+avx512dq,+avx512vl"
+    env = os.environ | {"NUMBA_CPU_NAME": "skylake-avx512", "NUMBA_CPU_FEATURES": features}
+    for assembly in subprocess.check_output([sys.executable, "-c", code], env=env).split(b"@@"):
+        assert re.search(rb"vfmadd\d+pd.*zmm", assembly)
+        assert not re.search(rb"vfmadd\d+pd.*ymm", assembly)

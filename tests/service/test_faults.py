@@ -272,3 +272,15 @@ def test_a_lasting_refusal_fails_its_job(fragile):
         store.execute_command("ACL", "SETUSER", "default", "+renamenx")
     assert job["status"] == "failed" and "The job store refuses" in job["error"]["message"]
     assert len(store.keys(f"*{job['id']}*")) == 2
+
+
+def test_jobs_in_quick_succession_need_few_messages_and_none_is_left_waiting(fragile):
+    def messages():
+        return fragile.redis().info("commandstats").get("cmdstat_lpush", {"calls": 0})["calls"]
+
+    fragile.ready()
+    before = messages()
+    for number in range(30):
+        job = fragile.post(small(1.1 + number / 100), Prefer="wait=60").json()
+        assert job["status"] == "succeeded" and job["result"]["tracks"]
+    assert messages() - before < 30

@@ -28,6 +28,8 @@ _WORKS = {
     " Equations I: Nonstiff Problems, 2nd edition. Springer.",
     "Hilker & Liz 2013": "Hilker FM, Liz E (2013). Harvesting, census timing and 'hidden' hydra"
     " effects. Ecological Complexity 14: 95-107.",
+    "Jorba & Zou 2005": "Jorba À, Zou M (2005). A software package for the numerical integration of"
+    " ODEs by means of high-order Taylor methods. Experimental Mathematics 14: 99-117.",
     "Kuznetsov 2004": "Kuznetsov YA (2004). Elements of Applied Bifurcation Theory, 3rd edition."
     " Springer.",
     "Liz & Ruiz-Herrera 2012": "Liz E, Ruiz-Herrera A (2012). The hydra effect, bubbles, and chaos"
@@ -135,8 +137,9 @@ def _paragraphs(result: Result) -> Iterator[str]:
         yield "Each age loses fish by Baranov's catch equation (Quinn & Deriso 1999)."
     if model and (model.continuous or model.calendar()):
         yield (
-            "The differential equations are integrated by Dormand and Prince's method of order 8"
-            " (Hairer et al. 1993), or where they are stiff by Radau's (Hairer & Wanner 1996)."
+            "The differential equations are integrated by Taylor series (Jorba & Zou 2005) or by"
+            " Dormand and Prince's method of order 8 (Hairer et al. 1993), and where they are stiff"
+            " by Radau's (Hairer & Wanner 1996)."
             + " A polynomial holds the past of each delay (Breda et al. 2016)."
             * model.has_past()
         )

@@ -13,7 +13,7 @@ from hydrascope.spec.analyses.advice import LIMIT_OF_BMSY, AdviceRequest
 from hydrascope.spec.analyses.noise import Noise
 from hydrascope.spec.analyses.rules import HarvestRule
 from hydrascope.spec.models.annual_cycle import AnnualCycle
-from hydrascope.spec.models.losses import SurplusProduction
+from hydrascope.spec.models.losses import SurplusProduction, surplus_formulas
 
 _TAKEN = (
     "rate*(x*min(max((x - limit)/(trigger - limit), 0), 1) if trigger > 0 else max(x - limit, 0))"
@@ -23,8 +23,7 @@ _TAKEN = (
 class _UnderARule(SurplusProduction):
     """Without a trigger, `limit` is an escapement."""
 
-    formula = SurplusProduction.formula.replace("rate*x", _TAKEN)
-    catch_formula = SurplusProduction.catch_formula.replace("rate*x", _TAKEN)
+    formula, catch_formula = surplus_formulas(_TAKEN)
 
     limit: float
     trigger: float

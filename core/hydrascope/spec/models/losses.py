@@ -189,16 +189,21 @@ class HarvestedSeason(Harvest):
         return self.growth.typical_size()
 
 
+_PRODUCTION = "r*x * ((1 - (x/K)^shape) / shape if shape > 0 else -log(max(x/K, 1e-300)))"
+
+
+def surplus_formulas(wanted: str) -> tuple[str, str]:
+    """Next year's biomass and the catch, where this much is wanted."""
+    return f"max(x + {_PRODUCTION} - {wanted}, 0)", f"min({wanted}, max(x + {_PRODUCTION}, 0))"
+
+
 class SurplusProduction(Harvest):
     """A whole year of a biomass that grows, and of which a share is caught: Schaefer's model with
     `shape` 1, and Fox's with 0. The yield is greatest at the rate r / (1 + shape)."""
 
     grows = True
-    production_formula: ClassVar[str] = (
-        "r*x * ((1 - (x/K)^shape) / shape if shape > 0 else -log(max(x/K, 1e-300)))"
-    )
-    formula = f"max(x + {production_formula} - rate*x, 0)"
-    catch_formula = f"min(rate*x, max(x + {production_formula}, 0))"
+    production_formula: ClassVar[str] = _PRODUCTION
+    formula, catch_formula = surplus_formulas("rate*x")
     source = "Schaefer 1954; Pella & Tomlinson 1969; Fox 1970"
     sizes = ("K",)
 
