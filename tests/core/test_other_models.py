@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import hydrascope
+from models import axis, equations
 
 CASES = json.loads((Path(__file__).parents[1] / "files" / "models.json").read_text())
 
@@ -218,3 +219,11 @@ def test_a_rise_from_nothing_begins_where_the_species_can_invade():
     vary = {"parameter": "c", "min": 0, "max": 3}
     said = hydrascope.run("effects", {"model": text, "vary": vary}).findings
     assert any("P rises from 0" in text and "c from 1.000 to" in text for text in said)
+
+
+def test_equilibria_are_said_to_exist_right_up_to_a_singular_origin():
+    rules = {"N": "N*(1 - N) - 1.3*N*P/(N+P)", "P": "0.8*N*P/(N+P) - (0.1 + h)*P"}
+    model = equations("continuous", {"N": 0.5, "P": 0.2}, {"h": 0}, rules)
+    result = hydrascope.run("effects", {"model": model, "vary": axis("h", 0, 0.8)})
+    firsts = [each.equilibria[0] for each in result.extinction if each.equilibria]
+    assert firsts and firsts == approx([0.8 * 0.3 / 1.3 - 0.1] * len(firsts), abs=1e-6)

@@ -197,6 +197,8 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(1000588, id="a rise from the fold at which chaos ends"),
         pytest.param(1300232, id="a rise in a wide window, from the chaos beside it"),
         pytest.param(1300265, id="a rise in a wide resonance, from the torus beside it"),
+        pytest.param(1400112, id="a stock that fades as a high root while its profit does not"),
+        pytest.param(1400159, id="a sliver beyond the collapse that yields more"),
     ],
 )
 def test_a_hard_random_model(seed):

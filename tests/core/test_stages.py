@@ -52,3 +52,20 @@ def test_a_deep_bust_of_two_competitors_is_survived():
     ).tracks
     assert track.lost == [[]]
     assert track.series["x"].mean[0] + 0.1 * track.series["y"].mean[0] == approx(1, abs=0.01)
+
+
+def test_the_cycle_of_a_predator_whose_stages_all_become_rare_is_one_and_exact():
+    """While the prey rests at K, the states of a loop differ only in numbers near 1e-15."""
+    rules = {
+        "N": "N*(1 - N/25) - N*A/(1+N)",
+        "J": "0.8*N*A/(1+N) - 0.6*J",
+        "A": "0.5*J - 0.2*A - h*A",
+    }
+    model = equations("continuous", {"N": 1, "J": 1, "A": 1}, {"h": 0}, rules)
+    # By SciPy's DOP853 in logarithms, at a tolerance of 1e-11.
+    for starts in ({}, {"starts": [{"N": n, "J": 1, "A": 2} for n in (1, 5, 20)]}):
+        tracks = sweep(model, "h", 0.2, **starts).tracks
+        assert len(tracks) == len(starts.get("starts", [0]))
+        for track in tracks:
+            assert track.period == approx([228.846898], abs=1e-5)
+            assert track.series["A"].mean == approx([0.71322164], abs=3e-8)

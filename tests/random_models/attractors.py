@@ -206,7 +206,8 @@ def _best_yield(listing, values):
     starts = scattered(model, STARTS[0])
     everywhere = [(value, start) for value in values for start in starts]
     yield Claim("max_yield", says, probes=lambda level: everywhere, judge=none_higher)
-    for curve in listing.curves:
+    told = any("too narrow to aim at" in warning for warning in listing.result["warnings"])
+    for curve in (curve for curve in listing.curves if not (told and curve.length < BRIEF)):
         regular = curve.mean[row, curve.known & ~np.isin(curve.regimes, IRREGULAR)]
         highest = regular.max(initial=0)
         yield fact("max_yield", says, highest <= top, f"a curve reaches {highest:.6g}")

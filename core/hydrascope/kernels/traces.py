@@ -7,6 +7,8 @@ from hydrascope.kernels.jit import REGISTER, call, inner, kernel
 
 _BETTER = 0.25
 """A later return replaces an earlier one only if it comes this much closer."""
+_RAREST = 1e-100
+"""A scale shrinks by no more, so that its square is still a double."""
 _HALVINGS = 14
 """Of a step, to find a turn within it. The error of the extreme is the square of what is left."""
 
@@ -30,22 +32,45 @@ def peaks(trace: Floats, steps: Ints, size: int) -> tuple[Floats, Floats]:
     return low, high
 
 
+@inner
+def _measure(
+    end: Floats, low: Floats, high: Floats, blur: Floats, populations: Ints, scale: Floats
+) -> None:
+    """The change of each variable that counts as large at this point: its range, as a rule.
+
+    Where a whole population without logarithms is rare, it is as much less. Otherwise any two
+    states with so few would seem the same, though the time to the next bloom depends on them.
+    """
+    for i in range(len(scale)):
+        share = 0.0
+        for j in range(len(scale) if populations[i] >= 0 else 0):
+            if populations[j] == populations[i] and high[j] > 0:
+                share = max(share, end[1 + j] / high[j])
+        scale[i] = (high[i] - low[i] + blur[i]) * (max(share, _RAREST) if share > 0 else 1.0)
+
+
 @kernel
 def returns(
-    trace: Floats, steps: Ints, lanes: Ints, ignored: Flags, blur: Floats, enough: float
-) -> tuple[Floats, Floats, Ints, Floats, Floats]:
+    trace: Floats,
+    steps: Ints,
+    lanes: Ints,
+    ignored: Flags,
+    blur: Floats,
+    populations: Ints,
+    enough: float,
+) -> tuple[Floats, Floats, Ints, Floats, Floats, Floats]:
     """Look back from each lane's last point for an earlier pass close by.
 
-    The section is the plane through that point, across the flow. Returns the time since the
-    best pass, its gap, the number of loops between, and each variable's range and midpoint.
-    The gap is in units of that range plus `blur`. The search ends at a gap below `enough`.
+    The section is the plane through that point, across the flow. Returns the time since the best
+    pass, its gap, the number of loops between; and each variable's range with its `blur`, its
+    midpoint, and its scale, which the gap is a share of. The search ends at a gap below `enough`.
     """
     count, size = ignored.shape
     length = trace.shape[1]
     lags, gaps = np.zeros(count), np.full(count, np.inf)
     loops, ranges = np.zeros(count, np.int64), np.ones((count, size))
-    centres = np.zeros((count, size))
-    low, high, normal = np.empty(size), np.empty(size), np.empty(size)
+    centres, scales = np.zeros((count, size)), np.ones((count, size))
+    low, high, normal, scale = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     for n in range(count):
         path, last = trace[lanes[n]], steps[lanes[n]]
         oldest, end = max(last - length + 1, 0), path[last % length]
@@ -54,8 +79,9 @@ def returns(
             for k in range((oldest + last) // 2, last):
                 value = path[k % length, 1 + i]
                 low[i], high[i] = min(low[i], value), max(high[i], value)
-            extent = high[i] - low[i] + blur[n, i]
-            normal[i] = 0.0 if ignored[n, i] else end[1 + size + i] / extent / extent
+        _measure(end, low, high, blur[n], populations, scale)
+        for i in range(size):
+            normal[i] = 0.0 if ignored[n, i] else end[1 + size + i] / scale[i] / scale[i]
             low[i] = high[i] = end[1 + i]
         later, crossings = 0.0, 0
         for k in range(last - 1, oldest - 1, -1):
@@ -74,21 +100,22 @@ def returns(
                     s += half if _hermite(side, later, rise_a, rise_b, s) < 0 else -half
                     half /= 2
                 gap = 0.0
+                _measure(end, low, high, blur[n], populations, scale)
                 for i in range(size):
                     if not ignored[n, i]:
                         at = _hermite(
                             a[1 + i], b[1 + i], h * a[1 + size + i], h * b[1 + size + i], s
                         )
-                        gap = max(gap, abs(at - end[1 + i]) / (high[i] - low[i] + blur[n, i]))
+                        gap = max(gap, abs(at - end[1 + i]) / scale[i])
                 if gap < _BETTER * gaps[n]:
                     lags[n], gaps[n], loops[n] = end[0] - a[0] - s * h, gap, crossings
                     for i in range(size):
                         ranges[n, i] = high[i] - low[i] + blur[n, i]
-                        centres[n, i] = (high[i] + low[i]) / 2
+                        centres[n, i], scales[n, i] = (high[i] + low[i]) / 2, scale[i]
                     if gap < enough:
                         break
             later = side
-    return lags, gaps, loops, ranges, centres
+    return lags, gaps, loops, ranges, centres, scales
 
 
 @inner

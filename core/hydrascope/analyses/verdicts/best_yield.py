@@ -1,17 +1,22 @@
 """The greatest long-run yield, and how near it lies to the loss of its attractor."""
 
+from functools import partial
+
 import numpy as np
 
 from hydrascope.analyses.shared.tables import regimes
 from hydrascope.analyses.verdicts.hazards import presence
 from hydrascope.analyses.verdicts.hydra import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
+from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Floats
 from hydrascope.dynamics import Attractors, Diagram, Effort, Track
 from hydrascope.spec.analyses.effects import MaxYield
 
 _TRIES = 16
 _ALIKE, _SAME = 0.2, 0.01
+_NO_MORE = 1e-6
+"""A yield that is greater by this share is the same."""
 
 
 def _goes_on(subject: Subject, track: Track, side: int, after: Attractors | None) -> bool:
@@ -25,15 +30,38 @@ def _goes_on(subject: Subject, track: Track, side: int, after: Attractors | None
     return bool(np.allclose(before, beyond, _SAME, 0))
 
 
+def _catches(subject: Subject, track: Track) -> Floats:
+    column = subject.column(subject.family.model.yield_series() or "")
+    return np.asarray(np.nan_to_num(track.table.mean[:, column]) * subject.lives(track.table))
+
+
+def passed_over(diagram: Diagram, subject: Subject, best: MaxYield | None) -> list[str]:
+    """A warning if a sliver within chaos yields more than the best, which leaves slivers out."""
+    if best is None or not (catch := subject.family.model.yield_series()):
+        return []
+    slivers = [track for track in diagram.tracks if is_sliver(diagram, track)]
+    track = max(slivers, key=lambda each: _catches(subject, each).max(), default=None)
+    if track is None:
+        return []
+    row = int((yields := _catches(subject, track)).argmax())
+    error = np.hypot(best.yield_error, np.nan_to_num(track.table.error[row, subject.column(catch)]))
+    if yields[row] - best.yield_ <= SIGNIFICANT * error + _NO_MORE * best.yield_:
+        return []
+    return [
+        f"A narrow window at {subject.family.axes[0].parameter} ="
+        f" {diagram.value(track.units[row]):g}"
+        f" yields {yields[row]:.4g}. It is too narrow to aim at, so the greatest yield leaves it"
+        f" out."
+    ]
+
+
 def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield | None:
     """A solved peak is already among a track's rows; a sampled one is refined here."""
     if not (catch := subject.family.model.yield_series()) or not diagram.tracks:
         return None
     column = subject.column(catch)
 
-    def catches(each: Track) -> Floats:
-        return np.nan_to_num(each.table.mean[:, column]) * subject.lives(each.table)
-
+    catches = partial(_catches, subject)
     lasting = [s for s in diagram.tracks if catches(s).max() > 0 and not is_sliver(diagram, s)]
     track = max(lasting or diagram.tracks, key=lambda each: catches(each).max())
     # Of equal yields, the one for the least harvest.

@@ -27,7 +27,7 @@ _ROUNDING = 1e-9
 def _equilibria(diagram: Diagram, holding: Flags, unit: float) -> Span | None:
     """The stretch around this value in which equilibria hold all these variables."""
     steady = (b for b in diagram.branch_set.branches if b.problem.order == 1)
-    spans = [(b.units.min(), b.units.max()) for b in steady if b.problem.free[holding].all()]
+    spans = [b.extent() for b in steady if b.problem.free[holding].all()]
     return next((s for s in stretches(spans, lambda count: count > 0) if s[0] < unit < s[1]), None)
 
 

@@ -1,7 +1,7 @@
 """A traced family of orbits, with its statistics."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -31,6 +31,12 @@ _FEW = 2
 """So few points of a branch may be off, at its ends."""
 _SPANNED = 1e-24
 """A step spans a value that it misses by the root of this: the rounding of a solved point."""
+_STRAIGHT, _AT_EDGE = 0.1, 1e-5
+"""The change of slope in the last step, and the share of the axis, that extrapolation allows."""
+_LAST_STEP = 0.01
+"""The longest arclength that is extrapolated. The error is about its square."""
+_TOGETHER = 1.5
+"""Variables that would reach 0 within this multiple of the way of the first vanish with it."""
 
 
 def fingerprint(table: Attractors) -> Floats:
@@ -96,6 +102,38 @@ class Branch:
     @cached_property
     def units(self) -> Floats:
         return np.array([point.z[-1] for point in self.points])
+
+    def vanishing_point(self, end: int) -> Point | None:
+        """Where an equilibrium reaches 0 with no bifurcation to be solved for, by its tangent.
+
+        So it is at an origin without a Jacobian, or where two populations are lost at once.
+        """
+        problem, point = self.problem, self.points[end]
+        if self.endings[end] != "merged" or problem.order != 1 or point.label:
+            return None
+        own, heading = slice(problem.count), point.tangent * (1 if end else -1)
+        falling = problem.space.positive[problem.free] & (heading[own] < 0)
+        ways = np.where(falling, -point.z[own] / heading[own], np.inf)
+        if not ways.min() < _LAST_STEP:
+            return None
+        # One that flattens out towards 0, as a power does, gets there later.
+        first, earlier = int(ways.argmin()), self.points[-2 if end else 1].tangent
+        slopes = [tangent[first] / tangent[-1] for tangent in (point.tangent, earlier)]
+        if not abs(slopes[0] / slopes[1] - 1) < _STRAIGHT:
+            return None
+        z = point.z + ways.min() * heading
+        z[own][ways < _TOGETHER * ways.min()] = 0
+        z[-1] = 0 if z[-1] < _AT_EDGE else 1 if z[-1] > 1 - _AT_EDGE else z[-1]
+        return replace(point, z=z)
+
+    def extent(self) -> tuple[float, float]:
+        """Its least and greatest place, with the short way on to whatever it ends in."""
+        ends = (
+            join[0].points[join[1]] if join else self.vanishing_point(end)
+            for end, join in zip((0, -1), self.joins, strict=True)
+        )
+        units = [*self.units, *(point.z[-1] for point in ends if point)]
+        return float(min(units)), float(max(units))
 
     def stable_runs(self) -> Iterator[tuple[int, int]]:
         """The first and last point of each stretch that attracts and has no bifurcation within."""

@@ -193,7 +193,8 @@ class BranchSet:
                     theirs = fingerprint(other.table)[index]
                     gap = np.abs(theirs - prints[end]) / np.maximum(scale, scale_of(theirs))
                     # A stock may all but vanish well before its threshold, as under a Fox curve.
-                    flat = gap.max() < _VANISHED and other.points[index].label == "transcritical"
+                    stocks = gap.reshape(3, -1)[:, list(self.space.system.measures)]
+                    flat = stocks.max() < _VANISHED and other.points[index].label == "transcritical"
                     off /= _JOIN_FLAT if flat else _JOIN_AXIS
                     if (cost := max(gap.max() / _JOIN_ORBIT, off)) < least:
                         best, least = (other, index), cost

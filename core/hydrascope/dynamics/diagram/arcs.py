@@ -1,7 +1,7 @@
 """The stretches of branches that attract, with the turning points of their means."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from weakref import WeakKeyDictionary
@@ -31,14 +31,8 @@ _ROUNDING = 1e-12
 """Of the axis: a value that was solved for at an arc's end may miss it by so much."""
 _SAME = 1e-7
 """Solved orbits whose statistics agree to this share are one."""
-_STRAIGHT, _AT_EDGE = 0.1, 1e-5
-"""The change of slope in the last step, and the share of the axis, that extrapolation allows."""
-_LAST_STEP = 0.01
-"""The longest arclength that is extrapolated. The error is about its square."""
 _TURNED = 1e-3
 """Of the level slope: a series with a smaller one has its own turning point here."""
-_TOGETHER = 1.5
-"""Variables that would reach 0 within this multiple of the way of the first vanish with it."""
 _OVERHANG = 1e-3
 """The share of its width by which an arc may overhang another that it repeats."""
 
@@ -119,30 +113,6 @@ def _with_turning_points(
     return joined
 
 
-def _vanishing_point(branch: Branch, end: int) -> Point | None:
-    """Where an equilibrium reaches 0 with no bifurcation to be solved for, by its tangent.
-
-    So it is at an origin without a Jacobian, or where two populations are lost at once.
-    """
-    problem, point = branch.problem, branch.points[end]
-    if branch.endings[end] != "merged" or problem.order != 1 or point.label:
-        return None
-    own, heading = slice(problem.count), point.tangent * (1 if end else -1)
-    falling = problem.space.positive[problem.free] & (heading[own] < 0)
-    ways = np.where(falling, -point.z[own] / heading[own], np.inf)
-    if not ways.min() < _LAST_STEP:
-        return None
-    # One that flattens out towards 0, as a power does, gets there later.
-    first, earlier = int(ways.argmin()), branch.points[-2 if end else 1].tangent
-    slopes = [tangent[first] / tangent[-1] for tangent in (point.tangent, earlier)]
-    if not abs(slopes[0] / slopes[1] - 1) < _STRAIGHT:
-        return None
-    z = point.z + ways.min() * heading
-    z[own][ways < _TOGETHER * ways.min()] = 0
-    z[-1] = 0 if z[-1] < _AT_EDGE else 1 if z[-1] > 1 - _AT_EDGE else z[-1]
-    return replace(point, z=z)
-
-
 def _arc(branch: Branch, first: int, last: int, turning: bool) -> StableArc:
     """The stretch between two of a branch's points, carried on to what the branch merges with."""
     rows = {branch.points[i]: branch.table.take(np.array([i])) for i in range(first, last + 1)}
@@ -155,7 +125,7 @@ def _arc(branch: Branch, first: int, last: int, turning: bool) -> StableArc:
             beyond: Point | None = join[0].points[join[1]]
             rows[join[0].points[join[1]]] = join[0].table.take(np.array([join[1]]))
         else:
-            beyond = _vanishing_point(branch, end)
+            beyond = branch.vanishing_point(end)
         if beyond:
             points.insert(len(points) if end else 0, beyond)
     if points[0].z[-1] > points[-1].z[-1]:

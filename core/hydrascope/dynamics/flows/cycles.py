@@ -63,7 +63,7 @@ def across(monodromy: Floats, flow: Floats, scale: Floats) -> Floats:
 
 
 def polish(
-    stepper: FlowStepper, lanes: Lanes, periods: Floats, ranges: Floats, reach: float
+    stepper: FlowStepper, lanes: Lanes, periods: Floats, scales: Floats, reach: float
 ) -> Polished:
     """Newton's method on the state and period, within the plane across the flow at the start."""
     count, size = lanes.state.shape
@@ -78,16 +78,16 @@ def polish(
         flow = np.where(gone, 0, stepper.slopes(on.at(shot.end)))
         matrix = np.zeros((len(index), size + 1, size + 1))
         matrix[:, :size, :size] = without(shot.monodromy - np.eye(size), gone, 1)
-        matrix[:, :size, size], matrix[:, size, :size] = flow, heading[index] / ranges[index] ** 2
+        matrix[:, :size, size], matrix[:, size, :size] = flow, heading[index] / scales[index] ** 2
         residual = np.zeros((len(index), size + 1))
         residual[:, :size] = shot.end - on.state
-        residual[(np.abs(residual[:, :size]) <= _NOISE * ranges[index]).all(axis=1)] = 0
-        section[index] = across(without(shot.monodromy, gone), flow, ranges[index])
+        residual[(np.abs(residual[:, :size]) <= _NOISE * scales[index]).all(axis=1)] = 0
+        section[index] = across(without(shot.monodromy, gone), flow, scales[index])
         invasion[index] = shot.invasion.max(axis=1)
-        pace[index] = np.abs(flow / ranges[index]).max(axis=1)
+        pace[index] = np.abs(flow / scales[index]).max(axis=1)
         return residual, matrix
 
-    guess, scale = np.column_stack([lanes.state, periods]), np.column_stack([ranges, periods])
+    guess, scale = np.column_stack([lanes.state, periods]), np.column_stack([scales, periods])
     roots, _ = newton(partial(equations, _FIRST_SHOT), guess, scale, rounds=1)
     radius = np.abs(eigenvalues(section)).max(axis=1)
     roots = np.where((radius < _FIRM)[:, None], roots, guess)
@@ -102,32 +102,34 @@ def polish(
     )
     radius = np.abs(eigenvalues(section)).max(axis=1)
     # An equilibrium closes at any period, but the flow vanishes there.
-    moving = pace > _STILL * np.abs(heading / ranges).max(axis=1)
+    moving = pace > _STILL * np.abs(heading / scales).max(axis=1)
     near = (np.abs(roots - guess) <= reach * scale).all(axis=1)
     holds = found & moving & near & (radius <= 1 + _NEUTRAL_BAND)
     # Along a family of neutral cycles Newton's method drifts, away from the orbit's own.
     drifted = (np.abs(roots - guess) > _WEAK * scale).any(axis=1)
     if len(own := np.flatnonzero(holds & drifted & (np.abs(radius - 1) < _FAMILY))):
         missed = stepper.shoot(lanes.take(own), periods[own]).end - lanes.state[own]
-        normal = heading[own] / ranges[own] ** 2
+        normal = heading[own] / scales[own] ** 2
         roots[own] = guess[own]
         roots[own, size] -= (normal * missed).sum(axis=1) / (normal * heading[own]).sum(axis=1)
     return Polished(roots[:, :size], roots[:, size], radius, invasion, holds)
 
 
 def shorten(
-    stepper: FlowStepper, lanes: Lanes, cycles: Polished, index: Ints, ranges: Floats
+    stepper: FlowStepper, lanes: Lanes, cycles: Polished, index: Ints, scales: Floats
 ) -> None:
     """Where a cycle of several loops passes its own start early, polish the shorter one."""
     while len(index):
         on = lanes.at(cycles.state).take(index)
         run = stepper.run(on, _EARLY * cycles.period[index], TRACING, _TRACED, traced=_TRACED)
         ignored, every = stepper.chart.absent(on.state), np.arange(len(index))
-        blur = _SAME_LOOP * ranges[index]
-        lags, gaps, *_ = traces.returns(run.trace, run.steps, every, ignored, blur, 0.0)
+        blur = _SAME_LOOP * scales[index]
+        lags, gaps, *_ = traces.returns(
+            run.trace, run.steps, every, ignored, blur, stepper.chart.stages, 0.0
+        )
         near = gaps < _SAME_LOOP
         index, on = index[near], on.take(near)
-        better = polish(stepper, on, lags[near], ranges[index], _SHORTER_REACH)
+        better = polish(stepper, on, lags[near], scales[index], _SHORTER_REACH)
         index = index[better.holds]
         for old, new in zip(cycles, better, strict=True):
             old[index] = new[better.holds]

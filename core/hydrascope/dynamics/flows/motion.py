@@ -152,20 +152,20 @@ class FlowMotion(Motion):
         self, lanes: Lanes, run: Run, index: Ints, blur: Floats, reach: float, points: Ints | None
     ) -> tuple[Ints, Attractors, Ints]:
         ignored = self.chart.absent(lanes.state)
-        lags, gaps, loops, ranges, centres = traces.returns(
-            run.trace, run.steps, index, ignored, blur, _CLOSED
+        lags, gaps, loops, ranges, centres, scales = traces.returns(
+            run.trace, run.steps, index, ignored, blur, self.chart.stages, _CLOSED
         )
         near = np.flatnonzero((gaps < _REACH) & (ranges > 3 * blur).any(axis=1))
         shapes = np.column_stack([lags, ranges, centres])
         near, repeated = once_each(
             near, points, shapes, _TWINS * np.column_stack([_TWIN_PERIODS * lags, ranges, ranges])
         )
-        lanes, ranges = lanes.take(near), ranges[near]
+        lanes, ranges, scales = lanes.take(near), ranges[near], scales[near]
         if not len(near):
             return near, Attractors.blank(lanes, self.sampler.count, self.chart.deep), repeated
-        found = cycles.polish(self.stepper, lanes, lags[near], ranges, reach)
+        found = cycles.polish(self.stepper, lanes, lags[near], scales, reach)
         cycles.shorten(
-            self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), ranges
+            self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), scales
         )
         holds = found.holds
         on = lanes.at(found.state).take(holds)

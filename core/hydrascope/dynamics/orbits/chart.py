@@ -48,6 +48,10 @@ class Chart:
             if system.continuous and not self.logged[list(own)].all()
         ]
         """Those of an ODE that have no logarithm, such as stages that feed each other."""
+        self.stages = np.full(self.size, -1)
+        """For each variable of those that is no logarithm, its population's number."""
+        for number, own in enumerate(self.populations):
+            self.stages[own] = np.where(self.logged[own], -1, number)
 
     def express(self, nodes: list[Node]) -> list[Node]:
         """Functions of the sizes, as functions of these coordinates."""
