@@ -199,6 +199,8 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(1300265, id="a rise in a wide resonance, from the torus beside it"),
         pytest.param(1400112, id="a stock that fades as a high root while its profit does not"),
         pytest.param(1400159, id="a sliver beyond the collapse that yields more"),
+        pytest.param(1500080, id="chaos that runs on into a window, beside a new cycle"),
+        pytest.param(1500194, id="a loop whose cycle could be taken for a shorter one run twice"),
     ],
 )
 def test_a_hard_random_model(seed):

@@ -190,6 +190,9 @@ def _best_yield(listing, values):
     if "yield" not in model.names:
         yield fact("max_yield", "there is a best yield", best is None, "the model has no yield")
         return
+    if best is None and listing.warns("The greatest yield at"):
+        yield Claim("max_yield", "the best yield is withdrawn", UNSURE)
+        return
     row = model.names.index("yield")
     top = best["yield"] + ERRORS * best["yield_error"] if best else 0
     top += ABOVE_BEST * abs(top) + floor(model)[row]
@@ -206,7 +209,7 @@ def _best_yield(listing, values):
     starts = scattered(model, STARTS[0])
     everywhere = [(value, start) for value in values for start in starts]
     yield Claim("max_yield", says, probes=lambda level: everywhere, judge=none_higher)
-    told = any("too narrow to aim at" in warning for warning in listing.result["warnings"])
+    told = listing.warns("too narrow to aim at")
     for curve in (curve for curve in listing.curves if not (told and curve.length < BRIEF)):
         regular = curve.mean[row, curve.known & ~np.isin(curve.regimes, IRREGULAR)]
         highest = regular.max(initial=0)

@@ -186,6 +186,9 @@ def _extinction(listing, record):
         ):
             yield Claim("extinction", f"{says} only", probes=listing.probes(value), judge=survives)
         elif end in edges and not adjoins:
+            if not listing.at(value) and listing.warns("could be pinned down"):
+                yield Claim("extinction", f"{says} only", UNSURE)
+                continue
             yield Claim("extinction", f"{says} only", f"no attractor holds them at {value:.8g}")
     if edges and record["kind"] != "unresolved":
         yield from _kind(listing, record, lost, says, edges[:: listing.sign][0])

@@ -95,6 +95,9 @@ class Listing:
         marks += [jump["value"] for jump in result["jumps"]]
         self.marks = np.array([mark for mark in marks if self.inside(mark)])
 
+    def warns(self, words):
+        return any(words in warning for warning in self.result["warnings"])
+
     def inside(self, value):
         axis, margin = self.model.axis, 1e-6 * self.model.span
         return axis.low + margin < value < axis.high - margin

@@ -85,11 +85,12 @@ def _lost(branch: TracedBranch, family: Family) -> list[str]:
 def _is_same(a: Bifurcation, b: Bifurcation, diagram: Diagram, branch: TracedBranch) -> bool:
     """Where two branches cross or overlap, each may find the point."""
     share = 1 if a.type == "transcritical" else _SOLVED
-    near = abs(a.value - b.value) < share * _SAME_VALUE * diagram.space.spans[0]
+    if a.type != b.type or abs(a.value - b.value) >= share * _SAME_VALUE * diagram.space.spans[0]:
+        return False
     gaps = np.subtract(*(np.array(list(each.series.values()), float) for each in (a, b)))
     apart = np.abs(gaps) > share * _SAME_MEANS * np.fmax.reduce(branch.table.magnitude, axis=0)
     periods = np.isclose(a.period or 0, b.period or 0, rtol=_SAME_MEANS)
-    return bool(near and a.type == b.type and periods and not apart.any())
+    return bool(periods and not apart.any())
 
 
 def _rank(branch: TracedBranch) -> tuple[float, int]:

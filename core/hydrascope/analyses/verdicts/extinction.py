@@ -89,7 +89,7 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     wild = np.isin(grid, units[found.regime == Regime.DIVERGED])
     places = np.array([span[0], *grid, span[1]])
     ends = [end for track in diagram.tracks for end in track.ends]
-    unfinished = {end.unit for end in ends if end.unfinished}
+    unfinished = {end.unit for end in ends if end.unfinished} & set(span)
     for first, last in stretches_of(np.array([False, *~dead, False])):
         # With nothing seen beyond them, undecided values at an end of the axis may hide anything.
         open_ended = last - first > 2 and (places[first] == 0 or places[last] == 1)
@@ -99,7 +99,7 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
             dead[first : last - 1] = dead.any()
     without = (b for b in diagram.branch_set.branches if not b.problem.free[variable])
     turns = [branch.points[i].z[-1] for branch in without for i in branch.labelled()]
-    turns += [end.unit for end in ends if not end.unfinished]
+    turns += [end.unit for end in ends if end.unit not in unfinished]
 
     def edge(inner: int, outer: int) -> float:
         if outer in (0, len(places) - 1) and places[outer] not in unfinished:

@@ -110,6 +110,13 @@ def _overshoots(z: Floats, axes: int) -> list[float]:
     return [abs(unit - 0.5) - 0.5 for unit in z[-axes:].tolist()]
 
 
+def _went_back(here: Point, new: Point) -> bool:
+    """Whether the parameter moved against both tangents. Near a loop a step can so land on a
+    shorter cycle that is run twice, whose coordinates are all but the same."""
+    change = new.z[-1] - here.z[-1]
+    return bool(abs(change) > _ONE_VALUE and max(change * p.tangent[-1] for p in (here, new)) < 0)
+
+
 def _step(before: Point | None, here: Point, step: float) -> tuple[Point | None, bool]:
     """The next point if the step is acceptable, and whether it lies on the end of an axis."""
     problem, axes = here.problem, len(here.problem.space.columns)
@@ -128,6 +135,7 @@ def _step(before: Point | None, here: Point, step: float) -> tuple[Point | None,
         new is None
         or new.tangent @ here.tangent <= _STRAIGHT
         or max(_overshoots(new.z, axes)) > _OFF_AXIS
+        or (not problem.order and axes == 1 and _went_back(here, new))
         or new.itinerary.sides != here.itinerary.sides
         or largest_gap(new.itinerary.rest, here.itinerary.rest) > _RESHAPED
         or new.itinerary.clearance < _PASSED * here.itinerary.clearance * (not at_edge)

@@ -22,6 +22,8 @@ _JUST_BEYOND = 1e-3
 """The share of the axis beyond a nameless end, at which the attractor must be seen to be gone."""
 _MERGES = 3e-3
 """An attractor that ends within this share of its size from another merges with it."""
+_SAME_CHAOS = 0.01
+"""The same for two chaotic attractors, on the average over their means and extremes."""
 _ALL_THE_WAY = 1e-3
 """An attractor that lasts to within this share of a step from the next value was only missed
 there."""
@@ -106,6 +108,18 @@ def _jumps(lower: StableArc, upper: StableArc) -> bool:
         both = [arc.at(lower.units[-1] + gap / 2) for arc in (lower, upper)]
         return bool(both[0].distance(_FIRST, both[1], _FIRST)[0] > _TOUCHING)
     return bool(lower.table.distance(_FIRST - 1, upper.table, _FIRST)[0] > _JUMP)
+
+
+def _merges(track: Track, side: int, after: Attractors, beyond: Attractors) -> bool:
+    """Whether an attractor that ends is all but the one that takes its place, there or at the next
+    value. The means of chaos move in fits, so its range says more."""
+    prints, own = fingerprint(track.table), track.table.take(np.array([side]))
+    gaps = np.abs(fingerprint(after)[0] - prints[side]) / scale_of(np.nan_to_num(prints))
+    chaotic = own.regime[0] == beyond.regime[0] == Regime.CHAOS
+    return bool(
+        (gaps < _MERGES).all()
+        or (chaotic and own.distance(_FIRST, beyond, _FIRST)[0] < _SAME_CHAOS)
+    )
 
 
 def _spliced(tracks: list[Track]) -> list[Track]:
@@ -308,12 +322,10 @@ class TrackBuilder:
                 end.after = went.take(np.array([i]))
             elif len(there) and (went.alive[i] or len(there) == 1):
                 gaps = went.distance(np.full(len(there), i), self.table, there)
-                successor = home[int(there[gaps.argmin()])]
+                match = there[[gaps.argmin()]]
+                successor = home[int(match[0])]
                 end.after = successor.at(float(np.clip(end.unit, *successor.units[[0, -1]])))
-                gaps = fingerprint(end.after)[0] - fingerprint(track.table)[side]
-                if (
-                    np.abs(gaps) < _MERGES * scale_of(np.nan_to_num(fingerprint(track.table)))
-                ).all():
+                if _merges(track, side, end.after, self.table.take(match)):
                     if end.label == "crisis":
                         # Bisection cannot tell where two like attractors part.
                         kept = slice(1, None) if side == 0 else slice(-1)
