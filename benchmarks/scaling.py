@@ -81,7 +81,7 @@ def _tenfold():
             (20, 200),
             lambda count: {"model": chain(count)[0], "vary": axis("h", 0, 2.5)},
         ),
-        ("ages", (15, 150), lambda count: {"model": stock(count), "vary": axis("F", 0, 1.5)}),
+        ("ages", (10, 100), lambda count: {"model": stock(count), "vary": axis("F", 0, 1.5)}),
     ):
         small, large = (alone("sweep", request(count)) for count in (few, many))
         show(f"{many} {noun} against {few}: time", large[0] / small[0], f"{large[0]:.1f} s")
