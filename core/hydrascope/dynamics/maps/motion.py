@@ -31,7 +31,7 @@ _FADED, _LATE_FADED = 1e-6, 1e-2
 """The share of its expected size under which a variable may be on its way to 0."""
 _EARLY, _LATE, _LEAST_LATE = 1 / 16, 1 / 8, 128
 """The last part of a span, in which a return is sought: wider on a late look."""
-_REACH = 1e3
+_ROOT_REACH = 1e3
 """The multiple of its size to which Newton's method may take a variable without a logarithm."""
 
 
@@ -123,6 +123,6 @@ class MapMotion(Motion):
         state = np.exp(roots)
         if len(rest := np.flatnonzero(~(lanes.state > 0).all(axis=1))):
             others = lanes.take(rest)
-            solved = cycles.solve_cycles(self.stepper, others, spans[rest], others.size, _REACH)
+            solved = cycles.solve_cycles(self.stepper, others, spans[rest], others.size, _ROOT_REACH)
             state[rest], found[rest] = solved
         return state, found
