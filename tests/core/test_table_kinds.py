@@ -287,3 +287,11 @@ def test_padding_is_not_kept():
     assert read_counts(saved.getvalue()).stock == STOCK
     for data in (saved.getvalue(), table(PLAIN + "," * 16_000, foot=",,\n" * 30_000).encode()):
         assert [len(row.cells) for row in sheets(data)[0].rows] == [3] * 11
+
+
+@pytest.mark.parametrize(
+    ("span", "years"),
+    [("1999-02", [1999, 2000]), ("1999-00", [1999, 2000]), ("1993-92", [1992, 1993])],
+)
+def test_a_shortened_range_may_pass_the_turn_of_the_century(span, years):
+    assert read(table(PLAIN), exclude=[span]).exclude == years

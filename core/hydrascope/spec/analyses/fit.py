@@ -91,6 +91,13 @@ class Pairs(NamedTuple):
         return cls([i for i, _ in whole], [j for _, j in whole], len(years) - len(kept))
 
 
+def _ends(start: str, end: str) -> list[int]:
+    """Of a range, the earlier first. A shortened end is the nearest year that ends so: 1998-02
+    runs to 2002."""
+    first, last, turn = int(start), int(start[: -len(end)] + end), 10 ** len(end)
+    return sorted((first, last + turn * (len(end) < len(start) and first - last > turn / 2)))
+
+
 def spelt_out(entries: list[Any], years: Iterable[int | None]) -> list[Any]:
     """With each range, such as "2001-2003", replaced by those of the years that lie in it."""
     known = sorted({year for year in years if year is not None})
@@ -99,7 +106,7 @@ def spelt_out(entries: list[Any], years: Iterable[int | None]) -> list[Any]:
         if not (isinstance(entry, str) and (match := re.fullmatch(_RANGE_OF_YEARS, entry))):
             spelt.append(entry)
             continue
-        first, last = sorted(map(int, (match[1], match[1][: -len(match[2])] + match[2])))
+        first, last = _ends(match[1], match[2])
         within = known[bisect_left(known, first) : bisect_right(known, last)]
         if not within or len(spelt) > MAX_ROWS:
             cure = "Name years of the data, each once." if known else "Give the years too."
@@ -179,8 +186,8 @@ class FitRequest(Titled, Request):
 
     def replacement(self) -> float:
         """The spawners that a spawner leaves without fishing, in the median year."""
-        pairs = zip(*self.pairs()[:2], strict=True)
-        ratios = [(self.recruits[j] or 0) / (self.stock[i] or 1) for i, j in pairs]
+        _, stock, recruits = self.paired()
+        ratios = [r / (s or 1) for s, r in zip(stock, recruits, strict=True)]
         return (self.factor() or 1) * median(ratios)
 
     def years_to_join(self) -> int:
