@@ -218,7 +218,7 @@ class AdviceRequest(FitRequest):
             yield FieldError((field,), f"This goes with {needs[owner]}. Give that, or remove this.")
         for field in given(_OF_COUNTS) if basis == "production" else ():
             yield FieldError((field,), "This does not go with 'catch' and 'index'. Remove it.")
-        if not basis and not self.has_counts():
+        if basis != "production" and not self.has_counts():
             yield FieldError(("stock",), "Give 'stock' and 'recruits', or 'catch' and 'index'.")
         for i in (i for i, rate in enumerate(self.rates or ()) if rate > 1 and not basis):
             yield FieldError(("rates", i), "A share of the stock is at most 1. Use from 0 to 1.")
