@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import hydrascope
+from hydrascope.tables.preview import preview
 
 YEARS, AGES = list(range(1995, 2021)), list(range(2, 8))
 _RANDOM = np.random.default_rng(0)
@@ -237,3 +238,57 @@ def test_catches_and_a_survey_are_joined_by_year(kind):
 def test_weights_in_two_units_are_refused():
     with pytest.raises(hydrascope.InvalidRequest, match="times 'stock_weight'"):
         hydrascope.read_files("fit", text([HEADINGS, *([*r[:5], 1e3 * r[5], *r[6:]] for r in RAW)]))
+
+
+def test_the_default_window_is_the_last_ten_of_years_counted_from_one():
+    rows = ([r[0] - YEARS[0] + 1, *r[1:]] for r in RAW)
+    model = hydrascope.read_files("reference_points", text([HEADINGS, *rows])).model
+    assert model.stock_weight == approx(TABLES["stock_weight"][-10:].mean(axis=0))
+
+
+def test_older_ages_join_the_last_once_where_the_catch_lends_its_weights():
+    rows = [[1, 0.2, 0, 1, 0.1], [2, 0.2, 1, 2, 0.3], [3, 0.2, 1, 4, ""]]
+    data = text([["age", "M", "maturity", "catch_weight", "F"], *rows])
+    model = hydrascope.read_files("reference_points", data).model
+    pooled = 2 + (4 - 2) * np.exp(-0.5)
+    assert model.stock_weight == model.catch_weight == approx([1, pooled])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_table_without_years_is_joined_to_no_other(order):
+    files = [
+        ("a.csv", text([["catch", "discards"], *(row[1:3] for row in CATCHES)])),
+        ("b.csv", text([["Year", "CPUE"], *([row[0], row[2]] for row in CATCHES)])),
+    ]
+    with pytest.raises(hydrascope.InvalidRequest, match=r"'a\.csv' has no years"):
+        hydrascope.read_files("production", dict(files[::order]))
+
+
+def test_a_gap_in_the_first_part_of_a_catch_is_told():
+    rows = ([year, "" if year == 2005 else catch, 3, index] for year, catch, index, _ in CATCHES)
+    data = text([["year", "Landings", "Discards", "cpue"], *rows])
+    notes = hydrascope.read_files("production", data).notes
+    assert "'Landings' has no value in 2005, and was taken as 0." in notes
+
+
+def test_years_ahead_are_given_once():
+    data = LAYOUTS["lowestoft by name"]
+    assert hydrascope.read_files("advice", data, limit=100, years=7).horizon == 7
+    with pytest.raises(hydrascope.InvalidRequest, match="Keep one"):
+        hydrascope.read_files("advice", data, limit=100, years=7, horizon=9)
+
+
+def test_a_life_history_is_no_advice_without_counts():
+    life = hydrascope.read_files("fit", LAYOUTS["long"]).life_history
+    for own in (life, life.model_copy(update={"numbers": None})):
+        with pytest.raises(hydrascope.InvalidRequest, match="Give 'stock' and 'recruits'"):
+            hydrascope.run("advice", {"life_history": own, "limit": 100})
+
+
+def test_a_heading_of_the_user_holds_on_any_sheet():
+    data = workbook({"a": [["a remark"]], "b": [[*HEADINGS[:3], "Reife", *HEADINGS[4:]], *RAW]})
+    model = hydrascope.read_files("reference_points", data, column="maturity=Reife").model
+    assert model.maturity == approx(TABLES["maturity"][0])
+    (page,) = (p for p in preview(data, [("column", "maturity=Reife")]).pages if p.sheet == "b")
+    assert page.columns[3].role == "maturity"
+    assert preview(data, [("column", "maturty=Reife")]).errors[0].field == "column"

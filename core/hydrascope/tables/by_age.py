@@ -5,13 +5,13 @@
 - One quantity with a column for each age or each year, in a sheet or file that is named for it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from hydrascope.spec.errors import InvalidRequest, clip
 from hydrascope.spelling import nearest
-from hydrascope.tables.cells import is_calendar_year, key, shown, year_of
+from hydrascope.tables.cells import Entry, is_calendar_year, key, shown, year_of
 from hydrascope.tables.columns import best_header, body_rows, headers, read_numbers
 from hydrascope.tables.header import Header
 from hydrascope.tables.headings import heading
@@ -43,16 +43,17 @@ class Reading(NamedTuple):
     column: Sequence[str] = ()
     """Each `quantity=heading`, for a table by age."""
 
-    def quantities(self) -> dict[str, str]:
-        """The headings that the user has given them."""
-        found, known = dict[str, str](), ("age", "year", *QUANTITIES)
-        for name, _, text in (each.partition("=") for each in self.column):
-            if (name := name.strip().lower()) not in known or not key(text):
-                cure = f"Write quantity=heading, as in {nearest(name, known)}=Heading."
-                raise InvalidRequest.at("column", f"{cure} The quantities: {', '.join(known)}.")
-            if found.setdefault(name, text.strip()) != text.strip():
-                raise InvalidRequest.at("column", f"'{name}' is given twice. Keep one.")
-        return found
+
+def given_headings(column: Sequence[str]) -> dict[str, str]:
+    """The user's heading for each quantity, from the option `column`."""
+    found, known = dict[str, str](), ("age", "year", *QUANTITIES)
+    for name, _, text in (each.partition("=") for each in column):
+        if (name := name.strip().lower()) not in known or not key(text):
+            cure = f"Write quantity=heading, as in {nearest(name, known)}=Heading."
+            raise InvalidRequest.at("column", f"{cure} The quantities: {', '.join(known)}.")
+        if found.setdefault(name, text.strip()) != text.strip():
+            raise InvalidRequest.at("column", f"'{name}' is given twice. Keep one.")
+    return found
 
 
 def _role(text: str) -> str | None:
@@ -60,9 +61,9 @@ def _role(text: str) -> str | None:
     return next(stacked, None) or ("units" if key(text) == "units" else None) or quantity_of(text)
 
 
-def age_header(sheets: Sequence[Sheet], column: Sequence[str] = ()) -> Header | None:
-    """Of a table with ages and some quantity. `sheets` are the readings of one page."""
-    named = Reading(column=column).quantities()
+def age_header(sheets: Sequence[Sheet], named: Mapping[str, str]) -> Header | None:
+    """Of a table with ages and some quantity. `sheets` are the readings of one page, and
+    `named` has the user's headings."""
 
     def role_of(text: str) -> str | None:
         own = (name for name, said in named.items() if said.casefold() == text.casefold())
@@ -169,10 +170,15 @@ def read_columns(header: Header, reading: Reading, into: ByAge) -> None:
         into.add(quantity, cells, f"'{heading(name).text}'")
 
 
+def _past_the_corner(row: Row) -> dict[int, Entry]:
+    """The cells of a matrix's heading, less a first one that is neither an age nor a year."""
+    cells = list(row.cells.items())
+    return dict(cells[age_of(cells[0][1]) is None and year_of(cells[0][1]) is None :])
+
+
 def _is_matrix_heading(row: Row) -> bool | None:
     """True for a row of years, False for one of successive ages, and otherwise None."""
-    entries = list(row.cells.values())
-    entries = entries[age_of(entries[0]) is None and year_of(entries[0]) is None :]
+    entries = _past_the_corner(row).values()
     if len(entries) < 2:
         return None
     if all(is_calendar_year(shown(entry).lstrip("Xx")) for entry in entries):
@@ -195,9 +201,8 @@ def _blocks(sheet: Sheet) -> Iterator[tuple[str, Header, bool]]:
     for (first, dated), (end, _) in pairwise([*starts, (len(rows), False)]):
         above = takewhile(lambda row: len(row.cells) < 3, rows[max(first - 3, 0) : first][::-1])
         title = " ".join(shown(entry) for row in [*above][::-1] for entry in row.cells.values())
-        entries = list(rows[first].cells.items())
-        entries = entries[age_of(entries[0][1]) is None and year_of(entries[0][1]) is None :]
-        headings = {column + (entries[0][0] == 0): heading(shown(e)) for column, e in entries}
+        cells = _past_the_corner(rows[first])
+        headings = {column + (0 in cells): heading(shown(e)) for column, e in cells.items()}
         block = Sheet(rows[first:end], sheet.name, sheet.delimiter)
         yield title, Header(block, 0, 0, headings, {}, 0), dated
 

@@ -190,11 +190,11 @@ def _catches(parts: Sequence[_Series], years: range, notes: list[str]) -> list[f
     for part in parts[1:]:
         factor = part.heading.unit.scale / unit.scale if unit and part.heading.unit else 1
         more = [part.values.get(year) for year in years]
-        if gaps := [
-            y for y, a, b in zip(years, sums, more, strict=True) if a is not None and b is None
-        ]:
-            notes.append(f"'{part.heading.text}' has no value in {runs(gaps)}, and was taken as 0.")
         sums = [a if b is None else (a or 0) + factor * b for a, b in zip(sums, more, strict=True)]
+    summed = [year for year, total in zip(years, sums, strict=True) if total is not None]
+    for part in parts:
+        if gaps := [year for year in summed if part.values.get(year) is None]:
+            notes.append(f"'{part.heading.text}' has no value in {runs(gaps)}, and was taken as 0.")
     if parts[1:]:
         names = quoted(part.heading.text for part in parts)
         notes.append(f"The catch is the sum of {names}" + (f", in {unit}." if unit else "."))
@@ -207,20 +207,22 @@ def read_catches(
     named: Mapping[str, Sequence[str]],
     year: str | None,
 ) -> dict[str, Any]:
-    """The fields `catch`, `index`, `years` and `notes`, from tables that are joined by year.
+    """The fields `catch`, `index`, `years`, `notes` and any `units`, from tables joined by year.
 
     `named` has the user's columns of `catch` and `index`. Without an index, catch over effort is
     one.
     """
-    every, notes, dated = list[_Series](), list[str](), True
+    every, notes, undated = list[_Series](), list[str](), list[str]()
     for role, name in ((role, name) for role, names in named.items() for name in names):
         if not any(columns_named(header.headings, name) for _, header in tables):
             column_named(tables[0][1], role, name)
     for page, header in tables:
         if roles := column_roles(header, page, named):
             own, dated = _read(header, roles, reading, year, notes)
-            if every and not dated:
-                raise InvalidRequest.at("year", f"'{page}' has no years to join it by. Add them.")
+            undated += [page] * (not dated)
+            if every and undated:
+                problem = f"'{undated[-1]}' has no years to join it by."
+                raise InvalidRequest.at("year", f"{problem} Add them.")
             every += own
         elif len(tables) > 1:
             notes.append(f"'{page}' has no catch and no index, and was not read.")
@@ -246,7 +248,7 @@ def read_catches(
     return {
         "catch": catches,
         "index": index if len(index) > 1 else next(iter(index.values())),
-        "years": list(years) if dated else None,
+        "years": None if undated else list(years),
         "notes": as_notes(notes),
         **({"units": str(unit)} if (unit := parts[0].heading.unit) else {}),
     }

@@ -124,7 +124,7 @@ def _exclusions(options: dict[str, Any], years: list[int], flagged: list[int]) -
         options["exclude"] = [*others, *sorted(set(flagged).intersection(years))]
 
 
-def _checked(table: Table, values: Values, years: list[int], options: dict[str, Any]) -> None:
+def _checked(values: Values, years: list[int], options: dict[str, Any]) -> None:
     """A malformed `lag` or `exclude` is passed over here, and refused with the request."""
     lag = given if isinstance(given := options.get("lag"), int) else 0
     named = options.get("exclude") if values.years else None
@@ -179,7 +179,7 @@ def _fields(
         )
         for i in young:
             recruits[i] = None
-    _checked(table, values, years, options)
+    _checked(values, years, options)
     facts.check_assessment_year()
     factor = options.get("spawners_per_recruit")
     scales = (
@@ -229,6 +229,14 @@ def _by_row(table: Table, rows: list[Row], fault: Fault) -> Fault:
     return table.fault("year", [*repeated] or [rows[int(cell[1])]], fault.message)
 
 
+def years_as_horizon(options: dict[str, Any]) -> None:
+    """A file gives the years of its data, so the option `years` means those to look ahead."""
+    if "years" in options:
+        if "horizon" in options:
+            raise InvalidRequest.at("years", "With a file this is the 'horizon'. Keep one.")
+        options["horizon"] = options.pop("years")
+
+
 def read_counts(
     data: bytes,
     stock: str | int | None = None,
@@ -254,10 +262,8 @@ def read_counts(
         raise InvalidRequest.at("body", "This is JSON, not a table. Send it as the request itself.")
     options = {name: value for name, value in options.items() if value is not None}
     advice = kind == "advice" or (kind is None and not _ADVICE_ALONE.isdisjoint(options))
-    if advice and "years" in options:
-        if "horizon" in options:
-            raise InvalidRequest.at("years", "With a file this is the 'horizon'. Keep one.")
-        options["horizon"] = options.pop("years")
+    if advice:
+        years_as_horizon(options)
     codes = [missing] if isinstance(missing, str | int | float) else missing
     names = {"stock": stock, "recruits": recruits, "year": year}
     given = {role: None if name is None else str(name) for role, name in names.items()}

@@ -12,10 +12,16 @@ from hydrascope.spec.errors import InvalidRequest, clip, validate
 from hydrascope.spec.kinds import kind_named
 from hydrascope.spec.models.life_history import unlike_weights
 from hydrascope.tables.bundle import File, Files, unpacked
-from hydrascope.tables.by_age import Reading, age_header, read_columns, read_matrices
+from hydrascope.tables.by_age import (
+    Reading,
+    age_header,
+    given_headings,
+    read_columns,
+    read_matrices,
+)
 from hydrascope.tables.catches import catch_header, has_catches, read_catches
 from hydrascope.tables.cells import tidy
-from hydrascope.tables.counts import read_counts
+from hydrascope.tables.counts import read_counts, years_as_horizon
 from hydrascope.tables.life_history import Assessment
 from hydrascope.tables.lowestoft import is_lowestoft, read_lowestoft
 from hydrascope.tables.options import BY_AGE, NAMING, OPTIONS_OF
@@ -59,14 +65,15 @@ def _by_age(
     files: Sequence[File], reading: Reading, sheet: object = None
 ) -> tuple[ByAge, list[Page]]:
     """What the files hold by age, and the pages that hold something else."""
-    data, others, unseen = ByAge(), [], reading.quantities()
+    data, others = ByAge(), []
+    unseen = named = given_headings(reading.column)
     for file in files:
         if is_lowestoft(file):
             read_lowestoft(file, data)
             continue
         for page in pages(file, sheet):
             try:
-                if header := age_header(page.readings, reading.column):
+                if header := age_header(page.readings, named):
                     read_columns(header, reading, data)
                     unseen = {k: v for k, v in unseen.items() if k not in header.candidates}
                 elif not read_matrices(page.readings, page.name, reading, data):
@@ -199,8 +206,7 @@ def _counts_with_ages(
         raise InvalidRequest.at(
             "stock", f"There is a life history, but no spawners and recruits. {cure}"
         )
-    if "years" in options:
-        options["horizon"] = options.pop("years")
+    years_as_horizon(options)
     life["notes"].append("The spawners and recruits were worked out from the numbers at age.")
     return assessment.counts() | {"life_history": life}
 
@@ -211,7 +217,7 @@ def _plain_counts(
     """One file that holds spawners and recruits is read as such, unless a workbook has ages too."""
     simple = "spawners_per_recruit" in options or "life_history" in options
     if is_lowestoft(file) or (
-        not simple and file.data.startswith(b"PK") and _holds_a_life_history([file])
+        not simple and file.data.startswith(b"PK") and _holds_a_life_history(file)
     ):
         return None
     try:
@@ -239,15 +245,14 @@ def _for_counts(
         tables = [catch_header(page.readings) for page in others]
         if kind != "advice" or not has_catches(tables, (page.name for page in others)):
             raise tried or _no_ages(data)
-    if "years" in options:
-        options["horizon"] = options.pop("years")
+    years_as_horizon(options)
     return _with_catches(files, options)
 
 
-def _holds_a_life_history(files: Sequence[File]) -> bool:
+def _holds_a_life_history(file: File) -> bool:
     with contextlib.suppress(InvalidRequest):
-        return {"maturity"} <= _by_age(files, Reading())[0].cells.keys()
-    return any(age_header(page.readings) for page in pages(files[0]))
+        return "maturity" in _by_age([file], Reading())[0].cells
+    return any(age_header(page.readings, {}) for page in pages(file))
 
 
 def read_files(kind: str, files: Files, **options: Any) -> Request:

@@ -71,7 +71,7 @@ class Assessment:
             self.data.origins["m"] = "'natural_mortality'"
         weighed = next((w for w in ("catch_weight", "landings_weight") if w in cells), None)
         if "stock_weight" not in cells and weighed:
-            self.data.add("stock_weight", cells[weighed], self.data.origins[weighed])
+            self.data.add("stock_weight", dict(cells[weighed]), self.data.origins[weighed])
             self.notes.append("The stock's weights were taken to be those of the catch.")
         if lacking := [
             text
@@ -139,14 +139,18 @@ class Assessment:
             if given is not None:
                 raise InvalidRequest.at("window", "The table has no years. Remove this.")
             return [None]
-        first, last = _span(_WINDOW if given is None else given, "window", "2015-2020, or 5")
+        if given is None:
+            if len(kept := years[-_WINDOW:]) > 1:
+                self.notes.append(
+                    f"Values by age are the means of {kept[0]} to {kept[-1]} ('window')."
+                )
+            return [*kept]
+        first, last = _span(given, "window", "2015-2020, or 5")
         within = [year for year in years if first <= year <= last]
         kept = within or (years[-first:] if 0 < first == last <= MAX_YEARS else [])
         if not kept or (within and (first < years[0] or last > years[-1])) or len(kept) > MAX_YEARS:
             cure = f"Give some of the years {years[0]} to {years[-1]}, or how many of the last."
             raise InvalidRequest.at("window", f"The table does not hold this window. {cure}")
-        if given is None and len(kept) > 1:
-            self.notes.append(f"Values by age are the means of {kept[0]} to {kept[-1]} ('window').")
         return [*kept]
 
     def _filled(

@@ -13,7 +13,7 @@ from hydrascope.spec.errors import Fault, InvalidRequest, clip
 from hydrascope.spec.summary import Table
 from hydrascope.summary.inputs import data_tables
 from hydrascope.tables.bundle import File, Files, unpacked
-from hydrascope.tables.by_age import age_header
+from hydrascope.tables.by_age import age_header, given_headings
 from hydrascope.tables.catches import catch_header, column_roles, has_catches
 from hydrascope.tables.cells import is_missing, shown
 from hydrascope.tables.files import Page, listed, pages, read_files
@@ -77,7 +77,7 @@ def _header(page: Page, kind: str, options: dict[str, Any]) -> tuple[Header | No
             dated = dict.fromkeys(header.candidates.get("year", [])[:1], "year")
             return header, dated | column_roles(header, page.name, named)
     given = {role: options.get(role) for role in ROLES}
-    by_age = age_header(page.readings, options.get("column", ()))
+    by_age = age_header(page.readings, options["column"])
     header = by_age or counts_header(page.readings, given)
     if not (header and any(header.candidates.values())):
         return first_header(page.readings), {}
@@ -167,6 +167,10 @@ def preview(files: Files, pairs: Sequence[tuple[str, str]], kind: Holding | None
         tried = _attempt(other, every, _own(other, pairs))
         found = found if any(f.message.startswith(_ABSENT) for f in tried.errors) else tried
     options = read_options(_own(found.kind, pairs), found.kind)
+    try:
+        options["column"] = given_headings(options.get("column", ()))
+    except InvalidRequest:  # It is among the errors already.
+        return found
     for page in sheets[:_PAGES]:
         with contextlib.suppress(InvalidRequest):
             found.pages += _view(page, found.kind, options)
