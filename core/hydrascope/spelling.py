@@ -23,7 +23,7 @@ def words(names: Sequence[str], last: str = "and") -> str:
 
 
 def runs(numbers: Iterable[int]) -> str:
-    """Such as `3, 7 to 9 and 12`."""
+    """Such as `3, 7 to 19 and 22`."""
     spans: list[list[int]] = []
     for each in sorted(set(numbers)):
         if spans and spans[-1][-1] == each - 1:
@@ -43,7 +43,7 @@ def shortened(names: Sequence[str], most: int = _MOST_NAMES) -> list[str]:
 
 
 def number(value: float) -> str:
-    """Four digits, and more where they would round to a whole that the value is not."""
+    """Four digits, and more where they would round another value to 1."""
     digits = next((d for d in range(4, 8) if float(f"{value:.{d}g}") != 1 or value == 1), 4)
     text = f"{value:#.{digits}g}".rstrip(".")
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else "0" if value == 0 else text

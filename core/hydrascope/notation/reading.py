@@ -19,6 +19,7 @@ from hydrascope.spelling import nearest, shortened, words
 _USUAL_START = 0.1
 """A small population, on no equilibrium of a model with round parameters."""
 _MOST_MISTAKES = 20
+_EQUATIONS = ("rate", "prime", "step")
 
 
 class Given(NamedTuple):
@@ -52,7 +53,7 @@ class Written:
 
 def _with_equations(statements: list[Statement]) -> list[Statement]:
     """Where none is written as one: `x[t] = f(x[t-1])`, or R's `dx <- ...`, are the equations."""
-    if any(each.kind in ("rate", "prime", "step") for each in statements):
+    if any(each.kind in _EQUATIONS for each in statements):
         return statements
     right = " ".join(each.right.chars for each in statements)
     earlier = set(re.findall(r"[^\W\d_]_?[(\[{]\s*(\w)\s*-", right))
@@ -83,7 +84,7 @@ def _lead(found: Script, equations: list[Statement], time: str | None) -> int | 
         unclear = each.kind == "rate" and stepped and not found.discrete
         if unclear or (steps and each.kind != "step" and not found.discrete):
             raise each.left.mistake("Rates of change and next values do not mix. Use one kind.")
-        if steps and each.kind == "step" and each.lead != steps[0].lead:
+        if each.kind == "step" and each.lead != steps[0].lead:
             raise each.left.mistake(f"Date every left side as in '{steps[0].left.chars}'.")
     if found.discrete and time == "continuous":
         raise equations[0].left.mistake("The file's method is discrete. Remove that, or 'time'.")
@@ -93,7 +94,7 @@ def _lead(found: Script, equations: list[Statement], time: str | None) -> int | 
 class _Reader:
     def __init__(self, found: Script, given: Given) -> None:
         statements, self.given = _with_equations(found.statements), given
-        equations = [each for each in statements if each.kind in ("rate", "prime", "step")]
+        equations = [each for each in statements if each.kind in _EQUATIONS]
         if not equations:
             cure = "Add one for each variable, such as dN/dt = r*N*(1 - N/K) or N[t+1] = r*N[t]."
             raise Mistake(1, f"There is no equation. {cure}")
@@ -110,7 +111,7 @@ class _Reader:
             self._define(self.names.variables, each)
         right = " ".join(each.right.chars for each in statements)
         self.mentioned = set(re.findall(NAME, right))
-        for each in (each for each in statements if each.kind not in ("rate", "prime", "step")):
+        for each in (each for each in statements if each.kind not in _EQUATIONS):
             self._sort(each)
 
     def _define(self, among: dict[str, Statement], statement: Statement) -> None:

@@ -132,7 +132,7 @@ def _quote(value: object) -> str:
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:
-    inner = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+    inner = _bare(annotation)
     if get_origin(inner) in (Union, types.UnionType):
         for member in get_args(inner):
             yield from _alternatives(member)

@@ -1,1 +1,1 @@
-"""Reads stock and recruit counts from files as people save them."""
+"""Reads counts, catches, tables by age and models from files as people save them."""

@@ -6,14 +6,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from hydrascope.spec.errors import InvalidRequest, clip
 from hydrascope.spelling import nearest, shortened
 from hydrascope.tables.cells import Entry, is_missing, shown
-from hydrascope.tables.header import Header, named
+from hydrascope.tables.header import SEARCHED, Header, named
 from hydrascope.tables.headings import heading
 from hydrascope.tables.numbers import any_number, decimal_mark, is_number, number
 from hydrascope.tables.sheets import Row, Sheet
 from hydrascope.tables.table import MOST_LISTED, Table
-
-_SEARCHED = 100
-"""Rows in which the headings may lie."""
 
 Roles = Callable[[str], str | None]
 """What a heading names, if anything."""
@@ -54,7 +51,7 @@ def _header(sheet: Sheet, first: int, role_of: Roles) -> Header:
 def headers(sheets: Iterable[Sheet], role_of: Roles) -> Iterator[Header]:
     """Every row or column that names two things and has numbers after it."""
     for sheet in (each for own in sheets for each in (own, _across(own))):
-        for first, row in enumerate(sheet.head[:_SEARCHED]):
+        for first, row in enumerate(sheet.head[:SEARCHED]):
             roles = {role_of(shown(entry).lstrip("# ")) for entry in row.cells.values()} - {None}
             below = sheet.head[first + 1 : first + 4]
             if roles and len(row.cells) > 1 and not all(map(_is_text, below)):

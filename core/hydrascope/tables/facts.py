@@ -81,7 +81,8 @@ class Facts:
     def _constant(self, pattern: str, note: str) -> tuple[float, Unit | None] | None:
         """From a column that has one value, or else from the notes around the table.
 
-        `note` finds the number as the group `value`, and may find a `unit` on either side.
+        `note` finds the number as the group `value` or `first`, and any unit as `before` or
+        `after`.
         """
         for column in self._columns(pattern):
             values = {value for value in self._numbers(column) if value is not None}

@@ -10,7 +10,7 @@ from hydrascope.tables.numbers import any_number, is_number
 from hydrascope.tables.sheets import Row, Sheet
 
 COUNTS, ROLES = ("stock", "recruits"), ("stock", "recruits", "year")
-_SEARCHED = 100
+SEARCHED = 100
 """Rows in which the heading may lie."""
 _ABOVE, _BELOW = 2, 3
 """Further rows of headings on either side of one that names a column."""
@@ -175,7 +175,7 @@ def headers(sheet: Sheet, given: Given) -> Iterator[Header]:
     """Every way to take some rows as the headings, around each row that names a column."""
     rows, tried = sheet.head, 0
     names = {key(name) for name in given.values() if name}
-    for anchor, row in enumerate(rows[:_SEARCHED]):
+    for anchor, row in enumerate(rows[:SEARCHED]):
         texts = [entry for entry in row.cells.values() if isinstance(entry, str)]
         words = [text for text in texts if not is_number(text)]
         if not any(heading(w).role or names & {key(w), key(unbracketed(w))} for w in words) and (

@@ -26,8 +26,7 @@ def number(entry: Entry, mark: str) -> float | None:
         return entry
     if len(entry) > 60 or not _PATTERNS[mark].fullmatch(text := FOOTNOTE.sub("", entry)):
         return None
-    digits = re.sub(f"[{_GAPS}{',.'[mark == ',']}]", "", text).replace(mark, ".")
-    return float(digits) if digits.count(".") < 2 else None
+    return float(re.sub(f"[{_GAPS}{',.'[mark == ',']}]", "", text).replace(mark, "."))
 
 
 def any_number(entry: Entry) -> float | None:

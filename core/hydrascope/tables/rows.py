@@ -172,7 +172,7 @@ def data_rows(table: Table) -> list[Row]:
 
 
 def _continues_years(table: Table, row: Row, above: Sequence[Row]) -> bool:
-    if not (above and _is_dated(table, row)):
+    if not above:
         return False
     years = [year_of(each.at(table.columns["year"])) or 0 for each in (row, above[-1])]
     return abs(years[0] - years[1]) <= len(above)

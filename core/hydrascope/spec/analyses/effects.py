@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from hydrascope.spec.analyses.branches import BifurcationType, RangeRequest
+from hydrascope.spec.analyses.branches import BifurcationType, Criticality, RangeRequest
 from hydrascope.spec.analyses.common import Cell, Record, Regime, Result
 
 Interval = tuple[float, float]
@@ -96,7 +96,7 @@ class Onset(Record):
 
     value: float
     type: Literal["hopf", "neimark_sacker", "flip"]
-    criticality: Literal["supercritical", "subcritical"] | None
+    criticality: Criticality | None
     """Gentle: the oscillation grows from nothing. Or abrupt: no small one exists, and the stock
     leaves at once. Null where the normal form does not decide."""
     direction: Literal["up", "down"]

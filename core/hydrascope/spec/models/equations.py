@@ -172,12 +172,14 @@ class Equations(ModelSpec):
         return self.model_copy(update={"variables": variables, "equations": equations})
 
     def period(self, ranges: Mapping[str, tuple[float, float]]) -> int | None:
+        if not self.uses_time():
+            return 1
+        if self.continuous:
+            return None
         named, roots = self._nodes()
         timed = dependents(roots, [TIME]) - dependents(
             roots, map(named.__getitem__, self.variables)
         )
-        if not self.uses_time() or self.continuous:
-            return None if self.uses_time() else 1
         # The largest terms that depend on the time alone, at both ends of each axis and within.
         uses = (arg for node in walk(roots) if node not in timed for arg in node.args)
         terms = [node for node in {*roots, *uses} if node in timed]

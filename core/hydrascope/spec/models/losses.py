@@ -202,7 +202,6 @@ class SurplusProduction(Harvest):
     `shape` 1, and Fox's with 0. The yield is greatest at the rate r / (1 + shape)."""
 
     grows = True
-    production_formula: ClassVar[str] = _PRODUCTION
     formula, catch_formula = surplus_formulas("rate*x")
     source = "Schaefer 1954; Pella & Tomlinson 1969; Fox 1970"
     sizes = ("K",)
