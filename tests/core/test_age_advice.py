@@ -6,6 +6,7 @@ from pytest import approx
 
 import hydrascope
 from hydrascope.export import export
+from hydrascope.summary import summarise
 from launch import real_cases, real_series
 from models import axis
 from stocks import Plain, assessed, stock
@@ -119,6 +120,17 @@ def test_advice_agrees_with_risk_on_the_same_curves():
     assert advice.rate <= advice.at_max_risk.mean and f"F = {advice.rate:g}" in advice.findings[0]
     assert advice.rate in [option.F for option in advice.catch_options.options]
     assert export(advice, "png")
+
+
+@pytest.mark.parametrize("trigger", [1e4, 1e6])
+def test_the_marked_catch_option_is_that_which_the_control_rule_allows(trigger):
+    data = counts() | {"life_history": life_of(assessed()), "bootstrap": 100, "replicates": 100}
+    advice = hydrascope.run("advice", data | {"limit": 1e3, "rates": [0.2], "trigger": trigger})
+    table = next(table for table in summarise(advice).tables if table.name == "catch-options")
+    options = advice.catch_options.options
+    ssb = options[0].years[0].ssb
+    assert 1e4 < ssb < 1e6
+    assert approx(0.2 * min(ssb / trigger, 1)) == options[table.marked].F
 
 
 def test_saithe_has_the_f05_of_eqsim():

@@ -140,13 +140,19 @@ def _fit(result: FitResult) -> Parts:
     return Parts(list(_fit_findings(result)), [_curves(result)], assumed)
 
 
-def _catch_table(forecast: CatchOptions, unit: str | None, advised: float | None = None) -> Table:
+def _advised_catch(forecast: CatchOptions, rate: float, trigger: float | None) -> int:
+    """The place of the option at the advised F, as the control rule lowers it in that year."""
+    firsts = [option.years[0] for option in forecast.options]
+    level = rate * min(firsts[0].ssb / trigger, 1) if trigger else rate
+    return min(range(len(firsts)), key=lambda i: abs(firsts[i].F - level))
+
+
+def _catch_table(forecast: CatchOptions, unit: str | None, marked: int | None = None) -> Table:
     firsts = [option.years[0] for option in forecast.options]
     rows = ((year.F, year.catch, year.yield_, year.ssb, year.next_ssb) for year in firsts)
     sizes = "Catch", "Landings", "Spawning biomass", "A year later"
     year = firsts[0].year
     caption = f"Catch options for {'year ' * (year < 100)}{year}"
-    marked = next((i for i, each in enumerate(firsts) if advised == each.F), None)
     headings = "F", *(measured(size, unit) for size in sizes)
     return table("catch-options", caption, headings, rows, marked, most=len(firsts))
 
@@ -193,8 +199,11 @@ def _advice(result: AdviceResult) -> Parts:
         sides = zip([*headings, "Median yield in the long run"], *columns, strict=True)
         names = "Rule", *(name for name, _ in each)
         tables.append(table("rules", "The harvest rules side by side", names, sides, note=note))
-    if result.catch_options:
-        tables.append(_catch_table(result.catch_options, unit, result.rate))
+    if forecast := result.catch_options:
+        row = (
+            None if result.rate is None else _advised_catch(forecast, result.rate, request.trigger)
+        )
+        tables.append(_catch_table(forecast, unit, row))
     tables += [_curves(result.fit, result)] if result.fit else []
     tables += _production(result.production).tables if result.production else []
     return Parts(result.findings, tables, result.assumptions)
