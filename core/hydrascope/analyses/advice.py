@@ -15,11 +15,11 @@ from hydrascope.analyses.outlooks import ages, biomass, counts
 from hydrascope.analyses.outlooks.futures import Futures, mix, quantile
 from hydrascope.analyses.shared.packing import packed, unpacked
 from hydrascope.analyses.verdicts.assumptions import assumptions
-from hydrascope.analyses.verdicts.decision import cautions, findings, risk_of
+from hydrascope.analyses.verdicts.decision import cautions, findings, greater_risk, risk_of
 from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield
+from hydrascope.fitting.estimation import Estimation
 from hydrascope.fitting.mixture import Mixture
 from hydrascope.fitting.production import ProductionFit
-from hydrascope.fitting.with_ages import estimation_of
 from hydrascope.spec.analyses.advice import (
     LIMIT_OF_BMSY,
     QUANTILES,
@@ -55,21 +55,25 @@ def _models(request: AdviceRequest) -> int:
 
 
 def compute(request: AdviceRequest, index: int) -> Part:
-    """The parts are those of each model at a constant rate, and then those of each rule."""
+    """The parts are those of each model at a constant rate, and then those of each rule.
+
+    Parts share nothing, so each fits its model anew. The seed gives all the same replicates.
+    """
     ruled, index = divmod(index, _models(request))
-    rule, futures = [None, *request.rules][ruled], None
+    rule = [None, *request.rules][ruled]
     request = request.under(rule)
     if request.catch is not None:
         fitted = ProductionFit(request.production())
         part = {} if rule else packed(production.described(fitted))
         futures = biomass.futures(request, fitted, rule) if fitted.best.identified[0] else None
+    elif request.life_history:
+        mixture, name = Mixture(request), request.curves[index]
+        part = {} if rule else fit.compute(request, index)
+        futures = ages.futures(request, mixture, name, rule) if mixture.of(name) else None
     else:
-        estimation = estimation_of(request, name := request.curves[index])
+        estimation = Estimation(request, request.curves[index])
         part = {} if rule else packed(estimation.fit())
-        if request.life_history and (mixture := Mixture(request)).of(name):
-            futures = ages.futures(request, mixture, name, rule)
-        elif not request.life_history and estimation.regulated:
-            futures = counts.futures(request, estimation, rule)
+        futures = counts.futures(request, estimation, rule) if estimation.regulated else None
     return {**part, **futures._asdict()} if futures else part
 
 
@@ -100,7 +104,7 @@ def _options(request: AdviceRequest, futures: Futures) -> list[Option]:
                 "safe": False,
             }
         )
-        option.safe = max(risk_of(request, option), option.long_run_risk) <= request.max_risk
+        option.safe = greater_risk(request, option) <= request.max_risk
         options.append(option)
     return options
 
@@ -118,7 +122,7 @@ def _by_rule(
         places = (number * _models(request) + i for i in weights)
         each = [futures for i in places if (futures := _futures(request, parts[i], i))]
         options = _options(request.under(rule), mix(each, np.array(list(weights.values()))))
-        least = min(options, key=lambda o: max(risk_of(request, o), o.long_run_risk))
+        least = min(options, key=lambda option: greater_risk(request, option))
         yield RuleAdvice(rule=rule, option=_best(options) or least)
 
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hydrascope.analyses.shared.packing import packed as packed
-from hydrascope.analyses.shared.packing import unpacked
+from hydrascope.analyses.shared.packing import packed, unpacked
 from hydrascope.fitting.cautions import cautions
 from hydrascope.fitting.mixture import Mixture
 from hydrascope.fitting.with_ages import estimation_of

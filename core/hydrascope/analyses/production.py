@@ -20,8 +20,10 @@ def plan(request: ProductionRequest) -> tuple[ProductionRequest, int]:
 
 
 def described(fit: ProductionFit) -> ProductionResult:
-    best, indices, biomass = fit.best, fit.index_fits(), fit.course("biomass")
-    free = [name for name, free in zip(NAMES, fit.fitter.free, strict=True) if free]
+    """The whole result, from a fit that `advice` goes on to project."""
+    best, indices, band = fit.best, fit.index_fits(), fit.course("biomass")
+    biomass = best.biomass[0, : fit.years]
+    free = [name for name, fitted in zip(NAMES, fit.fitter.free, strict=True) if fitted]
     intervals = {name: fit.interval(name) for name in (*free, "q", "B1")}
     result = ProductionResult(
         request=fit.request,
@@ -29,12 +31,12 @@ def described(fit: ProductionFit) -> ProductionResult:
         parameters={name: best.values[name][0] for name in (*NAMES, "q", "B1")},
         intervals=intervals,
         poorly_identified=[name for name in free if is_poor(intervals[name])],
-        one_way_trip=is_one_way_trip(best.biomass[0, : fit.years]),
+        one_way_trip=is_one_way_trip(biomass),
         sigma=indices[0].sigma,
         negative_log_likelihood=best.nll[0],
         indices=indices,
-        biomass=best.biomass[0, : fit.years].tolist(),
-        biomass_interval=(biomass.low, biomass.high),
+        biomass=biomass.tolist(),
+        biomass_interval=(band.low, band.high),
         biomass_ratio=fit.course("biomass_ratio"),
         rate_ratio=fit.course("rate_ratio"),
         latest_biomass=fit.latest("biomass"),

@@ -22,6 +22,11 @@ def risk_of(request: AdviceRequest, option: Option) -> float:
     return option.yearly_risk if request.risk_measure == "yearly" else option.ever_risk
 
 
+def greater_risk(request: AdviceRequest, option: Option) -> float:
+    """Of that in the years ahead and that in the long run: both must be within the bound."""
+    return max(risk_of(request, option), option.long_run_risk)
+
+
 def _chance(share: float) -> str:
     """A simulation shows neither certainty nor impossibility."""
     return "under 0.1%" if share < 0.001 else "over 99.9%" if share > 0.999 else f"{share:.1%}"
@@ -138,7 +143,7 @@ def _at(option: Option) -> str:
 def _withheld(result: AdviceResult, bound: str) -> Iterator[str]:
     """The least risk need not lie at 0: a harvest can damp a stock that overshoots."""
     request = result.request
-    least = min(result.options, key=lambda o: max(risk_of(request, o), o.long_run_risk))
+    least = min(result.options, key=lambda option: greater_risk(request, option))
     yield (
         f"No rate keeps the risk within {bound}. At best, {_at(least)}, {_risks(result, least)}. In"
         f" the long run it is {_chance(least.long_run_risk)} a year."
