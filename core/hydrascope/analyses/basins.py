@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrascope.analyses.shared.cautions import cautions
 from hydrascope.analyses.shared.effort import default_effort, lanes_at
-from hydrascope.analyses.shared.tables import summaries
+from hydrascope.analyses.shared.tables import share_error, summaries
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics import Attractors, Basins, Dynamics
 from hydrascope.model.family import Family
@@ -191,7 +191,7 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
             Basin(
                 **summaries(sorter.known.take(np.array([label])), family)[0],
                 share=weights[own].sum(),
-                share_error=sample and _share_error(len(own), len(labels)),
+                share_error=sample and float(share_error(len(own), len(labels))),
                 intervals=split and [(edges[i], edges[i + 1]) for i in own],
                 tipping=shock and _tipping(*shock, variables),
                 states=dict(zip(request.model.default_start(), nullable(states.T), strict=False)),
@@ -219,12 +219,6 @@ def merge(request: BasinsRequest, parts: Sequence[Part]) -> BasinsResult:
         sample=sample,
         warnings=cautions(sorter.known) + warnings,
     )
-
-
-def _share_error(hits: int, count: int) -> float:
-    """That of independent starts (Agresti & Coull 1998), which is not 0 for a basin never hit."""
-    share = (hits + 2) / (count + 4)
-    return float(np.sqrt(share * (1 - share) / (count + 4)))
 
 
 def _tipping(share: float, size: float, variable: int, to: int, variables: list[str]) -> Tipping:

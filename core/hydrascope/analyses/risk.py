@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import get_args
 
 import numpy as np
 from pydantic import ValidationError
@@ -11,7 +10,7 @@ from pydantic import ValidationError
 from hydrascope.analyses.shared.cautions import listing
 from hydrascope.analyses.shared.effort import default_effort, lanes_at, started
 from hydrascope.analyses.shared.replicates import Chance, Replicates
-from hydrascope.analyses.shared.tables import largest
+from hydrascope.analyses.shared.tables import largest, share_error
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield, too_coarse
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
@@ -43,7 +42,8 @@ _PHASES = 240
 _DEFAULT_LIMIT = 0.2
 _PART_STEPS, _YEAR_STEPS = 2**23, 16
 """The steps in one part, and what a year of an ODE counts as."""
-_MEASURES = ("ever", "yearly", "mean")
+_MEASURES: tuple[RiskMeasure, ...] = ("ever", "yearly", "mean")
+"""In the order of an outcome's `fallen`."""
 _SKEWED = 2
 """A mean over replicates that is this many times their median belongs to a few of them."""
 
@@ -200,7 +200,7 @@ def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterat
                 f" {cure or 'Read `median`, as the advice does.'}"
             )
     if result.at_max_risk and result.at_max_risk.mean is not None:
-        risks = (np.array(result.measured(measure)[0], float) for measure in get_args(RiskMeasure))
+        risks = (np.array(result.measured(measure)[0], float) for measure in _MEASURES)
         yield from too_coarse(name, values, risks, request.max_risk)
     ruled = request.control_rules or getattr(request.model, "control_rule", None)
     if isinstance(request.model, AgeStructured) and "ssb" in request.noise and not ruled:
@@ -221,9 +221,7 @@ def _whole(request: RiskRequest, parts: Sequence[Part]) -> Iterator[Part]:
 
 def _levels(request: RiskRequest, whole: Part) -> Levels:
     names, values, count = request.kept_series(), request.vary.grid(), request.replicates
-    chances, padded = whole["fallen"].T / count, (whole["fallen"].T + 2) / (count + 4)
-    # Agresti and Coull's error stays honest when no replicate, or every one, has fallen.
-    errors = np.sqrt(padded * (1 - padded) / (count + 4))
+    chances, errors = whole["fallen"].T / count, share_error(whole["fallen"].T, count)
     mean_catch = catch = change = usual_catch = np.full(len(values), np.nan)
     advice, measure = None, _MEASURES.index(request.risk_measure)
     if name := request.model.yield_series():
@@ -244,7 +242,8 @@ def _levels(request: RiskRequest, whole: Part) -> Levels:
             }
         )
     order = np.unique(values, return_index=True)[1][:: way_of(request.more_harvest)]
-    risks = dict(zip(_MEASURES, np.where(whole["doomed"], 1, chances)[:, order], strict=True))
+    along = np.where(whole["doomed"], 1, chances)[:, order]
+    risks: dict[str, Floats] = dict(zip(_MEASURES, along, strict=True))
     return Levels.model_construct(
         probability_below_limit=nullable(chances[0]),
         probability_below_limit_error=nullable(errors[0]),

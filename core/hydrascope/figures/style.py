@@ -56,12 +56,14 @@ def numbers(values: Any) -> Floats:
     return np.array(values, float)
 
 
+def _evenly(count: int, most: int) -> Ints:
+    """At most so many places in a list, from its first to its last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
 def ascending(values: Sequence[float], most: int = _MOST_POINTS) -> Ints:
     """The places of the values in rising order: an even choice, if there are more than can show."""
-    order = np.argsort(numbers(values))
-    return np.asarray(
-        order[np.linspace(0, len(order) - 1, min(len(order), most)).round().astype(int)]
-    )
+    return np.asarray(np.argsort(numbers(values))[_evenly(len(values), most)])
 
 
 def label(model: Model, name: str) -> str:
@@ -92,7 +94,7 @@ def shown(model: Model) -> list[str]:
         set(names) - set(variables), key=lambda n: (n != model.yield_series(), names.index(n))
     )
     others = others[: max(MOST_PANELS // 2, MOST_PANELS - len(variables))]
-    places = np.linspace(0, len(variables) - 1, MOST_PANELS - len(others)).round().astype(int)
+    places = _evenly(len(variables), MOST_PANELS - len(others))
     return [name for name in names if name in others or name in np.array(variables)[places]]
 
 

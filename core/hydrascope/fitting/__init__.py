@@ -1,1 +1,1 @@
-"""Stock-recruitment curves: least squares, a bootstrap, and reference points."""
+"""Stock-recruitment curves and production models: fits, bootstraps, and reference points."""

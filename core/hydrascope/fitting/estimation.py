@@ -89,11 +89,14 @@ class Estimation:
             **{field: float(value[0, 0]) for field, value in fields.items()},
         }
 
+    def _drawn(self) -> Values:
+        """The replicates' parameters, as a model can hold them: a b below 0 is all but 0."""
+        p = self.replicates.parameters
+        return {**p, "b": np.where(self.usable[:, None], p["b"], 1 / (FAR * self.stock.max()))}
+
     def draws(self) -> dict[str, Floats]:
-        """The replicates, as that event's parameters. Where b is below 0, it is all but 0."""
-        p = self._in_spawners(self.replicates.parameters)
-        b = np.where(self.usable[:, None], p["b"], 1 / (FAR * self.stock.max()))
-        fields = self.curve.fields({**p, "b": b})
+        """The replicates, as the parameters of the `breeding` event."""
+        fields = self.curve.fields(self._in_spawners(self._drawn()))
         return {f"breeding.{field}": values[:, 0] for field, values in fields.items()}
 
     def _intervals(self) -> dict[str, Bounds]:

@@ -199,7 +199,7 @@ class SurplusFitter:
 
     def fit(self, indices: Floats) -> Solution:
         """One set, from the grid's best points over all and at each r. A ridge may run to a limit
-        too slowly for the descent to follow, so each limit of r and K is tried by itself."""
+        too slowly for the descent to follow, so r's limits and K's upper one are tried singly."""
         scores = self._scores(indices)[0]
         order = np.argsort(scores)
         each_rate = order[np.unique(self.grid[order, 0], return_index=True)[1]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrascope.arrays import Floats
-from hydrascope.fitting.curves import FAR, Values
+from hydrascope.fitting.curves import Values
 from hydrascope.fitting.estimation import Estimation
 from hydrascope.spec.analyses.fit import CurveName, Fit, FitRequest, YieldProfile
 from hydrascope.spec.models.age_structured import AgeStructured
@@ -51,9 +51,7 @@ class AgeEstimation(Estimation):
         return stock_of(self.life, {"curve": self.name, **curve})
 
     def draws(self) -> dict[str, Floats]:
-        p = self.replicates.parameters
-        b = np.where(self.usable[:, None], p["b"], 1 / (FAR * self.stock.max()))
-        return {f"recruitment.{name}": values[:, 0] for name, values in {**p, "b": b}.items()}
+        return {f"recruitment.{name}": values[:, 0] for name, values in self._drawn().items()}
 
 
 def stock_of(life: LifeHistory, recruitment: object) -> AgeStructured:

@@ -29,7 +29,6 @@ class PerRecruit:
         scale = (landed + discarded)[life.fbar_ages()].mean() if life.fbar else 1
         self.selected = (landed + discarded) / scale
         self.landed_weight = landed / scale * field("catch_weight")
-        self.discarded_weight = discarded / scale * field("discard_weight")
         self.deaths, self.weight = field("natural_mortality"), field("stock_weight")
         self.early, self.price = field("f_before_spawning"), field("price")
         self.spawning_weight = life.spawning_weights()

@@ -33,6 +33,13 @@ def periods(codes: Ints, lengths: Floats) -> list[Any]:
     return nested(lengths, _whole_or_timed)
 
 
+def share_error(hits: Floats | int, count: int) -> Floats:
+    """The standard error of a share of independent trials (Agresti & Coull 1998). It is not 0 when
+    none of them, or every one, is a hit."""
+    share = (hits + 2) / (count + 4)
+    return np.asarray(np.sqrt(share * (1 - share) / (count + 4)))
+
+
 def keep_living_stages(table: Attractors, family: Family) -> None:
     """A stage that is empty at new year, as eggs or adults may be, is not lost if it comes
     later."""

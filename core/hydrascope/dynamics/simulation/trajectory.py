@@ -44,6 +44,7 @@ def _piecewise_linear(system: System) -> bool:
 
 
 def _runs(system: System, times: Floats) -> Iterator[slice]:
+    """The times in runs that bound the memory of two lanes, an orbit and its twin."""
     width = len(system.series) + len(system.rule) + system.parameter_count
     # Each lane costs a call for each run, so more lanes do not shorten the runs.
     return blocks(len(times), 2 * width)
