@@ -2,8 +2,9 @@
 query."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
+from hydrascope.spec.analyses.common import Model
 from hydrascope.spec.kinds import KINDS
 from hydrascope.spec.models.text import EquationsText
 from hydrascope.tables.model_file import TEXT_OPTIONS_OF
@@ -61,7 +62,7 @@ def files_schema() -> Json:
 
 
 def model_schema() -> Json:
-    models = ("AnnualCycle", "PredatorPrey", "Equations", "AgeStructured", "ModelText")
+    models = [*(model.__name__ for model in get_args(get_args(Model)[0])), "ModelText"]
     return _body({"application/json": {"schema": {"anyOf": list(map(_ref, models))}}} | _TEXT)
 
 

@@ -103,8 +103,9 @@ function askedOf(own, read, entries, axes, missing) {
   return model.value ? requestOf(own, model.value, outline, entries, axes) : model;
 }
 
+const variedIn = (axes) => Object.values(axes).map(({ parameter }) => parameter);
+
 function controlsOf({ catalog }, own, read, entries, axes, missing) {
-  const varied = Object.values(axes).map(({ parameter }) => parameter);
   const mistakes = [...(read.error?.errors ?? []).filter(({ field }) => field === "model.text"), ...missing];
   return [
     own.spec
@@ -115,7 +116,7 @@ function controlsOf({ catalog }, own, read, entries, axes, missing) {
             mistakes.filter(({ position }) => position),
           ),
           chooser("model-file", "Open a file"),
-          read.known && textForm(own, read.known, varied),
+          read.known && textForm(own, read.known, variedIn(axes)),
         ],
     read.known && [
       fold(
@@ -139,8 +140,7 @@ function work(context, own) {
   const [read, entries] = [outlineOf(own, which), context.optionsOf(own.question)];
   const adds = read.known && !own.spec && addsHarvest(own, read.known);
   const axes = read.known ? axesOf(own, read.known, entries, adds ? addedName(read.known) : undefined) : {};
-  const varied = Object.values(axes).map(({ parameter }) => parameter);
-  const missing = read.value && !own.spec ? lacking(own, read.value, varied) : [];
+  const missing = read.value && !own.spec ? lacking(own, read.value, variedIn(axes)) : [];
   const controls = controlsOf(context, own, read, entries, axes, missing);
   if (read.empty) return [controls, hint("The answer appears here as you type.")];
   const asked = askedOf(own, read, entries, axes, missing);

@@ -22,7 +22,7 @@ export const needOutline = (name, model, delay) => {
 };
 
 // A model may also be pasted as JSON.
-export function asJson(text) {
+function asJson(text) {
   try {
     const parsed = text.trimStart().startsWith("{") && JSON.parse(text);
     return parsed?.model ?? parsed;
@@ -52,7 +52,7 @@ const valuesOf = (own, outline) =>
     typed(outline).map(({ path, value }) => [path, value]),
   );
 
-export const harvestedOf = (own, outline) => (own.fields.harvested ?? []).filter((name) => name in outline.series);
+const harvestedOf = (own, outline) => (own.fields.harvested ?? []).filter((name) => name in outline.series);
 export const addsHarvest = (own, outline) =>
   Boolean(own.adds) && !outline.catch && harvestedOf(own, outline).some((name) => name in outline.variables);
 export const addedName = (outline) =>
