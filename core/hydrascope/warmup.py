@@ -1,7 +1,6 @@
 """Compiles every kernel ahead of the jobs that need it: `python -m hydrascope.warmup`."""
 
 import contextlib
-import importlib
 import os
 import subprocess
 import sys
@@ -13,7 +12,6 @@ import numpy as np
 from hydrascope.kernels.cache import mark_of_completion
 from hydrascope.kernels.jit import processor
 from hydrascope.kernels.products import carry_frame, choose_nodes
-from hydrascope.spec.kinds import KINDS
 from hydrascope.work import run
 
 _EVENTS = [{"type": "proportional_harvest", "rate": 0}, {"type": "ricker", "r": 3}]
@@ -31,9 +29,7 @@ _MODESTY = 10
 
 
 def warm_up_briefly() -> None:
-    """The analyses, and the kernels that nearly all of them use. The others load when called."""
-    for kind in KINDS:
-        importlib.import_module(f"hydrascope.analyses.{kind}")
+    """What nearly every analysis uses. The rest loads when it is called."""
     run("sweep", {"model": _STOCK, "vary": _RATES, "samples": 4096}, threads=1)
 
 

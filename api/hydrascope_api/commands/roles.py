@@ -1,7 +1,10 @@
 """`hydrascope api` and `hydrascope worker`: one role each, on an existing Redis."""
 
+import contextlib
+import gc
 import socket
 from argparse import Namespace
+from collections.abc import Iterator
 from http.client import HTTPConnection
 
 from redis import RedisError
@@ -11,10 +14,20 @@ from hydrascope_worker import logs
 from hydrascope_worker.connection import Connection
 
 
-def api(options: Namespace) -> None:
-    import uvicorn
+@contextlib.contextmanager
+def _loading() -> Iterator[None]:
+    """Modules last for ever, so seeking garbage among them would only slow the start."""
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.enable()
 
-    from hydrascope_api.app import create_app
+
+def api(options: Namespace) -> None:
+    with _loading():
+        import uvicorn
+
+        from hydrascope_api.app import create_app
 
     settings = load_settings()
     inherited = options.socket is not None
@@ -36,8 +49,9 @@ def api(options: Namespace) -> None:
 
 
 def worker(options: Namespace) -> None:
-    from hydrascope.work import usable_cores
-    from hydrascope_worker.worker import run_worker
+    with _loading():
+        from hydrascope.work import usable_cores
+        from hydrascope_worker.worker import run_worker
 
     logs.configure(settings := load_settings())
     warn_of_misspelt_settings()

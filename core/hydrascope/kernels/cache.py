@@ -13,6 +13,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 log = logging.getLogger(__name__)
 
@@ -57,10 +58,20 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
         return None
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Machine code needs only numba's runtime. Numba would first load all that it can compile,
+        which takes a fifth of a worker's start."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+        return None
+
+
 def checked_cache(function: Callable[..., Any]) -> Any:
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _FOLDER
     try:
-        cache = FunctionCache(function)
+        cache = _Cache(function)
     finally:
         numba.config.CACHE_DIR = usual
     files = cache._cache_file

@@ -13,11 +13,29 @@ _AT_ONCE = 10
 
 
 class _Writer(Builder):
+    """Fuses products with sums itself, so that the code gives the same bits however much it is
+    optimised."""
+
     def __init__(self, width: int) -> None:
         super().__init__(width)
         self.values: dict[Node, str] = {}
+        self._factors: dict[str, tuple[str, str]] = {}
+
+    def arithmetic(self, op: str, a: str, b: str) -> str:
+        def signed(x: str) -> str:
+            return x if op == "add" else self.emit(f"fneg {self.real} {x}")
+
+        if op in ("add", "sub") and b in self._factors:
+            return self.fused(signed(self._factors[b][0]), self._factors[b][1], a)
+        if op in ("add", "sub") and a in self._factors:
+            return self.fused(*self._factors[a], signed(b))
+        value = self.emit(f"f{op} {self.real} {a}, {b}")
+        if op == "mul":
+            self._factors[value] = a, b
+        return value
 
     def compute(self, nodes: Iterable[Node]) -> None:
+        self._factors.clear()  # What was computed before a loop is not computed again within it.
         for node in (node for node in walk(nodes) if node not in self.values):
             self.values[node] = instruction(self, node, [self.values[arg] for arg in node.args])
 
@@ -46,8 +64,8 @@ class _Writer(Builder):
             return [self.emit(f"phi {self.real} {cases.format(i)}") for i in range(len(pairs))]
 
         for i, (total, (a, b)) in enumerate(zip(sums(), pairs, strict=True)):
-            product = self.arithmetic("mul", self.load(self.at(up, a)), self.load(self.at(down, b)))
-            self.lines.append(f"%{name}.{i} = fadd contract {self.real} {total}, {product}")
+            more = self.fused(self.load(self.at(up, a)), self.load(self.at(down, b)), total)
+            self.lines.append(f"%{name}.{i} = bitcast {self.real} {more} to {self.real}")
         for pointer, way, packs in ((up, "up", kept), (down, "down", -kept)):
             self.lines.append(
                 f"%{name}.{way} = getelementptr {self.real}, ptr {pointer}, i64 {packs}"

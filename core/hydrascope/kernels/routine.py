@@ -22,6 +22,8 @@ VECTOR = 8
 """Doubles in the widest register."""
 _OPTIMISED = 10_000
 """A routine of more instructions is compiled plainly: three times sooner, and nearly as fast."""
+_REPAID = 3e-5
+"""Seconds for each instruction that optimising takes. Plain code is about half as fast."""
 _IN_SERIES = 400
 """A field of more operations gets no series, which would be slow to compile."""
 
@@ -90,16 +92,18 @@ class Routine:
         with global_compiler_lock:
             return str(self._code.machine.emit_assembly(llvm.parse_assembly(self.source)))
 
-    def rows(self, *columns: Floats) -> Floats:
+    def rows(self, *columns: Floats, copies: int = 1) -> Floats:
         """Stack arrays of shape (lanes,) or (lanes, k) as rows, padded with the last lane.
 
         After the first, an array may have one lane for all. Rows beyond those given are zero.
+        Each lane stands so many times in a row.
         """
-        lanes, row = len(columns[0]), 0
+        lanes, row = len(columns[0]) * copies, 0
         rows = np.zeros((self.inputs, -(-max(lanes, 1) // self.width) * self.width))
+        grouped = rows[:, :lanes].reshape(self.inputs, len(columns[0]), copies)
         for block in columns:
             height = 1 if block.ndim == 1 else block.shape[1]
-            rows[row : row + height, :lanes] = block.T
+            grouped[row : row + height] = block.T[..., None]
             row += height
         iteration.pad(rows, lanes)
         return rows
@@ -116,17 +120,31 @@ class Routine:
 
 
 class Field(Routine):
-    """The rates at which its first inputs change. If it `has_series`, it gives those too."""
+    """The rates at which its first inputs change. If it `has_series`, it gives those too.
+
+    Most fields run for less time than optimising them would take. So one with series is compiled
+    plainly at first, and again once that is repaid. Both give the same bits.
+    """
 
     def __init__(self, inputs: Sequence[Node], rates: Sequence[Node]) -> None:
         self.has_series = len(walk(rates)) <= _IN_SERIES and is_analytic(
             rates, inputs[: len(rates)]
         )
+        self._allowance = np.inf
         if self.has_series:
             self.width, self.inputs, self.outputs = REGISTER, len(inputs), len(rates)
-            self._compile(emit_series(inputs, rates, REGISTER), rare=False)
+            self._compile(emit_series(inputs, rates, REGISTER), rare=True)
+            # Another thread may still be running this code when it is replaced.
+            self._plain, self._allowance = self._code, _REPAID * self.source.count("\n")
         else:
             super().__init__(inputs, rates, width=REGISTER)
+
+    def spend(self, seconds: float) -> None:
+        """Note that it ran for so long."""
+        self._allowance -= seconds
+        if self._allowance < 0:
+            self._allowance = np.inf
+            self._compile(self.source, rare=False)
 
 
 class _LinkedFlow:

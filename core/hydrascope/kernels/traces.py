@@ -9,6 +9,8 @@ _BETTER = 0.25
 """A later return replaces an earlier one only if it comes this much closer."""
 _RAREST = 1e-100
 """A scale shrinks by no more, so that its square is still a double."""
+_SECTION_HALVINGS = 20
+"""Of a step, to find where it crosses a section: finer than the cubic follows the orbit."""
 _HALVINGS = 14
 """Of a step, to find a turn within it. The error of the extreme is the square of what is left."""
 
@@ -19,16 +21,29 @@ def _hermite(a: float, b: float, rise_a: float, rise_b: float, s: float) -> floa
     return a + s * (b - a) + s * (1 - s) * ((1 - s) * (rise_a - b + a) - s * (rise_b - b + a))
 
 
+@inner
+def _earlier(place: int, length: int) -> int:
+    """A trace is a ring."""
+    return (place or length) - 1
+
+
+@inner
+def _later_range(path: Floats, last: int, low: Floats, high: Floats) -> None:
+    """Each variable's least and greatest value in the later half of a trace."""
+    for i in range(len(low)):
+        place, least, most = last % len(path), np.inf, -np.inf
+        for _ in range(min(last, len(path) - 1) // 2 + 1):
+            value, place = path[np.uint64(place), 1 + i], _earlier(place, len(path))
+            least, most = min(least, value), max(most, value)
+        low[i], high[i] = least, most
+
+
 @kernel
 def peaks(trace: Floats, steps: Ints, size: int) -> tuple[Floats, Floats]:
-    """Each variable's least and greatest value in the later half of each lane's trace."""
-    low, high = np.full((len(steps), size), np.inf), np.full((len(steps), size), -np.inf)
-    length = trace.shape[1]
+    """That range for each lane."""
+    low, high = np.empty((len(steps), size)), np.empty((len(steps), size))
     for lane in range(len(steps)):
-        for k in range(steps[lane] - min(steps[lane], length - 1) // 2, steps[lane] + 1):
-            for i in range(size):
-                value = trace[lane, k % length, 1 + i]
-                low[lane, i], high[lane, i] = min(low[lane, i], value), max(high[lane, i], value)
+        _later_range(trace[lane], steps[lane], low[lane], high[lane])
     return low, high
 
 
@@ -49,6 +64,68 @@ def _measure(
         scale[i] = (high[i] - low[i] + blur[i]) * (max(share, _RAREST) if share > 0 else 1.0)
 
 
+@inner
+def _crossing(
+    a: Floats, b: Floats, normal: Floats, before: float, after: float, point: Floats
+) -> float:
+    """The time and the state at which a step crosses the section, from its sides at both ends."""
+    size, step, early, late = len(normal), b[0] - a[0], 0.0, 0.0
+    for i in range(size):
+        early += normal[i] * step * a[1 + size + i]
+        late += normal[i] * step * b[1 + size + i]
+    share, half = 0.5, 0.25
+    for _ in range(_SECTION_HALVINGS):
+        share += half if _hermite(before, after, early, late, share) < 0 else -half
+        half /= 2
+    for i in range(size):
+        rises = step * a[1 + size + i], step * b[1 + size + i]
+        point[i] = _hermite(a[1 + i], b[1 + i], rises[0], rises[1], share)
+    return float(a[0] + share * step)
+
+
+@inner
+def _best_return(
+    path: Floats,
+    last: int,
+    ignored: Flags,
+    blur: Floats,
+    populations: Ints,
+    enough: float,
+    room: Floats,
+    shape: Floats,
+) -> tuple[float, float, int]:
+    """The lag, gap and loops for one lane. The rows of `shape` get its ranges, centres, scales."""
+    size, place = len(blur), last % len(path)
+    end, low, high, normal, scale, point = path[place], room[0], room[1], room[2], room[3], room[4]
+    _later_range(path, last, low, high)
+    _measure(end, low, high, blur, populations, scale)
+    for i in range(size):
+        normal[i] = 0.0 if ignored[i] else end[1 + size + i] / scale[i] / scale[i]
+        low[i] = high[i] = end[1 + i]
+    lag, best, loops, later, crossings = 0.0, np.inf, 0, 0.0, 0
+    for _ in range(min(last, len(path) - 1)):
+        following, place, side = place, _earlier(place, len(path)), 0.0
+        here = path[np.uint64(place)]
+        for i in range(size):
+            low[i], high[i] = min(low[i], here[1 + i]), max(high[i], here[1 + i])
+            side += normal[i] * (here[1 + i] - end[1 + i]) if normal[i] else 0.0
+        if side < 0 < later:
+            time = _crossing(here, path[following], normal, side, later, point)
+            _measure(end, low, high, blur, populations, scale)
+            gap, crossings = 0.0, crossings + 1
+            for i in range(size):
+                gap = gap if ignored[i] else max(gap, abs(point[i] - end[1 + i]) / scale[i])
+            if gap < _BETTER * best:
+                lag, best, loops = end[0] - time, gap, crossings
+                for i in range(size):
+                    shape[0, i] = high[i] - low[i] + blur[i]
+                    shape[1, i], shape[2, i] = (high[i] + low[i]) / 2, scale[i]
+                if gap < enough:
+                    break
+        later = side
+    return lag, best, loops
+
+
 @kernel
 def returns(
     trace: Floats,
@@ -66,56 +143,13 @@ def returns(
     midpoint, and its scale, which the gap is a share of. The search ends at a gap below `enough`.
     """
     count, size = ignored.shape
-    length = trace.shape[1]
-    lags, gaps = np.zeros(count), np.full(count, np.inf)
-    loops, ranges = np.zeros(count, np.int64), np.ones((count, size))
-    centres, scales = np.zeros((count, size)), np.ones((count, size))
-    low, high, normal, scale = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    for n in range(count):
-        path, last = trace[lanes[n]], steps[lanes[n]]
-        oldest, end = max(last - length + 1, 0), path[last % length]
-        for i in range(size):
-            low[i] = high[i] = end[1 + i]
-            for k in range((oldest + last) // 2, last):
-                value = path[k % length, 1 + i]
-                low[i], high[i] = min(low[i], value), max(high[i], value)
-        _measure(end, low, high, blur[n], populations, scale)
-        for i in range(size):
-            normal[i] = 0.0 if ignored[n, i] else end[1 + size + i] / scale[i] / scale[i]
-            low[i] = high[i] = end[1 + i]
-        later, crossings = 0.0, 0
-        for k in range(last - 1, oldest - 1, -1):
-            a, b = path[k % length], path[(k + 1) % length]
-            side = rise_a = rise_b = 0.0
-            h = b[0] - a[0]
-            for i in range(size):
-                low[i], high[i] = min(low[i], a[1 + i]), max(high[i], a[1 + i])
-                side += normal[i] * (a[1 + i] - end[1 + i]) if normal[i] else 0.0
-                rise_a += normal[i] * h * a[1 + size + i]
-                rise_b += normal[i] * h * b[1 + size + i]
-            if side < 0 < later:
-                crossings += 1
-                s, half = 0.5, 0.25
-                for _ in range(20):
-                    s += half if _hermite(side, later, rise_a, rise_b, s) < 0 else -half
-                    half /= 2
-                gap = 0.0
-                _measure(end, low, high, blur[n], populations, scale)
-                for i in range(size):
-                    if not ignored[n, i]:
-                        at = _hermite(
-                            a[1 + i], b[1 + i], h * a[1 + size + i], h * b[1 + size + i], s
-                        )
-                        gap = max(gap, abs(at - end[1 + i]) / scale[i])
-                if gap < _BETTER * gaps[n]:
-                    lags[n], gaps[n], loops[n] = end[0] - a[0] - s * h, gap, crossings
-                    for i in range(size):
-                        ranges[n, i] = high[i] - low[i] + blur[n, i]
-                        centres[n, i], scales[n, i] = (high[i] + low[i]) / 2, scale[i]
-                    if gap < enough:
-                        break
-            later = side
-    return lags, gaps, loops, ranges, centres, scales
+    lags, gaps, loops = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    shapes, room = np.ones((count, 3, size)), np.empty((5, size))
+    for n, lane in enumerate(lanes):
+        lags[n], gaps[n], loops[n] = _best_return(
+            trace[lane], steps[lane], ignored[n], blur[n], populations, enough, room, shapes[n]
+        )
+    return lags, gaps, loops, shapes[:, 0], shapes[:, 1], shapes[:, 2]
 
 
 @inner

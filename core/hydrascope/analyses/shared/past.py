@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from scipy.fft import dct
+import scipy
 
 from hydrascope.analyses.shared.effort import lanes_at
 from hydrascope.arrays import Floats
@@ -70,7 +70,7 @@ def _neglected(pasts: Floats) -> Floats:
     """For each degree, the largest coefficient from there on, as a share of the variable's
     range."""
     pasts = pasts[np.isfinite(pasts).all(axis=(1, 2))]
-    sizes = np.abs(dct(pasts, 1)) / (pasts.shape[2] - 1)
+    sizes = np.abs(scipy.fft.dct(pasts, 1)) / (pasts.shape[2] - 1)
     scale = np.maximum(np.ptp(pasts, axis=2), _QUIET * np.abs(pasts).max(axis=(0, 2), initial=0))
     shares = np.nan_to_num(sizes / scale[:, :, None]).max(axis=(0, 1), initial=0)
     return np.maximum.accumulate(shares[::-1])[::-1]

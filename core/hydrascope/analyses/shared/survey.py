@@ -19,6 +19,9 @@ from hydrascope.work import Part
 _MAP_VALUES, _PLANAR_VALUES, _FLOW_VALUES = 257, 65, 49
 """An ODE in the plane has no chaos, so its branches say nearly everything."""
 _YEARLY_VALUES = 129
+_FEW = 4
+"""With so few variables the time goes to the few orbits that are sampled. They share the lanes of a
+register, so half of the values would take as long as all."""
 _LIKE_A_SWEEP_OF = 1000
 """The effort at each value is the default of a sweep of this many."""
 
@@ -32,11 +35,12 @@ class Surveyor:
     def __init__(self, model: Model, axis: Axis) -> None:
         self.family, self.axis = Family(model, [axis]), axis
         self.effort = default_effort(self.family, _LIKE_A_SWEEP_OF)
-        planar = len(self.family.lowered.variables) < 3
+        variables = len(self.family.lowered.variables)
+        planar = variables < 3
         count = (_PLANAR_VALUES if planar else _FLOW_VALUES) if model.continuous else _MAP_VALUES
         count = _YEARLY_VALUES if self.family.system.integrated else count
         self.grid = np.linspace(0, 1, count)
-        self.parts = 2 if model.continuous and not planar else 1
+        self.parts = 2 if model.continuous and variables > _FEW else 1
         if model.continuous and not planar:
             self.effort = self.effort._replace(
                 transient=self.effort.transient / 2, samples=self.effort.samples / 2, patient=False

@@ -138,7 +138,8 @@ class Search:
         if len(point):
             order = np.argsort(point, kind="stable")
             point, starts = point[order], starts.take(order, 0)
-            found = settle(self.system, self.lanes.take(point).at(starts), self.effort, point)
+            lanes = self.lanes.take(point).at(starts)
+            found = settle(self.system, lanes, self.effort, point, self.table)
             found = distinct(self.system, found, self.effort.transient)
             end_transients(self.system, found, self.effort)
             joined = Attractors.join([self.table, found])

@@ -34,6 +34,7 @@ class Effort(NamedTuple):
 
     transient: float
     samples: float
+    """With 0, only an orbit that can be solved for is decided."""
     early_exit: bool = True
     patient: bool = True
     """Whether an undecided orbit is given longer."""
@@ -49,11 +50,17 @@ def _linear_limits(system: System, lanes: Lanes) -> Floats:
     return np.select([grows, exponents < -_LEVEL], [HUGE * 10, 0], lanes.state)
 
 
-def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = None) -> Attractors:
+def settle(
+    system: System,
+    lanes: Lanes,
+    effort: Effort,
+    points: Ints | None = None,
+    known: Attractors | None = None,
+) -> Attractors:
     """The attractor of each start, which is given as sizes.
 
     With `points`, the parameter point of each lane, irregular orbits that share an attractor
-    are sampled once, and the rows of the others are left out.
+    are sampled once, and the rows of the others are left out. One that is `known` is not sampled.
     """
     count, size = lanes.state.shape
     nudged = lanes.state * (1 - _NUDGE * np.sqrt(np.arange(2, size + 2)))
@@ -66,7 +73,7 @@ def settle(system: System, lanes: Lanes, effort: Effort, points: Ints | None = N
     def follow(index: Ints, deep: bool) -> Attractors:
         motion, on = motion_of(system, deep), lanes.take(index)
         on = on.at(motion.chart.enter(on.state))
-        return _Pursuit(motion, on, None if points is None else points[index]).run(effort)
+        return _Pursuit(motion, on, None if points is None else points[index]).run(effort, known)
 
     logged = positive & system.continuous
     if logged.all() or not logged.any():
@@ -109,7 +116,7 @@ class _Pursuit:
         self.table.caveat[:] = Caveat.UNSETTLED
         self.index = np.arange(len(self.table))
 
-    def run(self, effort: Effort) -> Attractors:
+    def run(self, effort: Effort, known: Attractors | None) -> Attractors:
         """1. Watch for doubling spans, and solve for each equilibrium or cycle that is neared.
         2. Sample what is left, and judge it.
         3. Give the undecided longer, and sample them again.
@@ -126,7 +133,7 @@ class _Pursuit:
                 span *= 2
         else:
             self.lanes = self.lanes.at(motion.advance(self.lanes, effort.transient))
-        self.thin(effort.transient)
+        self.thin(effort.transient, known)
         self.sample(effort.samples, effort.transient * _BRIEF, effort.careful)
         base = max(effort.transient, effort.samples * _BRIEF)
         for factor in motion.patience if effort.patient else ():
@@ -159,16 +166,23 @@ class _Pursuit:
             leaving.append(dying)
         self.retire(np.concatenate(leaving))
 
-    def thin(self, span: float) -> None:
-        """Of the orbits that wander over one set, keep the first."""
-        if self.points is not None and len(self.index):
-            repeated = repeated_clouds(self.motion, self.lanes, self.points[self.index], span)
-            self.table.regime[self.index[repeated]] = _REDUNDANT
-            self.retire(np.flatnonzero(repeated))
+    def thin(self, span: float, known: Attractors | None) -> None:
+        """Of the orbits that wander over one set, keep the first, unless that set is known."""
+        if self.points is None or not len(self.index):
+            return
+        lanes, points = self.lanes, self.points[self.index]
+        if known is not None:
+            here = (known.deep == self.motion.chart.deep) & np.isin(known.point, points)
+            known = known.take(here & (known.regime == Regime.CHAOS))
+            lanes = Lanes(*map(np.concatenate, zip(known.lanes, lanes, strict=True)))
+            points = np.append(known.point, points)
+        repeated = repeated_clouds(self.motion, lanes, points, span)[-len(self.index) :]
+        self.table.regime[self.index[repeated]] = _REDUNDANT
+        self.retire(np.flatnonzero(repeated))
 
     def sample(self, span: float, afterwards: float, careful: bool) -> None:
         """Sample, then look once more: an orbit may have reached a cycle during the run."""
-        if not len(self.index):
+        if not (len(self.index) and span):
             return
         sampled, lanes = self.index, self.lanes
         samples = self.motion.sample(lanes, span, BATCHES)

@@ -25,7 +25,7 @@ _MISSED = 0.2
 """The share of its range by which the extremes may lie beyond those few."""
 _SPACINGS = 12
 """An orbit covers a point if it comes within so many mean spacings of it, on both sides."""
-_LONGER = {False: 16, True: 4}
+_LONGER = {False: 17, True: 5}
 """The multiple of its samples that an orbit of a map, or of an ODE, must outlast."""
 _QUICK = 512
 """Steps in which a turning point that escapes does so."""
@@ -81,15 +81,14 @@ def outlast(system: System, table: Attractors, effort: Effort) -> None:
     """Run on each irregular orbit that has a rival, and replace it if it turns out to leave."""
     decided = np.bincount(table.point, table.regime != Regime.UNRESOLVED)
     rows = np.flatnonzero(table.irregular & (decided[table.point] > 1))
+    longer = _LONGER[system.continuous or system.integrated]
     for motion, index in by_chart(system, table.take(rows)):
         lanes = table.lanes.take(rows[index])
-        state = motion.advance(
-            lanes, _LONGER[system.continuous or system.integrated] * effort.samples
-        )
+        state = motion.advance(lanes, longer * effort.samples)
         going = lanes.at(motion.chart.leave(state))
         usable = (going.state != 0).all(axis=1) | (not motion.chart.deep)
-        later = settle(system, going.take(usable), effort._replace(patient=False))
-        left = ~later.irregular & (later.regime != Regime.UNRESOLVED)
+        later = settle(system, going.take(usable), effort._replace(samples=0, patient=False))
+        left = later.regime != Regime.UNRESOLVED
         table.put(rows[index][usable][left], later.take(left))
 
 

@@ -77,7 +77,7 @@ class Branch:
     """For each end, the branch and the point that it merges with."""
 
     @classmethod
-    def through(cls, seed: Point, both_ways: bool = True) -> "Branch":
+    def through(cls, seed: Point, both_ways: bool, sliver: float) -> "Branch":
         """Without `both_ways`, the seed lies just off a simpler orbit and points away from it."""
         seed = (seed.strained and remeshed(seed)) or seed
         problem, unit = seed.problem, seed.z[-1]
@@ -89,10 +89,10 @@ class Branch:
             there = at_value(a, b, unit)
             return there if _matches(there, statistics) else None
 
-        points, last = trace(seed, closes)
+        points, last = trace(seed, closes, sliver)
         first: Ending = "closed" if last == "closed" else "merged"
         if both_ways and last != "closed":
-            earlier, first = trace(seed.reversed(), closes)
+            earlier, first = trace(seed.reversed(), closes, sliver)
             points = [point.reversed() for point in earlier[:0:-1]] + points
         if problem.order:
             points = [p.exact if np.abs(p.margins).min() < _NEAR_EDGE else p for p in points]
@@ -145,6 +145,11 @@ class Branch:
                 growths = [middle.growth]
             if growths and _typical(growths) < -min(band, _WEAK):
                 yield first, last
+
+    def attracts_beside(self, index: int) -> float:
+        """The share of the axis over which it attracts, from this bifurcation to the next."""
+        runs = (run for run in self.stable_runs() if index in run)
+        return float(sum(np.ptp(self.units[first : last + 1]) for first, last in runs))
 
     def criticality(self, index: int) -> Literal["supercritical", "subcritical"] | None:
         """Whether the oscillation that is born at this point, if any, begins gently."""

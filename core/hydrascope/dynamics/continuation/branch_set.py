@@ -36,9 +36,13 @@ _EDGE, _RIM = 1e-6, 1e-3
 
 
 class BranchSet:
-    def __init__(self, space: ParameterSpace, max_order: int) -> None:
-        """`max_order` bounds a cycle's period or loops; with 0, no limit cycle is followed."""
-        self.space, self.max_order = space, max_order
+    def __init__(self, space: ParameterSpace, max_order: int, sliver: float = 0) -> None:
+        """`max_order` bounds a cycle's period or loops; with 0, no limit cycle is followed.
+
+        Where only attractors matter, `sliver` is a share of the axis. A limit cycle that attracts
+        over less is not doubled, and one that winds within less is left.
+        """
+        self.space, self.max_order, self.sliver = space, max_order, sliver
         self.branches: list[Branch] = []
         self.spent, self._budget = 0.0, float(_BUDGET)
 
@@ -135,7 +139,7 @@ class BranchSet:
             return False
         if both_ways and seed.problem.order == 1 and abs(seed.tests["real"]) < _IN_LINE:
             return False
-        branch = Branch.through(seed, both_ways)
+        branch = Branch.through(seed, both_ways, self.sliver)
         self.spent += branch.problem.work.spent
         # The middle alone could be a fold, at which no value tells the two sides apart.
         count = len(branch.points)
@@ -152,9 +156,10 @@ class BranchSet:
             point = branch.points[index]
             doubles = point.label == "flip" and not branch.problem.order
             taken = any(join == (branch, index) for other in self.branches for join in other.joins)
-            if not (
-                taken or self._exhausted or (doubles and 2 ** (doublings + 1) > self.max_order)
-            ):
+            idle = doubles and (
+                2 ** (doublings + 1) > self.max_order or branch.attracts_beside(index) < self.sliver
+            )
+            if not (taken or idle or self._exhausted):
                 for child in offshoots(point, branch.table.take(np.array([index])), self.max_order):
                     if not self._holds(child):
                         self._add(child, both_ways=False, doublings=doublings + doubles)

@@ -216,12 +216,14 @@ class LimitCycles(OrbitProblem):
         def jacobians(offsets: Floats) -> Floats:
             states = np.tile(node, (len(offsets), 1))
             states[:, free] += scale[free] * offsets
-            times = np.full(len(states), durations.sum())
-            for _ in range(_RETURNS + 1):
-                shot, flow = self._shoot(self._along(z, states), times)
-                flow = (flow / scale)[:, free]
-                beyond = ((shot.end - node) / scale)[:, free] @ normal / (flow @ normal)
+            along, times = self._along(z, states), np.full(len(states), durations.sum())
+            for _ in range(_RETURNS):
+                ends = self.stepper.run(along, times, FINE, _STEPS).rows
+                speeds = (self.stepper.slopes(along.at(ends)) / scale)[:, free] @ normal
+                beyond = ((ends - node) / scale)[:, free] @ normal / speeds
                 times = times - np.clip(np.nan_to_num(beyond), -_RETIMED * times, _RETIMED * times)
+            shot, flow = self._shoot(along, times)
+            flow = (flow / scale)[:, free]
             slopes = (shot.monodromy * scale / scale[:, None])[:, free][:, :, free]
             shift = normal @ slopes / (flow @ normal)[:, None]
             return np.asarray(slopes - flow[:, :, None] * shift[:, None, :])

@@ -64,9 +64,12 @@ def cubic_coefficient(point: Point, label: str) -> Coefficient | None:
     if not (size and np.isfinite(matrix).all() and (critical := _critical(matrix, label))):
         return None
     value, q, p = critical
-    ways = np.array([q.real, -q.real, q.imag, -q.imag])
-    near = jacobians((_LADDER[:, None, None] * ways).reshape(-1, size)).reshape(-1, 4, size, size)
-    steps = _LADDER[:, None, None]
+    steps, near = _LADDER[:, None, None], np.tile(matrix, (len(_LADDER), 4, 1, 1))
+    # A flip's vector is real.
+    ways = np.array([q.real, -q.real, q.imag, -q.imag])[: 2 if label == "flip" else 4]
+    near[:, : len(ways)] = jacobians((steps * ways).reshape(-1, size)).reshape(
+        -1, *ways.shape, size
+    )
     # The second derivative along q, and the third along q and its conjugate, each as a matrix.
     second = (near[:, 0] - near[:, 1] + 1j * (near[:, 2] - near[:, 3])) / (2 * steps)
     third = (near.sum(axis=1) - 4 * matrix) / steps**2

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import groupby
 
 import numpy as np
-from scipy.linalg.lapack import dgeev
+import scipy
 
 from hydrascope.arrays import Complexes, Floats
 from hydrascope.dynamics.continuation.mesh import is_strained
@@ -43,7 +43,7 @@ def _eigenvalues(matrix: Floats) -> Complexes:
         return matrix.ravel().astype(complex)
     if not np.isfinite(matrix).all():
         raise np.linalg.LinAlgError("the matrix of stability is not finite")
-    real, imaginary, *_ = dgeev(matrix, 0, 0)
+    real, imaginary, *_ = scipy.linalg.lapack.dgeev(matrix, 0, 0)
     return np.asarray(real + 1j * imaginary)
 
 

@@ -47,6 +47,8 @@ _LINGERING, _SLOWED = 1e-3, 0.1
 parameter stood still. A canard does neither, and is followed on."""
 _ONE_VALUE, _ONE_PLACE = 1e-8, 1e-3
 """Shares of the axis, and of each series' size."""
+_TURNS = 4
+"""So many folds, each nearer to the last, show that a branch winds."""
 _CREEPING, _RIM = 0.01, 5e-4
 """A limit cycle that has this share of the parameter in its tangent, this near the end of the axis,
 only tends to that end."""
@@ -181,8 +183,12 @@ def _past_grazing(here: Point) -> Point | None:
 class _Tracer:
     """One way along a curve."""
 
-    def __init__(self, start: Point, closes: Callable[[Point, Point], Point | None]) -> None:
-        self.points, self.closes = [start], closes
+    def __init__(
+        self, start: Point, closes: Callable[[Point, Point], Point | None], sliver: float
+    ) -> None:
+        self.points, self.closes, self.sliver = [start], closes, sliver
+        self.turns: list[float] = []
+        """The places at which the curve has turned back along the axis."""
         self.axes = len(start.problem.space.columns)
         self.step, self.failed = min(FIRST_STEP, start.itinerary.clearance), False
         self.meshed = 2 - _REST
@@ -213,6 +219,8 @@ class _Tracer:
             return "edge"
         if self._has_limit(here, new):
             return "limit"
+        if self._winds(here, new):
+            return "stalled"
         self.step = min(self.step * (1 if self.failed else _GROW), _LONGEST_STEP)
         self.failed = False
         return self._merges(here, new)
@@ -267,6 +275,19 @@ class _Tracer:
         self.stood = self.stood or lingering
         return lingering <= min(_LINGERING, _SLOWED * self.stood)
 
+    def _winds(self, here: Point, new: Point) -> bool:
+        """Whether an unstable limit cycle turns to and fro within a sliver of the axis, ever less.
+
+        So it does without end on its way to a loop through a saddle-focus (Glendinning & Sparrow
+        1984).
+        """
+        if here.tangent[-1] * new.tangent[-1] < 0:
+            self.turns.append(float(new.z[-1]))
+        if new.problem.order or len(self.turns) < _TURNS or new.growth < 0:
+            return False
+        swings = np.abs(np.diff(self.turns[-_TURNS:]))
+        return bool(_ONE_VALUE < swings[-1] < self.sliver and (np.diff(swings) < 0).all())
+
     def _rests(self) -> bool:
         """Whether the period has doubled at one value, with all the added time spent in one place.
 
@@ -302,10 +323,10 @@ class _Tracer:
 
 
 def trace(
-    start: Point, closes: Callable[[Point, Point], Point | None]
+    start: Point, closes: Callable[[Point, Point], Point | None], sliver: float = 0
 ) -> tuple[list[Point], Ending]:
     """The points from `start` along its tangent. `closes` gives the start if a step passes it."""
-    tracer, work = _Tracer(start, closes), start.problem.work
+    tracer, work = _Tracer(start, closes, sliver), start.problem.work
     off, way = start.z[-tracer.axes :] - 0.5, start.tangent[-tracer.axes :]
     ending: Ending | None = "edge" if ((np.abs(off) >= 0.5) & (off * way > 0)).any() else None
     budget = work.spent + BRANCH_BUDGET // 2

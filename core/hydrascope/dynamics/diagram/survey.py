@@ -23,6 +23,8 @@ _STARTS = 2
 """Scattered starts at each value. Neighbouring values share what they find."""
 _ASIDE = 0.382
 """Of a step of the grid: where an undecided value is tried again."""
+_SLIVER = 1e-3
+"""Of the axis: a narrower window of order in chaos says nothing about a harvest."""
 _TRIALS = (np.arange(8) + 0.3183) / 8
 """Values from 0 to 1 that lie on no grid."""
 
@@ -52,8 +54,8 @@ class Survey:
 
         1. Continue the unstable orbits up to the period `explored`, and the attracting ones up to
            `max_order`.
-        2. Join them with the sampled attractors into tracks; with `turning`, solve for the peaks
-           and troughs of the means too.
+        2. Join them with the sampled attractors into tracks. With `turning`, the diagram is one of
+           attractors' means: solve for their peaks and troughs too, and leave out slivers.
         3. Hold the tracks against fresh orbits. Where one strays, look again.
         """
         grid = self.grid
@@ -64,7 +66,7 @@ class Survey:
         if len(slow):
             units = grid[slow] + np.where(grid[slow] < 1, _ASIDE, -_ASIDE) * grid[1]
             grid, found = self._extended(grid, found, units)
-        branch_set = BranchSet(space, max_order)
+        branch_set = BranchSet(space, max_order, _SLIVER * turning)
         for order in range(1, explored + 1):
             branch_set.explore(order)
             report(0.5 * order / (explored + 1))

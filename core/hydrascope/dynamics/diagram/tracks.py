@@ -287,6 +287,7 @@ class TrackBuilder:
     ) -> None:
         """Find where each lost attractor's stock goes, and where exactly the unsolved ones end."""
         rows, beyond = (np.array([entry[k] for entry in loose]) for k in (2, 3))
+        effort = effort._replace(careful=False)
         went = self.space.carry(self.table.take(rows), self.grid[beyond], effort)
         unsolved = [
             i for i, (track, side, _, _) in enumerate(loose) if track.ends[side].label == "crisis"

@@ -21,9 +21,12 @@ _TRACED = 2048
 """The last steps of a span, in which a return is sought."""
 _TRACE_CELLS = 2**23
 """Numbers traced at a time, which bounds the memory used."""
-_REACH, _LATE_REACH = 0.02, 0.3
-"""How far from a cycle an orbit may be to count as caught, as a share of the cycle's range. The
-reach of an equilibrium is a third of this, as a share of the variables' sizes."""
+_REACHES = 0.02, 0.3
+"""How far from a cycle an orbit may be to count as caught, as a share of the cycle's range: on an
+early look, and on a late one. The reach of an equilibrium is a third of this, as a share of the
+variables' sizes."""
+_NEAR_RETURN = 0.02
+"""A return this close, as a share of the orbit's range, is worth Newton's method."""
 _FADED, _LATE_FADED = 1e-4, 0.05
 """The share of its expected size under which a variable may be on its way to 0."""
 _CLOSED = 1e-3
@@ -110,13 +113,12 @@ class FlowMotion(Motion):
         low, high = traces.peaks(run.trace, run.steps, chart.size)
         peak = np.maximum(np.abs(chart.leave(low)), np.abs(chart.leave(high)))
         fading = peak < (_LATE_FADED if late else _FADED) * lanes.size
-        reach = _LATE_REACH if late else _REACH
         swing = np.abs(chart.leave(high) - chart.leave(low))
         calm = np.flatnonzero((fading | (swing < 0.5 * peak)).all(axis=1) | late)
         caught, still = calm, Attractors.blank(lanes.take(calm), self.sampler.count, chart.deep)
         if len(calm):
             caught, still = equilibria.capture(
-                self.plain, self.sampler, lanes.take(calm), reach / 3, fading[calm], span
+                self.plain, self.sampler, lanes.take(calm), _REACHES[late] / 3, fading[calm], span
             )
             caught = calm[caught]
         indices, tables, repeats = [caught], [still], [caught[:0]]
@@ -132,7 +134,7 @@ class FlowMotion(Motion):
             if len(index):
                 on = lanes.at(chart.without(lanes.state, dropped)).take(index)
                 own = points[index] if points is not None and dropped is absent else None
-                found, table, repeated = self._cycles(on, run, index, blur[index], reach, own)
+                found, table, repeated = self._cycles(on, run, index, blur[index], late, own)
                 repeats.append(index[repeated])
                 # What was dropped must be unable to return.
                 kept = (table.lyapunov <= 0) | (dropped == absent)[index[found]].all(axis=1)
@@ -149,13 +151,16 @@ class FlowMotion(Motion):
         )
 
     def _cycles(
-        self, lanes: Lanes, run: Run, index: Ints, blur: Floats, reach: float, points: Ints | None
+        self, lanes: Lanes, run: Run, index: Ints, blur: Floats, late: bool, points: Ints | None
     ) -> tuple[Ints, Attractors, Ints]:
         ignored = self.chart.absent(lanes.state)
         lags, gaps, loops, ranges, centres, scales = traces.returns(
             run.trace, run.steps, index, ignored, blur, self.chart.stages, _CLOSED
         )
-        near = np.flatnonzero((gaps < _REACH) & (ranges > 3 * blur).any(axis=1))
+        # Among many loops a chaotic orbit always has a close return, and shooting it costs more
+        # than the look. An orbit that does near such a cycle soon returns closer still.
+        close = gaps * (1 if late else loops**2) < _NEAR_RETURN
+        near = np.flatnonzero(close & (ranges > 3 * blur).any(axis=1))
         shapes = np.column_stack([lags, ranges, centres])
         near, repeated = once_each(
             near, points, shapes, _TWINS * np.column_stack([_TWIN_PERIODS * lags, ranges, ranges])
@@ -163,7 +168,7 @@ class FlowMotion(Motion):
         lanes, ranges, scales = lanes.take(near), ranges[near], scales[near]
         if not len(near):
             return near, Attractors.blank(lanes, self.sampler.count, self.chart.deep), repeated
-        found = cycles.polish(self.stepper, lanes, lags[near], scales, reach)
+        found = cycles.polish(self.stepper, lanes, lags[near], scales, _REACHES[late])
         cycles.shorten(
             self.stepper, lanes, found, np.flatnonzero(found.holds & (loops[near] > 1)), scales
         )

@@ -1,6 +1,7 @@
 """The compiled routines of an ODE, and its integration."""
 
 import threading
+import time
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -149,7 +150,9 @@ class FlowStepper:
         implicit, order = np.zeros(count, bool), routine.has_series * taylor.order_for(tolerance)
         blocks, slots = workspace(count, routine.outputs, lanes.parameters.shape[1])
         while len(mild):
+            began = time.perf_counter()
             integrate(blocks, slots, routine.address, order, tangents, watched, mild, *task)
+            routine.spend(time.perf_counter() - began)
             if not np.count_nonzero(endings):
                 break
             # A series can fail where its field is fine, as in a quotient of tiny numbers.

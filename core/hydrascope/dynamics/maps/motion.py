@@ -123,6 +123,8 @@ class MapMotion(Motion):
         state = np.exp(roots)
         if len(rest := np.flatnonzero(~(lanes.state > 0).all(axis=1))):
             others = lanes.take(rest)
-            solved = cycles.solve_cycles(self.stepper, others, spans[rest], others.size, _ROOT_REACH)
+            solved = cycles.solve_cycles(
+                self.stepper, others, spans[rest], others.size, _ROOT_REACH
+            )
             state[rest], found[rest] = solved
         return state, found

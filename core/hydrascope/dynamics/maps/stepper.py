@@ -26,6 +26,7 @@ from hydrascope.dynamics.orbits.table import Lanes, Ragged
 from hydrascope.dynamics.orbits.tangents import Tangents
 from hydrascope.kernels import iteration
 from hydrascope.kernels.cycles import FOREVER
+from hydrascope.kernels.jit import REGISTER
 from hydrascope.kernels.routine import VECTOR, Routine
 from hydrascope.model.system import YEAR
 
@@ -103,7 +104,8 @@ class MapStepper:
         for low, high, x in zip(lows, highs, self.x, strict=True):
             updates |= {low: select(x < low, x, low), high: select(x > high, x, high)}
         inputs = [*self.x, *anchors, *lows, *highs, *weights, *self.p, SPAN, best, lag, COUNT, YEAR]
-        return Routine(inputs, [*self.x, *lows, *highs, best, lag], updates, width=2 * VECTOR)
+        width = 2 * VECTOR if self.chart.small or self.chart.system.integrated else REGISTER
+        return Routine(inputs, [*self.x, *lows, *highs, best, lag], updates, width=width)
 
     def recur(
         self, lanes: Lanes, units: Floats, spans: Floats
@@ -166,8 +168,8 @@ class MapStepper:
             if heading is None
             else self._shoot_drifting
         )
-        given = map(tangents.spread, (lanes.state, lanes.parameters, spans))
-        rows = routine.rows(*given, tangents.headings(count, heading), tangents.starts(count))
+        rows = routine.rows(lanes.state, lanes.parameters, spans, copies=tangents.lanes)
+        tangents.fill(rows[size + len(self.p) + 1 :], count, heading)
         routine.run(rows, rows, FOREVER)
         out = rows[: routine.outputs, : count * tangents.lanes].T
         return Shot(out[:: tangents.lanes, :size].copy(), *tangents.gather(out[:, size:]))

@@ -20,6 +20,8 @@ ROUNDS, SEEKING = 60, 30
 """Steps from a good guess, since a double root is neared only by halves; and from a blind one."""
 FAR, STRIDE = 40, 2
 """From a blind guess, in logarithms: how far a root may lie, and the longest step."""
+_SAME_ENTRY = 1e-13
+"""Entries that differ by less than this share differ by the rounding of a solved state."""
 _ENTRIES = 2**22
 """Of the Jacobians that are held at a time, which bounds the memory used."""
 
@@ -79,7 +81,11 @@ def eigenvalues(matrices: Floats) -> NDArray[np.complex128]:
     elif matrices.shape[1] == 2:
         values[finite] = eigenvalue_pairs(matrices[finite])
     elif finite.any():
-        values[finite] = np.linalg.eigvals(matrices[finite])
+        own = matrices[finite]
+        # Starts that end on one orbit come one after another, and share its matrix.
+        fresh = np.ones(len(own), bool)
+        fresh[1:] = (np.abs(own[1:] - own[:-1]) > _SAME_ENTRY * np.abs(own[1:])).any(axis=(1, 2))
+        values[finite] = np.linalg.eigvals(own[fresh])[np.cumsum(fresh) - 1]
     return values
 
 

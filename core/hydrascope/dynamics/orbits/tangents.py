@@ -45,6 +45,14 @@ class Tangents:
             rows[self.lanes - 1 :: self.lanes] = heading
         return rows
 
+    def fill(self, rows: Floats, orbits: int, heading: Floats | None) -> None:
+        """Writes the headings and then the starts, where each lane is a column."""
+        grouped = rows[:, : orbits * self.lanes].reshape(len(rows), orbits, self.lanes)
+        first = len(self.heading)
+        if heading is not None:
+            grouped[:first, :, -1] = heading[:, None]
+        grouped[first : first + len(self.entries)] = self._identity.transpose(2, 0, 1)
+
     def gather(self, ends: Floats) -> tuple[Floats, Floats]:
         """From the lanes' entries, each orbit's derivatives by its start and along the heading."""
         columns = ends.reshape(-1, self.count, self.size)
