@@ -201,6 +201,9 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(1400159, id="a sliver beyond the collapse that yields more"),
         pytest.param(1500080, id="chaos that runs on into a window, beside a new cycle"),
         pytest.param(1500194, id="a loop whose cycle could be taken for a shorter one run twice"),
+        pytest.param(1600004, id="chaos beside a cycle of a map with a delay"),
+        pytest.param(1600057, id="a jump from a fold of cycles, beyond which the orbit lingers"),
+        pytest.param(1700897, id="chaos in bands that are all but points"),
     ],
 )
 def test_a_hard_random_model(seed):

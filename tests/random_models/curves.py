@@ -205,6 +205,8 @@ def reproduced(model, point, runs):
     nearest = min(alike or runs, key=lambda run: distance(model, run.mean, point.mean))
     if not nearest.regime or not all(run.regime for run in alike):
         return UNSURE
+    if point.regime == "chaos" and any(run.jitters for run in alike):
+        return UNSURE
     # At a multiplier of -1 the last of a swing dies away too slowly to be told from a cycle.
     if alike and (nearest.high - nearest.low <= ALMOST_STILL * np.abs(nearest.high)).all():
         return UNSURE

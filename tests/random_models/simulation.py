@@ -48,7 +48,7 @@ class Run:
     def __init__(self, stepper, value, path, steps, level):
         self.stepper, self.model, self.value = stepper, stepper.model, value
         self.path, self.steps, self.level = path, steps, level
-        self.period, self.regime = None, None
+        self.period, self.regime, self.jitters = None, None, False
         model, quarter = self.model, path.shape[1] // 4
         self.dead, self.living, undecided = set(), set(), False
         self.totals = []
@@ -83,7 +83,7 @@ class Run:
                 # A population that has only just died out repeats nothing but its absence.
                 self._measure(self.states[:, -1:], np.ones(1))
                 return
-            self.regime, self.period = "cycle", period
+            self.regime, self.period, self.jitters = "cycle", period, _jitters(shape, period)
             self._measure(self.states[:, -period:], np.ones(period))
         else:
             self._swinging(present, top)
@@ -166,6 +166,14 @@ def _period(shape):
         if period > 1 and lasting and gaps[: period - 1].min() > DISTINCT:
             return int(period)
     return None
+
+
+def _jitters(shape, period):
+    """Whether the returns have stopped closing, well above rounding. Beside a kink, chaos can have
+    bands that are thinner than `REPEATS`."""
+    gaps = np.abs(shape[:, period:] - shape[:, :-period]).max(0)
+    early, late = (half.max() for half in np.array_split(gaps, 2))
+    return late > max(early / 2, REPEATS / 100)
 
 
 class Simulator:

@@ -20,6 +20,8 @@ _ABUNDANT = 0.25
 """Of its greatest size on an arc: a population that is about to be lost gradually has less."""
 _JUST_BEYOND = 1e-3
 """The share of the axis beyond a nameless end, at which the attractor must be seen to be gone."""
+_FURTHER = 3e-3
+"""The share of the axis by which an orbit that lingers is taken on."""
 _MERGES = 3e-3
 """An attractor that ends within this share of its size from another merges with it."""
 _SAME_CHAOS = 0.01
@@ -282,13 +284,29 @@ class TrackBuilder:
         runs_away = [table.regime[0] == Regime.DIVERGED for table in (went, fate)]
         return bool(runs_away[0] == runs_away[1] and (went.lost >= fate.lost).all())
 
+    def _carried(self, rows: Ints, points: Ints, effort: Effort) -> Attractors:
+        """Where the orbits of these rows end at these values.
+
+        Just beyond a fold or a Hopf point an orbit lingers for longer than any run. Such a one is
+        first taken further, where it leaves soon, and then back.
+        """
+        own, there = self.table.take(rows), self.grid[points]
+        effort, steps = effort._replace(patient=False), there - self.grid[own.point]
+        went = self.space.carry(own, there, effort)
+        slow = np.flatnonzero(went.regime == Regime.UNRESOLVED)
+        if len(slow):
+            further = np.clip(there + _FURTHER * np.sign(steps), 0, 1)[slow]
+            left = self.space.carry(went.take(slow), further, effort._replace(samples=0))
+            went.put(slow, self.space.carry(left, there[slow], effort._replace(patient=True)))
+        return went
+
     def _follow(
         self, loose: list[tuple[Track, int, int, int]], home: dict[int, Track], effort: Effort
     ) -> None:
         """Find where each lost attractor's stock goes, and where exactly the unsolved ones end."""
         rows, beyond = (np.array([entry[k] for entry in loose]) for k in (2, 3))
         effort = effort._replace(careful=False)
-        went = self.space.carry(self.table.take(rows), self.grid[beyond], effort)
+        went = self._carried(rows, beyond, effort)
         unsolved = [
             i for i, (track, side, _, _) in enumerate(loose) if track.ends[side].label == "crisis"
         ]
