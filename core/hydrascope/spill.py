@@ -34,6 +34,13 @@ _PAGE = 1024
 """The numbers that are read back together. A table's row may need a page of 2,000 lists."""
 
 
+def _json(page: list[Any] | Floats) -> bytes:
+    """With null for what is not finite."""
+    if isinstance(page, list):
+        return to_json(page, inf_nan_mode="null")
+    return orjson.dumps(page.copy(), option=orjson.OPT_SERIALIZE_NUMPY)
+
+
 class Shelf:
     """The files of one result."""
 
@@ -52,7 +59,7 @@ class Shelf:
         self.room -= numbers * fits
         return fits
 
-    def put(self, blocks: Iterable[tuple[list[Any], int]]) -> "Shelved":
+    def put(self, blocks: Iterable[tuple[list[Any] | Floats, int]]) -> "Shelved":
         """Each block is some entries, and the count of the numbers in them."""
         text = self._text = self._text or self.file()
         firsts, spans = [0], []
@@ -60,18 +67,8 @@ class Shelf:
             step = max(_PAGE * len(entries) // max(numbers, 1), 1)
             for first in range(0, len(entries), step):
                 page = entries[first : first + step]
-                spans.append((text.seek(0, 2), text.write(to_json(page, inf_nan_mode="null"))))
+                spans.append((text.seek(0, 2), text.write(_json(page))))
                 firsts.append(firsts[-1] + len(page))
-        return Shelved(self, firsts, spans)
-
-    def put_floats(self, array: NDArray[Any]) -> "Shelved":
-        """Straight from the array, with null for what is not finite."""
-        text = self._text = self._text or self.file()
-        step = max(_PAGE * len(array) // array.size, 1)
-        firsts, spans = [*range(0, len(array), step), len(array)], []
-        for first, last in pairwise(firsts):
-            page = orjson.dumps(array[first:last].copy(), option=orjson.OPT_SERIALIZE_NUMPY)
-            spans.append((text.seek(0, 2), text.write(page)))
         return Shelved(self, firsts, spans)
 
     def read(self, span: tuple[int, int]) -> bytes:
@@ -180,7 +177,7 @@ def _plain(values: Floats) -> list[Any]:
 def nullable(values: Floats) -> list[Any]:
     """The array as (nested) lists, with None for NaN and infinity."""
     if (shelf := _shelf.get()) and values.size >= _LONG and values.dtype == float:
-        return cast(list[Any], shelf.put_floats(values))
+        return cast(list[Any], shelf.put([(values, values.size)]))
     return nested(values, _plain)
 
 

@@ -12,7 +12,9 @@ from scipy.integrate import solve_ivp
 import hydrascope
 from hydrascope.algebra.graph import exp, log, maximum, symbols
 from hydrascope.dynamics.numerics.newton import eigenvalues
+from hydrascope.kernels.jit import REGISTER
 from hydrascope.kernels.routine import Field
+from hydrascope.kernels.taylor import LONGEST
 from models import equations, sweep
 
 X, Y, RATE = symbols("x", 3)
@@ -111,3 +113,22 @@ def test_the_eigenvalues_of_two_by_two_matrices_however_unlike():
     found = eigenvalues(matrices)
     errors = [np.abs(found[:, ::way] / exact - 1).max(axis=1) for way in (1, -1)]
     assert np.minimum(*errors).max() < 1e-10
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_optimising_a_field_changes_no_bit(name):
+    """When that happens depends on the clock, and a result must not."""
+    field = Field([X, Y, RATE], FIELDS[name](X, Y, RATE, (exp, log)))
+    inputs = np.zeros((4, LONGEST + 1, REGISTER))
+    inputs[:, 0] = np.random.default_rng(0).uniform(0.1, 2, (4, REGISTER))
+
+    def series():
+        terms = np.zeros_like(inputs)
+        call = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 4)(field.address)
+        call(inputs.ctypes.data, terms.ctypes.data, inputs[0].size, 0, REGISTER, 12)
+        return terms
+
+    plain, address = series(), field.address
+    field.spend(60)
+    assert field.address != address and plain[1, 3].all()
+    assert np.array_equal(series(), plain)

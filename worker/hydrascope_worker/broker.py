@@ -64,7 +64,10 @@ def send(app: Celery) -> None:
 
 
 def wake(app: Celery, store: Connection, always: bool = False) -> None:
-    """Send a message if none is waiting, and work is ready. Whoever takes it does the same."""
+    """Send a message if none is waiting, and work is ready. Whoever takes it does the same.
+
+    Unlike the scripts, this does not rely on a worker that listens, for that one may be frozen.
+    """
     with contextlib.suppress(RedisError):
         batch = store.redis.pipeline(transaction=False)
         ready, waiting = batch.zcard(f"{PREFIX}ready").llen(QUEUE).execute()
