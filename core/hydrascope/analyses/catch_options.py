@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hydrascope.algebra.evaluation import evaluate
-from hydrascope.algebra.graph import Node
 from hydrascope.analyses.shared.packing import packed, unpacked
 from hydrascope.arrays import Floats
 from hydrascope.model.lowering import lower
@@ -35,11 +34,8 @@ class _Forecaster:
     def step(self, state: Floats, levels: Floats) -> tuple[Floats, dict[str, Floats]]:
         """The next state and this year's series. The variables lie along the last axis."""
         lowered, system = self.lowered, self.lowered.system
-        inputs: dict[Node, Floats | float] = dict(
-            zip(system.parameters, lowered.values.tolist(), strict=True)
-        )
+        inputs = lowered.inputs() | {lowered.parameter("F"): levels}
         inputs |= dict(zip(system.variables, np.moveaxis(state, -1, 0), strict=True))
-        inputs[system.parameters[lowered.paths.index("F")]] = levels
         values = evaluate([*system.rule, *system.series], inputs)
         after, series = np.split(values, [len(system.rule)], axis=-1)
         if not np.isfinite(values).all():

@@ -109,6 +109,13 @@ class Lowered:
     points: int = 0
     """So many of the last variables are points of the polynomials that hold an ODE's past."""
 
+    def parameter(self, path: str) -> Node:
+        return self.system.parameters[self.paths.index(path)]
+
+    def inputs(self) -> dict[Node, Floats | float]:
+        """Each parameter's value, by its symbol, as `evaluate` takes them."""
+        return dict(zip(self.system.parameters, self.values.tolist(), strict=True))
+
     def named(self, chosen: Flags) -> list[str]:
         """The visible ones among these variables."""
         return [self.variables[i] for i in np.flatnonzero(chosen[: self.system.visible])]

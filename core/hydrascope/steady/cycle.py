@@ -38,12 +38,9 @@ class CycleStock:
         self.levels = most * np.unique([*_SHARES, *_NEAR_ONE])[None]
 
     def _values(self, nodes: list[Node], stock: Floats, levels: Floats) -> Floats:
-        system = self.lowered.system
-        inputs: dict[Node, Floats | float] = dict(
-            zip(system.parameters, self.lowered.values.tolist(), strict=True)
-        )
-        inputs[system.parameters[self.lowered.paths.index(self.path)]] = levels
-        return evaluate(nodes, inputs | {system.variables[0]: stock})
+        lowered = self.lowered
+        given = {lowered.parameter(self.path): levels, lowered.system.variables[0]: stock}
+        return evaluate(nodes, lowered.inputs() | given)
 
     def stock(self, levels: Floats) -> Floats:
         """The largest that replaces itself; 0 if none does, and NaN if every large one grows."""

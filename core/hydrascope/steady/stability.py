@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.evaluation import evaluate
-from hydrascope.algebra.graph import Node, symbols
+from hydrascope.algebra.graph import symbols
 from hydrascope.arrays import Flags, Floats
 from hydrascope.model.system import Lowered
 from hydrascope.steady.search import boundary
@@ -26,10 +26,8 @@ class Stability:
     def __init__(self, lowered: Lowered, path: str, states: States) -> None:
         system, self.states = lowered.system, states
         rates = symbols("rate", len(system.rule))
-        self.variables, self.level = system.variables, system.parameters[lowered.paths.index(path)]
-        self.inputs: dict[Node, Floats | float] = dict(
-            zip(system.parameters, lowered.values.tolist(), strict=True)
-        )
+        self.variables, self.level = system.variables, lowered.parameter(path)
+        self.inputs = lowered.inputs()
         self.inputs |= dict(zip(rates, np.eye(len(rates))[:, :, None], strict=True))
         self.slopes = tangent(system.rule, dict(zip(system.variables, rates, strict=True)))
 
