@@ -140,13 +140,6 @@ def _fit(result: FitResult) -> Parts:
     return Parts(list(_fit_findings(result)), [_curves(result)], assumed)
 
 
-def _advised_catch(forecast: CatchOptions, rate: float, trigger: float | None) -> int:
-    """The place of the option at the advised F, as the control rule lowers it in that year."""
-    firsts = [option.years[0] for option in forecast.options]
-    level = rate * min(firsts[0].ssb / trigger, 1) if trigger else rate
-    return min(range(len(firsts)), key=lambda i: abs(firsts[i].F - level))
-
-
 def _catch_table(forecast: CatchOptions, unit: str | None, marked: int | None = None) -> Table:
     firsts = [option.years[0] for option in forecast.options]
     rows = ((year.F, year.catch, year.yield_, year.ssb, year.next_ssb) for year in firsts)
@@ -200,10 +193,7 @@ def _advice(result: AdviceResult) -> Parts:
         names = "Rule", *(name for name, _ in each)
         tables.append(table("rules", "The harvest rules side by side", names, sides, note=note))
     if forecast := result.catch_options:
-        row = (
-            None if result.rate is None else _advised_catch(forecast, result.rate, request.trigger)
-        )
-        tables.append(_catch_table(forecast, unit, row))
+        tables.append(_catch_table(forecast, unit, result.advised_catch()))
     tables += [_curves(result.fit, result)] if result.fit else []
     tables += _production(result.production).tables if result.production else []
     return Parts(result.findings, tables, result.assumptions)

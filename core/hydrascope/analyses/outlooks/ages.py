@@ -138,7 +138,7 @@ def catch_options(request: AdviceRequest, advised: list[float]) -> CatchOptions 
     model = stock_of(life, {"curve": "constant", "R0": geometric_mean(request.paired()[2])})
     levels = sorted({0, *advised, life.recent_F or 0, *request.catch_options})
     table = forecast(CatchOptionsRequest(model=model, F=levels))
-    if request.trigger and advised and (ssb := table.options[0].years[0].ssb) < request.trigger:
-        levels = sorted({*levels, advised[0] * ssb / request.trigger})
-        table = forecast(CatchOptionsRequest(model=model, F=levels))
+    ssb = table.options[0].years[0].ssb
+    if advised and (lowered := request.triggered(advised[0], ssb)) not in levels:
+        table = forecast(CatchOptionsRequest(model=model, F=sorted([*levels, lowered])))
     return table

@@ -60,13 +60,12 @@ def _disagreement(curves: list[CurveAdvice]) -> str:
 
 
 def _next_catch(result: AdviceResult, rate: float) -> Iterator[str]:
-    trigger, table = result.request.trigger, result.catch_options
+    table, place = result.catch_options, result.advised_catch()
     if result.production and rate:
         yield f"On today's estimated biomass that is a catch of {number(rate * result.start)}."
-    if table and rate:
-        ssb = table.options[0].years[0].ssb
-        level = rate * min(ssb / trigger, 1) if trigger else rate
-        year = min((o.years[0] for o in table.options), key=lambda each: abs(each.F - level))
+    if table and rate and place is not None:
+        level = result.request.triggered(rate, table.options[0].years[0].ssb)
+        year = table.options[place].years[0]
         lowered = f", as the control rule lowers F to {number(level)}" * (level < rate)
         interim = "".join(f" The year before is taken at F = {number(y.F)}." for y in table.interim)
         yield (

@@ -277,6 +277,10 @@ class AdviceRequest(FitRequest):
         rate = rule.own_rate() if rule else None
         return self if rate is None else self.model_copy(update={"rates": [rate]})
 
+    def triggered(self, rate: float, ssb: float) -> float:
+        """The F at this spawning biomass: below the trigger, it falls in proportion."""
+        return rate * ssb / self.trigger if self.trigger and ssb < self.trigger else rate
+
     def long_run_years(self) -> int:
         return _AGE_YEARS if self.life_history else LONG_RUN_YEARS
 
@@ -336,6 +340,14 @@ class AdviceResult(Result):
 
     def advised(self) -> Option | None:
         return next((option for option in self.options if option.rate == self.rate), None)
+
+    def advised_catch(self) -> int | None:
+        """The place of the catch option at the advised F, as the trigger lowers it in that year."""
+        if self.catch_options is None or self.rate is None:
+            return None
+        firsts = [option.years[0] for option in self.catch_options.options]
+        level = self.request.triggered(self.rate, firsts[0].ssb)
+        return min(range(len(firsts)), key=lambda i: abs(firsts[i].F - level))
 
     def notes(self) -> list[str]:
         """The warnings, less those about curves other than the best."""
