@@ -14,6 +14,7 @@ def check_size(request: Request, settings: Settings) -> None:
     events = len(model.events) if isinstance(model, AnnualCycle) else 0
     code = request.compiling()
     steps = code.field if code.steps > cost.steps else cost.field
+    # Only `risk` declares memory of its own, which grows with its replicates and not its axis.
     memory = code.field if code.held >= cost.held else "replicates"
     for field, amount, noun, name in (
         ("model.events", events, "events", "max_events"),

@@ -76,6 +76,11 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, S
     return "essential" if steady else "collapse", steady
 
 
+def _unfinished(diagram: Diagram) -> set[float]:
+    """Where a track was followed no further, though its attractor may go on."""
+    return {end.unit for track in diagram.tracks for end in track.ends if end.unfinished}
+
+
 def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     """The parts of a stretch without the variable in which orbits are seen to lose it.
 
@@ -88,8 +93,7 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     dead = np.isin(grid, units[found.resolved & found.lost[:, variable]])
     wild = np.isin(grid, units[found.regime == Regime.DIVERGED])
     places = np.array([span[0], *grid, span[1]])
-    ends = [end for track in diagram.tracks for end in track.ends]
-    unfinished = {end.unit for end in ends if end.unfinished} & set(span)
+    unfinished = _unfinished(diagram) & set(span)
     for first, last in stretches_of(np.array([False, *~dead, False])):
         # With nothing seen beyond them, undecided values at an end of the axis may hide anything.
         open_ended = last - first > 2 and (places[first] == 0 or places[last] == 1)
@@ -99,7 +103,8 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
             dead[first : last - 1] = dead.any()
     without = (b for b in diagram.branch_set.branches if not b.problem.free[variable])
     turns = [branch.points[i].z[-1] for branch in without for i in branch.labelled()]
-    turns += [end.unit for end in ends if end.unit not in unfinished]
+    ends = (end.unit for track in diagram.tracks for end in track.ends)
+    turns += [unit for unit in ends if unit not in unfinished]
 
     def edge(inner: int, outer: int) -> float:
         if outer in (0, len(places) - 1) and places[outer] not in unfinished:
@@ -168,7 +173,7 @@ def _returns(diagram: Diagram, subject: Subject, name: str, span: Span) -> bool:
     firsts = (
         s.units[rows[:: subject.way][0]] for s in diagram.tracks for rows in presence(s, variable)
     )
-    unfinished = {end.unit for track in diagram.tracks for end in track.ends if end.unfinished}
+    unfinished = _unfinished(diagram)
     return 0 < edge < 1 and any(
         first == edge or (first in unfinished and 0 < (first - edge) * subject.way < _SLOW * 2)
         for first in firsts

@@ -20,7 +20,7 @@ _FALL = 0.02
 _SAW = 0.1
 """Of the axis: the widest gap between solved cycles that is read by its ends alone."""
 _UNSOLVED = 1e-13
-"""Of the same: where a series is all but 0, smaller changes are what Newton's method leaves."""
+"""Of the series' largest mean: where it is all but 0, Newton's method leaves changes this small."""
 
 
 def is_sliver(diagram: Diagram, track: Track) -> bool:
@@ -119,19 +119,20 @@ def _jumps(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterat
     """Up from this attractor where more harvest ends it; or up to it, from extinction."""
     track, column = diagram.tracks[number], subject.column(name)
     ahead, behind = (-1, 0)[:: subject.way]
+
+    def has_another(unit: float) -> bool:
+        return any(s is not track and s.units[0] < unit < s.units[-1] for s in diagram.tracks)
+
     for side in (ahead, behind):
         end, own = track.ends[side], track.table.take(np.array([side]))
-        beyond = end.unit + (1e-6 if side else -1e-6)
-        others = [s for s in diagram.tracks if s is not track and s.units[0] < beyond < s.units[-1]]
+        outward = 1e-6 if side else -1e-6
         if (
             end.after is None
             or not end.after.resolved[0]
-            or (side == behind and (others or not end.fatal))
+            or (side == behind and (has_another(end.unit + outward) or not end.fatal))
         ):
             continue
         rows = (own, end.after) if side == ahead else (end.after, own)
-        within = end.unit - (1e-6 if side else -1e-6)
-        shared = any(s is not track and s.units[0] < within < s.units[-1] for s in diagram.tracks)
         jump = _entry(
             diagram,
             name,
@@ -139,7 +140,7 @@ def _jumps(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterat
             (end.unit, end.unit),
             rows,
             kind="jump",
-            conditional=shared,
+            conditional=has_another(end.unit - outward),
             attractor=number,
         )
         if jump.gain > max(

@@ -16,8 +16,7 @@ _TIE = 1e-9
 _LEAST_STEP = 1e-4
 """A shorter step that changes nothing takes the direction of the one before it."""
 _STEEP = 0.05
-"""Among cycles, a change by this share of the mean stands, however narrow
-it is."""
+"""Among cycles, a change by this share of the mean stands, however narrow it is."""
 _LEAST_ROBUST = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
 _STALL, _FEWEST = 3 * Diagram.NARROW, 4
@@ -112,8 +111,7 @@ def rises(
             if run.rising
             else (changes[steps] < 0) | level[steps]
         )
-        # A wide window of cycles has a trend of its own, even if the run begins in the chaos
-        # beside.
+        # A wide window of cycles has a trend of its own, even in a run that begins in chaos.
         windowed = telling[steps] & ((changes[steps] > 0) == run.rising)
         if (
             widths[steps][exact | windowed].sum() > _LEAST_ROBUST
@@ -121,10 +119,11 @@ def rises(
         ):
             return True
         error = np.hypot(errors[run.first], errors[run.last])
-        least = _LEAST_ROBUST if orderly[run.first : run.last + 1].all() else 2 * Diagram.NARROW
+        among_cycles = orderly[run.first : run.last + 1].all()
         steep = _STEEP * np.abs(means[[run.first, run.last]]).max()
-        if least == _LEAST_ROBUST and height(run) > steep + SIGNIFICANT * error:
+        if among_cycles and height(run) > steep + SIGNIFICANT * error:
             return True
+        least = _LEAST_ROBUST if among_cycles else 2 * Diagram.NARROW
         return bool(widths[steps].sum() > least and height(run) > SIGNIFICANT * error)
 
     while len(runs) > 1:
