@@ -90,6 +90,18 @@ def test_a_linear_model_has_a_growth_rate(name, level, unfished):
     assert not (result.attractors or result.bistability or result.max_yield)
 
 
+@pytest.mark.parametrize(
+    ("rule", "replacement"), [("0.9*x*(1 - exp(-h))/h", []), ("0.001*x/h", [0.001])]
+)
+def test_a_linear_model_has_no_growth_rate_where_it_is_undefined(rule, replacement):
+    model = {"type": "equations", "time": "discrete", "variables": {"x": 1}}
+    model |= {"parameters": {"h": 1}, "equations": {"x": rule}}
+    vary = {"parameter": "h", "values": [0, 2.56]}
+    result = hydrascope.run("effects", {"model": model, "vary": vary})
+    assert result.growth.rate[0] is None and result.growth.replacement == approx(replacement)
+    assert "Over h from 0.01000 to 2.560 the factor" in result.findings[0]
+
+
 def test_a_total_is_conserved():
     result = run("conserved-total-drifts")
     assert curve(result, "P", [0.1, 0.45]) == approx([0.4, 0.9], abs=1e-6)

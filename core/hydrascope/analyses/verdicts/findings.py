@@ -56,13 +56,15 @@ class Teller:
 
     def growth(self) -> Iterator[Told]:
         if growth := self.effects.growth:
-            first, last = (growth.rate[i] or 0 for i in (0, -1)[:: self.subject.way])
+            known = [i for i, rate in enumerate(growth.rate) if rate is not None] or [0, -1]
+            span = growth.values[known[0]], growth.values[known[-1]]
+            first, last = (growth.rate[known[i]] or 0 for i in (0, -1)[:: self.subject.way])
             step = "unit of time" if self.subject.family.system.continuous else "step"
             level = f"nowhere for {self.between(self.ends)}"
             if growth.replacement:
                 level = f"at {self.name} = {words(list(map(number, growth.replacement)))}"
             yield (
-                f"The model is linear, so nothing limits its growth. Over {self.between(self.ends)}"
+                f"The model is linear, so nothing limits its growth. Over {self.between(span)}"
                 f" the factor by which it grows in each {step} goes from {number(first)} to"
                 f" {number(last)}. It is 1, where the population just replaces itself, {level}.",
                 _over("growth", growth.replacement) if growth.replacement else None,
