@@ -216,6 +216,12 @@ def test_a_rise_does_not_span_arches_that_return_to_one_mean():
     assert not report.has("FALSE", "CRASH", "CHECKER"), "\n".join(report.lines())
 
 
+def test_a_value_at_which_the_search_misses_an_attractor_does_not_cut_it_in_two():
+    """It runs on through a resonance at 0.714, down to about 0.637."""
+    best = hydrascope.run("effects", generator.variant(500246)[0].request()).max_yield
+    assert best.lost_at is None or best.lost_at < 0.65
+
+
 def test_a_population_is_not_lost_at_a_gentle_onset_of_a_torus():
     result = ask("effects", generator.model(400162).request())
     # Its cycle gives way to a torus at 9.006e-5, and is itself lost in a fold at 1.004e-4.

@@ -89,6 +89,8 @@ def _is_listed(listing, run):
     # Between two listed points there may be a window of another regime.
     if any(np.any(point.slack) and point.regime != "equilibrium" for point in points):
         return UNSURE
+    if run.regime == "chaos" and not listing.model.continuous and run.leaks:
+        return UNSURE
     return f"at {run.value:.8g} an orbit settles on {describe(listing.model, run)}"
 
 

@@ -19,6 +19,9 @@ from random_models.stepping import GONE, Stepper
 MAP_STEPS = [(700, 768), (4000, 2048), (20000, 6144)]
 FLOW_STEPS = [(300, 320), (1000, 800), (4000, 2400)]
 """The steps that are skipped and kept at each level of effort. A level goes on from the last."""
+OUTLASTING = 64, 100_000
+"""Orbits, and their steps, for which chaos must last to count as an attractor that was missed.
+Transients of 300,000 steps occur."""
 HELD = 4_000_000
 """The most numbers in one batch of orbits."""
 
@@ -141,6 +144,15 @@ class Run:
     @cached_property
     def stretching(self):
         return self.stepper.stretching(self.path, self.steps, self.value)
+
+    @cached_property
+    def leaks(self):
+        """Whether a map's chaos is a transient: from some point beside it, an orbit leaves."""
+        (lanes, skipped), kept = OUTLASTING, MAP_STEPS[1][1]
+        starts = self.path[:, -lanes:] + REPEATS
+        path, steps = self.stepper.iterate(starts, np.full(lanes, self.value), skipped, kept)
+        later = (Run(self.stepper, self.value, path[..., i], steps[:, i], 1) for i in range(lanes))
+        return any(run.regime not in ("chaos", None) for run in later)
 
     @property
     def final(self):

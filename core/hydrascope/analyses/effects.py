@@ -8,7 +8,7 @@ from hydrascope.analyses.shared.survey import Surveyor, usual_order
 from hydrascope.analyses.shared.tables import regimes
 from hydrascope.analyses.verdicts import hazards
 from hydrascope.analyses.verdicts.audit import Audit, drop_impossible_means
-from hydrascope.analyses.verdicts.best_yield import best_yield, passed_over
+from hydrascope.analyses.verdicts.best_yield import best_yield, passed_over, unseen_loss
 from hydrascope.analyses.verdicts.bubbles import bubbles, onsets, oscillations
 from hydrascope.analyses.verdicts.extinction import extinction
 from hydrascope.analyses.verdicts.findings import findings
@@ -89,6 +89,7 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     audit = Audit(diagram, subject, surveyor.unknown(diagram), surveyor.grid[1])
     audit.apply(effects)
     warnings += passed_over(diagram, subject, effects.max_yield)
+    warnings += unseen_loss(diagram, subject, effects.max_yield)
     told = findings(subject, effects, audit.complete, is_uneven(diagram, subject))
     effects.findings, effects.stretches = [text for text, _ in told], [place for _, place in told]
     return EffectsResult(**dict(effects), request=request, warnings=warnings + audit.warnings)

@@ -55,6 +55,18 @@ def passed_over(diagram: Diagram, subject: Subject, best: MaxYield | None) -> li
     ]
 
 
+def unseen_loss(diagram: Diagram, subject: Subject, best: MaxYield | None) -> list[str]:
+    """A warning if the margin is only that to where the attractor was last seen."""
+    ends = diagram.tracks[best.attractor].ends if best else []
+    return [
+        f"The state with the greatest yield was followed only to"
+        f" {subject.family.axes[0].parameter} = {diagram.value(end.unit):g}. Nothing shows that it"
+        " is lost there, so its margin may be wider."
+        for end in ends
+        if best and diagram.value(end.unit) == best.lost_at and not (end.label or end.after)
+    ]
+
+
 def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield | None:
     """A solved peak is already among a track's rows; a sampled one is refined here."""
     if not (catch := subject.family.model.yield_series()) or not diagram.tracks:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hydrascope.arrays import Floats
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.orbits.table import Attractors, Regime
@@ -17,6 +17,16 @@ _ODE, _MAP, _ONE_VARIABLE = (7, 3), (15, 4), (31, 5)
 """Values tried in each round, and rounds: as many as the cost of a run allows."""
 
 
+def _stayed(found: Attractors, own: Attractors, owner: Ints, rivals: Sequence[Attractors]) -> Flags:
+    """The orbits that are more like the attractor which they left from than like its rivals."""
+    gaps, stays = found.distance(np.arange(len(found)), own, owner), found.alive
+    for i, others in enumerate(rivals):
+        mine = np.flatnonzero(owner == i)
+        for other in np.flatnonzero(others.alive):
+            stays[mine] &= gaps[mine] < found.distance(mine, others, np.full(len(mine), other))
+    return stays
+
+
 def locate_crises(
     space: ParameterSpace,
     own: Attractors,
@@ -27,8 +37,7 @@ def locate_crises(
 ) -> tuple[Floats, Attractors]:
     """For each attractor that exists at `near` but not `far`: the value and its last row.
 
-    Each round tries many values between the two at once. An orbit has stayed if it is more like
-    its attractor than like any of the rivals, the attractors at `far`.
+    Each round tries many values between the two at once. Its rivals are the attractors at `far`.
     """
     system, count, full = space.system, len(own), effort._replace(patient=False)
     tries, rounds = _ODE if system.continuous else _MAP
@@ -45,13 +54,7 @@ def locate_crises(
         if len(index := np.flatnonzero(doubtful)):
             there = units[:, 1:-1].ravel()[index]
             found.put(index, space.carry(found.take(index), there, effort))
-        rows = np.arange(len(found))
-        gaps = found.distance(rows, last, owner)
-        stays = found.alive.copy()
-        for i, others in enumerate(rivals):
-            for other in np.flatnonzero(others.alive):
-                mine = rows[owner == i]
-                stays[mine] &= gaps[mine] < found.distance(mine, others, np.full(tries, other))
+        stays = _stayed(found, last, owner, rivals)
         known = stays.reshape(count, tries)
         stays = (stays | (found.regime == Regime.UNRESOLVED)).reshape(count, tries)
         reached = (stays * np.arange(1, tries + 1)).max(axis=1)
@@ -61,6 +64,6 @@ def locate_crises(
         last.put(moved, found.take(moved * tries + latest[moved] - 1))
     # The short runs say where it ends; its statistics there need a long one.
     again, rows = space.carry(last, space.places(last), full), np.arange(count)
-    better = again.alive & (again.distance(rows, last, rows) < _ALIKE)
+    better = _stayed(again, last, rows, rivals) & (again.distance(rows, last, rows) < _ALIKE)
     last.put(better, again.take(better))
     return (near + far) / 2, last

@@ -1,7 +1,7 @@
 """Links solved arcs and sampled attractors into tracks, and says how each track ends."""
 
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, permutations
 
 import numpy as np
 
@@ -73,6 +73,10 @@ class Track:
         return self.table.take(np.abs(self.units - unit).argmin(0, keepdims=True))
 
 
+_Loose = tuple[Track, int, int, int]
+"""An end inside the axis: its track and side, its last row, and the next value's place."""
+
+
 def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Ints) -> Ints:
     """The arc that each row lies on, or -1."""
     owners, own = np.full(len(table), -1), fingerprint(table)
@@ -122,6 +126,19 @@ def _merges(track: Track, side: int, after: Attractors, beyond: Attractors) -> b
         (gaps < _MERGES).all()
         or (chaotic and own.distance(_FIRST, beyond, _FIRST)[0] < _SAME_CHAOS)
     )
+
+
+def _bridge(loose: list[_Loose], went: Attractors, lasting: list[int]) -> None:
+    """Two attractors that both last to a value at which the search missed them, and are alike
+    there, are one. `went` has each loose end's orbit at that value."""
+    for i, j in permutations(lasting, 2):
+        (lower, side, _, point), (upper, other_side, _, other_point) = loose[i], loose[j]
+        ends = lower.ends[side], upper.ends[other_side]
+        facing = (side, other_side) == (-1, 0) and point == other_point
+        nameless = not any(end.label or end.after for end in ends)
+        if facing and nameless and went.distance(np.array([i]), went, np.array([j]))[0] < _JUMP:
+            for end, other in zip(ends, (upper, lower), strict=True):
+                end.label, end.into = "merges", other
 
 
 def _spliced(tracks: list[Track]) -> list[Track]:
@@ -249,7 +266,7 @@ class TrackBuilder:
         runs = self._runs(effort)
         tracks = [self._track(rows) for rows in runs]
         home = {row: track for track, rows in zip(tracks, runs, strict=True) for row in rows}
-        loose: list[tuple[Track, int, int, int]] = []
+        loose: list[_Loose] = []
         for track, rows in zip(tracks, runs, strict=True):
             for side, way in ((0, -1), (-1, 1)):
                 unit, beyond = float(track.units[side]), self.table.point[rows[side]] + way
@@ -300,9 +317,7 @@ class TrackBuilder:
             went.put(slow, self.space.carry(left, there[slow], effort._replace(patient=True)))
         return went
 
-    def _follow(
-        self, loose: list[tuple[Track, int, int, int]], home: dict[int, Track], effort: Effort
-    ) -> None:
+    def _follow(self, loose: list[_Loose], home: dict[int, Track], effort: Effort) -> None:
         """Find where each lost attractor's stock goes, and where exactly the unsolved ones end."""
         rows, beyond = (np.array([entry[k] for entry in loose]) for k in (2, 3))
         effort = effort._replace(careful=False)
@@ -356,3 +371,4 @@ class TrackBuilder:
                     end.label, end.after = "", None
             elif len(gone) and not len(there):
                 end.after = gone.take(_FIRST)
+        _bridge(loose, went, missed + unbroken)
