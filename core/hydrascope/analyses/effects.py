@@ -89,7 +89,7 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     audit = Audit(diagram, subject, surveyor.unknown(diagram), surveyor.grid[1])
     audit.apply(effects)
     warnings += passed_over(diagram, subject, effects.max_yield)
-    warnings += unseen_loss(diagram, subject, effects.max_yield)
-    told = findings(subject, effects, audit.complete, is_uneven(diagram, subject))
+    warnings += (unseen := unseen_loss(diagram, subject, effects.max_yield))
+    told = findings(subject, effects, audit.complete, is_uneven(diagram, subject), not unseen)
     effects.findings, effects.stretches = [text for text, _ in told], [place for _, place in told]
     return EffectsResult(**dict(effects), request=request, warnings=warnings + audit.warnings)

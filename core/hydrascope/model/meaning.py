@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import ONE, Node, sources_of, total
+from hydrascope.algebra.graph import ONE, Node, dependents, sources_of, total, walk
 from hydrascope.arrays import Flags, Floats
 from hydrascope.model.probes import Probes
 from hydrascope.model.system import Lowered
@@ -25,6 +25,7 @@ from hydrascope.spelling import shortened, words
 
 Role = Literal["harvest", "mortality", "other"]
 _TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
+_KINKS = ("min", "max", "select")
 _RAREST = 8
 """So many of the rarest states that respond say what a parameter does to a small stock."""
 
@@ -163,10 +164,29 @@ class _Inference:
         clear = np.abs(shift) > 1e-6 * np.abs(shift).max(axis=1, keepdims=True, initial=0)
         return 0 if missed.any() else _one_way(np.where(clear, shift, 0))
 
+    def _at_a_kink(self, group: Flags) -> int:
+        """The same sign, for a parameter that acts only on a crowded stock, as an escapement goal
+        does. There fewer survivors may leave more young, so the sign is that which the kink's value
+        has for a rare stock."""
+        system, probes = self.system, self.probes
+        if system.continuous or self.changes[:_RAREST].any():
+            return 0
+        rule = [system.rule[i] for i in np.flatnonzero(group)]
+        moved = dependents(rule, [system.parameters[self.column]])
+        kinks = [node for node in walk(rule) if node in moved and node.op in _KINKS]
+        outer = dependents(rule, kinks)
+        signs = [
+            _one_way(probes.responses([kink], self.column))
+            * _when_rare(np.nan_to_num(probes.values(tangent(rule, {kink: ONE}))))
+            for kink in kinks
+            if not outer.intersection(kink.args)
+        ]
+        return _one_way(np.array(signs))
+
     def _effect(self, group: Flags) -> int:
         """-1 if a larger value removes from the group, 1 if it adds, 0 if neither or both."""
         own = self.changes[:, group]
-        return _one_way(own) or self._shift(group) or _when_rare(own)
+        return self._at_a_kink(group) or _one_way(own) or self._shift(group) or _when_rare(own)
 
     def _is_caught(self, group: Flags) -> bool:
         return bool((self.probes.sensitivities(self.catch, group) > 0).any())

@@ -41,7 +41,9 @@ def started(family: Family, lanes: Lanes, start: Start | None) -> Lanes:
 def time_scale(family: Family) -> float:
     """The time in which an ODE changes appreciably near its start, to one digit."""
     probes: Sequence[Floats] = [np.linspace(*axis.ends(), 5) for axis in family.axes]
-    return Dynamics(family.system).time_scale(lanes_at(family, *probes))
+    # How fast a conserved total is restored says nothing of the model.
+    system = family.lowered.as_typed if family.system.totals else family.system
+    return Dynamics(system).time_scale(lanes_at(family, *probes))
 
 
 def default_effort(family: Family, points: int) -> Effort:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from hydrascope.analyses.shared.tables import regimes
-from hydrascope.analyses.verdicts.hazards import presence
+from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.hydra import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
@@ -63,7 +63,7 @@ def unseen_loss(diagram: Diagram, subject: Subject, best: MaxYield | None) -> li
         f" {subject.family.axes[0].parameter} = {diagram.value(end.unit):g}. Nothing shows that it"
         " is lost there, so its margin may be wider."
         for end in ends
-        if best and diagram.value(end.unit) == best.lost_at and not (end.label or end.after)
+        if best and diagram.value(end.unit) == best.lost_at and not end.is_seen
     ]
 
 
@@ -98,12 +98,13 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
         if end.label not in ("edge", "merges")
     )
     losses = [end.unit for side, end in ends if not _goes_on(subject, track, side, end.after)]
-    for variable in np.flatnonzero(~best.lost[0]):
-        for first, last in presence(track, int(variable)):
+    # A patch or a stage that is counted after a total harvest is empty, and nothing is lost.
+    for population in subject.meaning.populations:
+        own = np.isin(subject.family.lowered.variables, population.variables)
+        gone = track.table.lost[:, own].all(axis=1)
+        for first, last in () if gone[row] else stretches_of(~gone):
             if first <= row <= last:
-                losses += [
-                    track.units[end] for end in (first, last) if track.table.lost[end, variable]
-                ]
+                losses += [track.units[end] for end in (first, last) if gone[end]]
     nearest = min(losses, key=lambda loss: abs(loss - unit), default=None)
     lost_at, value = None if nearest is None else diagram.value(nearest), diagram.value(unit)
     return MaxYield.model_validate(

@@ -73,7 +73,8 @@ class Teller:
     def losses(self, gradual: bool) -> Iterator[Told]:
         for end in (end for end in self.effects.extinction if (end.kind == "gradual") == gradual):
             who, (first, last) = self.subject.who(end.lost), self.ordered(end.interval)
-            back = f" Survival returns at {number(last)}." if end.survival_returns else ""
+            again = "begins" if first == self.ordered(self.ends)[0] else "returns"
+            back = f" Survival {again} at {number(last)}." if end.survival_returns else ""
             unknown = end.kind == "unresolved"
             if end.equilibria:
                 part = f" for {self.between(end.equilibria)}" * (end.equilibria != end.interval)
@@ -163,13 +164,15 @@ class Teller:
                 None,
             )
 
-    def best(self) -> Iterator[Told]:
+    def best(self, loss_seen: bool) -> Iterator[Told]:
         if best := self.effects.max_yield:
             amount = yield_of(self.subject.family.model, best.yield_)
             head = f"The yield is greatest, {amount}, {self.at(best.value)}"
             if best.margin is None or best.lost_at is None:
                 more = ", which is the end of the axis" if best.value in self.ends else ""
                 tail = f"{more}. That state is lost nowhere on this axis."
+            elif not loss_seen:
+                tail = f". That state was followed only as far as {number(best.lost_at)}."
             elif best.margin < _SAME * self.width and self.role == "other":
                 tail = ", right where that state ends: there is no margin for error."
             elif best.margin < _SAME * self.width:
@@ -213,6 +216,10 @@ class Teller:
             stretch.hidden_at = [*falling, *unseen]
             who = self.subject.mean(rise.series)
             yield f"{opening} {self.more}, {who} {where}.{hidden}{start}", stretch
+        spans = [each.interval for each in told]
+        untold = (each.interval for each in ranked if each.kind == "smooth")
+        if topic == "hydra" and any(all(b <= c or d <= a for c, d in spans) for a, b in untold):
+            yield "There are hydra effects over further stretches too; see 'hydra'.", None
 
     def hydra(self) -> Iterator[Told]:
         effects = self.effects
@@ -302,11 +309,14 @@ class Teller:
             yield f"With {self.more}, {text}", _over("oscillation", swing.interval)
 
 
-def findings(subject: Subject, effects: Effects, complete: bool, uneven: bool) -> list[Told]:
+def findings(
+    subject: Subject, effects: Effects, complete: bool, uneven: bool, loss_seen: bool
+) -> list[Told]:
     """Each with its stretch. Only if the curves are `complete` is it said that something happens
     nowhere.
 
-    `uneven` says that a harvested mean has rises too short to be recorded.
+    `uneven` says that a harvested mean has rises too short to be recorded, and `loss_seen` that
+    the state with the best yield is seen to end where its margin does.
     """
     teller = Teller(subject, effects, complete, uneven)
     groups = (
@@ -317,7 +327,7 @@ def findings(subject: Subject, effects: Effects, complete: bool, uneven: bool) -
         teller.onsets("subcritical"),
         teller.tipping(),
         teller.losses(gradual=True),
-        teller.best(),
+        teller.best(loss_seen),
         teller.bubbles(),
         teller.swings(),
         teller.onsets("supercritical"),

@@ -20,8 +20,9 @@ _RECURRENT = 0.5
 share of its spread."""
 _MINGLED = 0.1
 """In order of size, a section's early and late points alternate at least this often."""
-_DISTINCT = 1e-5
-"""Its points cover this share of their range. Those of a cycle differ only by rounding."""
+_COVERED = {False: 1e-5, True: 1e-2}
+"""Its points cover this share of their range, for a map and for an ODE. Those of a cycle differ
+only by rounding; or, in an ODE's few loops, by what is left of their approach."""
 _GONE = 1e-30
 """A variable that stays under this share of its expected size has died out."""
 _RARE = 1e-9
@@ -85,12 +86,12 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples) -> Attractors:
     return table
 
 
-def _fills_a_curve(values: Floats) -> bool:
+def _fills_a_curve(values: Floats, covered: float) -> bool:
     """Whether late values fall between early ones, and are no repeats of them."""
     order = np.argsort(values)
     changes = np.diff(order < len(values) // 2).mean()
     spacing = np.median(np.diff(values[order])) * len(values)
-    return bool(changes > _MINGLED and spacing > _DISTINCT * np.ptp(values))
+    return bool(changes > _MINGLED and spacing > covered * np.ptp(values))
 
 
 def confirm_tori(motion: Motion, table: Attractors, span: float) -> None:
@@ -100,5 +101,6 @@ def confirm_tori(motion: Motion, table: Attractors, span: float) -> None:
     """
     if len(rows := np.flatnonzero(table.regime == Regime.QUASIPERIODIC)):
         sections = motion.sections(table.take(rows), span)
-        rows = rows[[not any(map(_fills_a_curve, series)) for series in sections]]
+        covered = _COVERED[motion.chart.system.continuous]
+        rows = rows[[not any(_fills_a_curve(x, covered) for x in each) for each in sections]]
         table.regime[rows], table.caveat[rows] = Regime.UNRESOLVED, Caveat.UNSETTLED

@@ -140,6 +140,9 @@ class Search:
             point, starts = point[order], starts.take(order, 0)
             lanes = self.lanes.take(point).at(starts)
             found = settle(self.system, lanes, self.effort, point, self.table)
+            # A start may overshoot through 0, and rest where no population can.
+            below = found.high[:, self.system.measures] < -_RARE * found.size
+            found.regime[(below & self.system.mortal).any(axis=1)] = Regime.DIVERGED
             found = distinct(self.system, found, self.effort.transient)
             end_transients(self.system, found, self.effort)
             joined = Attractors.join([self.table, found])

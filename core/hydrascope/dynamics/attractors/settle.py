@@ -194,8 +194,8 @@ class _Pursuit:
         verdicts = judge(self.motion.chart, lanes.take(rest), samples.gather(rest))
         level = np.flatnonzero(verdicts.regime == Regime.QUASIPERIODIC)
         if careful and len(level) and self.motion.chart.system.continuous:
-            on, longer = self.lanes.take(level), _TORUS_RUN * span
-            again = self.motion.sample(on, longer, BATCHES).gather(np.arange(len(level)))
+            on, span = self.lanes.take(level), _TORUS_RUN * span
+            again = self.motion.sample(on, span, BATCHES).gather(np.arange(len(level)))
             verdicts.put(level, judge(self.motion.chart, on, again))
         confirm_tori(self.motion, verdicts, span)
         decided = np.flatnonzero(verdicts.regime != Regime.UNRESOLVED)

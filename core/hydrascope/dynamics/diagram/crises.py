@@ -18,8 +18,10 @@ _ODE, _MAP, _ONE_VARIABLE = (7, 3), (15, 4), (31, 5)
 
 
 def _stayed(found: Attractors, own: Attractors, owner: Ints, rivals: Sequence[Attractors]) -> Flags:
-    """The orbits that are more like the attractor which they left from than like its rivals."""
-    gaps, stays = found.distance(np.arange(len(found)), own, owner), found.alive
+    """The orbits that keep all of their attractor's populations, and are more like it than like its
+    rivals."""
+    gaps = found.distance(np.arange(len(found)), own, owner)
+    stays: Flags = found.alive & (found.lost <= own.lost[owner]).all(axis=1)
     for i, others in enumerate(rivals):
         mine = np.flatnonzero(owner == i)
         for other in np.flatnonzero(others.alive):

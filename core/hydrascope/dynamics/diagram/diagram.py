@@ -13,7 +13,8 @@ from hydrascope.dynamics.continuation.branch_set import BranchSet
 from hydrascope.dynamics.continuation.normal_forms import criticality
 from hydrascope.dynamics.continuation.space import NEAR_UNIT, SAME_UNIT, ParameterSpace
 from hydrascope.dynamics.diagram.arcs import StableArc, stable_arcs
-from hydrascope.dynamics.diagram.tracks import Track, TrackBuilder
+from hydrascope.dynamics.diagram.linking import TrackBuilder
+from hydrascope.dynamics.diagram.tracks import Track
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
 from hydrascope.progress import report
 
@@ -21,6 +22,8 @@ _CLOSE = 1e-3
 """The share of the axis within which a bisected end is the bifurcation beside it."""
 _ASIDE, _MOST_ASIDE = 0.01, 1e-3
 """How far to each side of an arc's end attractors are sought: of the arc, and of the axis."""
+_BETWEEN = 5
+"""The fewest values at which attractors are sought between two flips."""
 _ZERO = 1e-10
 """Of the axis: a value that is solved to lie so near 0 is 0."""
 
@@ -48,8 +51,9 @@ class Diagram:
 
 
 def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
-    """The middle of each arc that the grid misses, and both sides of each loose end."""
-    units = []
+    """The middle of each arc that the grid misses, and both sides of each loose end. Also between
+    two flips that it misses, where a cascade may lead to chaos and back."""
+    units, flips = [], (list[float](), list[float]())
     for arc in arcs:
         low, high = arc.units[[0, -1]]
         if not ((grid > low + NEAR_UNIT) & (grid < high - NEAR_UNIT)).any():
@@ -58,6 +62,11 @@ def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
             if not any(other.ends[1 - side] is arc.ends[side] for other in arcs):
                 shift = min(_ASIDE * (high - low), _MOST_ASIDE)
                 units += [arc.ends[side].z[-1] - shift, arc.ends[side].z[-1] + shift]
+                flips[side].extend([arc.ends[side].z[-1]] * (arc.ends[side].label == "flip"))
+    for low in flips[1]:
+        high = min((unit for unit in flips[0] if unit > low), default=low)
+        if high - low > 4 * _MOST_ASIDE and ((grid > low) & (grid < high)).sum() < _BETWEEN:
+            units += np.linspace(low, high, _BETWEEN + 2)[1:-1].tolist()
     return np.array(
         [unit for unit in np.unique(units) if 0 < unit < 1 and abs(grid - unit).min() > 0]
     )
@@ -131,6 +140,10 @@ def assemble(
     for arc in arcs:
         for end in arc.ends:
             known &= (np.abs(grid - end.z[-1]) > SAME_UNIT) | (not end.label)
+    for branch in branch_set.branches:
+        for index in branch.labelled() if neutral.any() else ():
+            on = np.abs(grid - branch.units[index]) <= SAME_UNIT
+            known &= ~(on & np.isin(np.arange(len(grid)), found.point[neutral]))
     places = np.flatnonzero(known)[np.argsort(grid[known])]
     renumbered = np.full(len(grid), -1)
     renumbered[places] = np.arange(len(places))

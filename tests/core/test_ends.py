@@ -1,0 +1,89 @@
+"""Where an attractor ends and where its stock goes, against closed forms and simulation."""
+
+import math
+
+import pytest
+from pytest import approx
+
+import hydrascope
+from models import axis, equations
+
+
+def effects(model, vary):
+    return hydrascope.run("effects", {"model": model, "vary": vary})
+
+
+def test_an_empty_patch_is_no_loss_of_the_population():
+    growth = {"g1": "3*a/(1 + a/500)", "g2": "3*b/(1 + b/500)", "yield": "u*(0.3*g1 + 0.7*g2)"}
+    rules = {"a": "0.7*g1 + 0.3*g2", "b": "(1-u)*(0.3*g1 + 0.7*g2)"}
+    model = equations("discrete", {"a": 500, "b": 500}, {"u": 0}, rules, **growth)
+    assert effects(model, axis("u")).max_yield.lost_at is None
+
+
+def test_no_state_below_zero_is_an_attractor_of_a_population():
+    rule = {"x": "x + 0.4*x*(1 - x/500) - floor(h*x)"}
+    result = effects(equations("discrete", {"x": 400}, {"h": 0}, rule), axis("h", 0, 0.6))
+    assert min(low for each in result.attractors for low in each.min["x"]) >= 0
+    assert not result.hydra
+
+
+def test_a_conserved_total_sets_no_time_scale():
+    """Algae, coral and turf on a reef (Mumby et al. 2007). Either of the first two can invade the
+    other's state at a grazing that has a closed form."""
+    rules = {
+        "M": "0.1*M*C - g*M/(M+T) + 0.8*M*T",
+        "C": "T*C - 0.44*C - 0.1*M*C",
+        "T": "g*M/(M+T) - 0.8*M*T - T*C + 0.44*C",
+    }
+    model = equations("continuous", {"M": 0.1, "C": 0.6, "T": 0.3}, {"g": 0.3}, rules)
+    result = effects(model, axis("g", 0.01, 0.8))
+    low, high = 0.44 * (0.1 * 0.56 + 0.8 * 0.44), 0.8 * 0.54 / 1.1
+    (both,) = result.bistability
+    assert both.hysteresis and both.interval == approx((low, high))
+    assert {each.lost[0]: each.interval for each in result.extinction} == {
+        "C": approx((0.01, low)),
+        "M": approx((high, 0.8)),
+    }
+
+
+def test_the_mean_of_neutral_cycles_rises_to_their_very_end():
+    rules = {"x": "(0.55 - e - 0.028*y)*x", "y": "(0.026*x - 0.84 - e)*y"}
+    result = effects(equations("continuous", {"x": 30, "y": 4}, {"e": 0}, rules), axis("e", 0, 0.8))
+    (rise,) = result.hydra
+    assert rise.interval == approx((0, 0.55)) and rise.means[1] == approx(1.39 / 0.026, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_gentle_flip_is_no_jump():
+    """Hastings & Powell's chain. A cycle doubles at 0.00061, and its chaos is lost between 0.00067
+    and 0.00069, where simulation has the mean of z fall from 9.44 to 9.14."""
+    rules = {"x": "x*(1-x) - f*y", "y": "f*y - g*z - 0.4*y", "z": "g*z - 0.01*z - E*z"}
+    feeding = {"f": "5*x/(1 + 3*x)", "g": "0.1*y/(1 + 2*y)"}
+    model = equations("continuous", {"x": 0.8, "y": 0.2, "z": 9}, {"E": 0}, rules, **feeding)
+    jumps = effects(model, axis("E", 0, 0.01)).jumps
+    (jump,) = (each for each in jumps if each.direction == "up" and each.value < 0.001)
+    assert 0.00066 < jump.value < 0.00069
+    assert (jump.before["z"], jump.after["z"]) == approx((9.44, 9.14), abs=0.02)
+
+
+@pytest.mark.slow
+def test_chaos_between_two_flips_that_the_grid_misses():
+    """Nicholson's blowflies. The exponent is about 0.003 for c from 0.22 to 0.25, with windows."""
+    rule = {"N": "8*lag(N,15)*exp(-lag(N,15)/600) - (0.175 + c)*N"}
+    result = effects(equations("continuous", {"N": 100}, {"c": 0}, rule), axis("c", 0, 9))
+    (course,) = result.attractors
+    chaos = [c for c, regime in zip(course.values, course.regime, strict=True) if regime == "chaos"]
+    assert chaos and min(chaos) > 0.21 and max(chaos) < 0.28
+    assert "quasiperiodic" not in course.regime
+
+
+@pytest.mark.parametrize(
+    "left", ["min(S, goal)", "S - max(0, S - goal)", "goal if S > goal else S"]
+)
+def test_a_lower_escapement_is_more_harvest_where_fewer_spawners_leave_more_young(left):
+    rule, outputs = {"S": "left*exp(1.9 - left/1000)"}, {"left": left, "catch": "S - left"}
+    model = equations("discrete", {"S": 3000}, {"goal": 1000}, rule, **outputs)
+    result = effects(model, axis("goal", 1000, 1800))
+    (rise,) = result.hydra
+    assert result.request.more_harvest == "down" and rise.series == "S"
+    assert rise.means == approx((1800 * math.exp(0.1), 1000 * math.exp(0.9)))
