@@ -87,3 +87,52 @@ def test_a_lower_escapement_is_more_harvest_where_fewer_spawners_leave_more_youn
     (rise,) = result.hydra
     assert result.request.more_harvest == "down" and rise.series == "S"
     assert rise.means == approx((1800 * math.exp(0.1), 1000 * math.exp(0.9)))
+
+
+def typed(text, parameter, low, high):
+    return effects({"text": text}, axis(parameter, low, high))
+
+
+@pytest.mark.parametrize(
+    ("text", "high", "threshold"),
+    [
+        ("dN/dt = 0.6*N*N/(50+N) - (0.2+h)*N; h=0; N(0)=500", 0.6, 0.4),
+        ("dN/dt = 0.6*N*N/(50+N) - (0.2+h)*N; h=0; N(0)=5", 0.6, 0.4),
+        ("N[t+1] = 1.3*(1-h)*N - 60*N/(100+N); h=0; N(0)=2000", 0.4, 0.3 / 1.3),
+    ],
+)
+def test_a_population_that_explodes_has_not_died_out(text, high, threshold):
+    result = typed(text, "h", 0, high)
+    (loss,) = result.extinction
+    assert loss.interval == approx((threshold, high), abs=high / 64)
+    assert any("without bound" in warning for warning in result.warnings)
+
+
+def test_a_pole_is_no_best_yield_and_no_collapse():
+    result = typed("dN/dt = 40 + (0.2-h)*N; yield = h*N; h=0; N(0)=100", "h", 0, 1)
+    assert result.max_yield is None and not result.jumps
+    assert any("as h nears 0.2," in warning for warning in result.warnings)
+
+
+def test_a_pole_does_not_dwarf_a_collapse():
+    """A host that only its disease holds in check (Anderson & May 1979): X is 100(1 + h)."""
+    text = """dX/dt = X + 1.2*Y - (0.3+h)*X - 0.01*X*Y
+    dY/dt = 0.01*X*Y - (1+h)*Y
+    h=0; X(0)=100; Y(0)=10"""
+    kinds = {each.lost[0]: each.kind for each in typed(text, "h", 0, 1).extinction}
+    assert kinds == {"X": "collapse", "Y": "gradual"}
+
+
+def test_a_stock_dies_out_by_the_slope_on_its_own_side_of_zero():
+    text = "B[t+1] = B + 0.4*B*(1-B/1e4) - yield; yield = min(0.1*E*B^0.5, 0.95*B); E=0; B(0)=9000"
+    result = typed(text, "E", 0, 250)
+    assert result.max_yield.yield_ == approx(1000) and not result.warnings
+    assert result.extinction[0].interval == approx((800 / 27**0.5, 250))
+
+
+def test_an_output_that_is_rounding_makes_no_orbit_a_stray():
+    text = """dB/dt = 0.7*B*(1-B/1e5) - 1e-4*E*B
+    dE/dt = 1e-4*E*(1e-4*p*B - 2000)
+    profit = 1e-4*p*E*B - 2000*E
+    p=100; B(0)=5e4; E(0)=500"""
+    assert not any("no listed" in each for each in typed(text, "p", 100, 2000).warnings)

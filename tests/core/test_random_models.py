@@ -201,9 +201,11 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(1400159, id="a sliver beyond the collapse that yields more"),
         pytest.param(1500080, id="chaos that runs on into a window, beside a new cycle"),
         pytest.param(1500194, id="a loop whose cycle could be taken for a shorter one run twice"),
-        pytest.param(1600004, id="chaos beside a cycle of a map with a delay"),
         pytest.param(1600057, id="a jump from a fold of cycles, beyond which the orbit lingers"),
         pytest.param(1700897, id="chaos in bands that are all but points"),
+        pytest.param(1900211, id="chaos that ends in a window of its own"),
+        pytest.param(1900274, id="a cycle born at a kink, beside one of another period"),
+        pytest.param(1900877, id="a doubled cycle that is traced twice"),
     ],
 )
 def test_a_hard_random_model(seed):

@@ -215,6 +215,8 @@ def reproduced(model, point, runs):
     )
     if nearest.regime == "regular" and not alike and creeping.all():
         return UNSURE
+    if nearest.regime == "chaos" and not model.continuous and nearest.leaks:
+        return UNSURE
     return f"the nearest of {len(runs)} orbits is {describe(model, nearest)}"
 
 

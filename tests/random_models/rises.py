@@ -87,7 +87,8 @@ def _smooth(listing, field, says, record, row):
         return  # Each of these points is held against the equations.
     # A cycle that borders on chaos may lie on its very fold, where it does not attract.
     wild = np.isin(curve.regimes, IRREGULAR)
-    bordering = ~wild & (np.convolve(wild, np.ones(3))[1:-1] > 0)
+    close = np.abs(curve.values[:, None] - curve.values[wild]) < NEAR * model.span
+    bordering = ~wild & ((np.convolve(wild, np.ones(3))[1:-1] > 0) | close.any(axis=1))
     clear = [i for i in inside if listing.clear(curve.values[i]) and not bordering[i]]
     if len(clear) < 2:
         yield Claim(field, says, UNSURE)

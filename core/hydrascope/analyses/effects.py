@@ -58,6 +58,20 @@ def _mark_deaths(diagram: Diagram, subject: Subject) -> None:
                 end.after.regime[:] = Regime.EXTINCT
 
 
+def _mark_poles(diagram: Diagram, subject: Subject) -> list[str]:
+    """An attractor that grows without bound is not lost in a jump. Returns the warnings."""
+    notes = []
+    for track in diagram.tracks:
+        for end in (track.ends[side] for side in (0, -1) if track.at_poles()[side]):
+            end.after = None
+            notes.append(
+                f"The long-run state grows without bound as {subject.parameter} nears"
+                f" {diagram.value(end.unit):.4g}, so a yield that grows with it has no greatest"
+                " value. Check that the model limits growth."
+            )
+    return notes
+
+
 def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     surveyor = Surveyor(request.model, request.vary)
     # Longer cycles are sampled on the grid, like chaos.
@@ -67,7 +81,7 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     subject = Subject(surveyor.family, way_of(request.more_harvest))
     warnings = subject.warnings() + surveyor.warnings(diagram)
     _mark_deaths(diagram, subject)
-    warnings += drop_impossible_means(diagram, subject)
+    warnings += _mark_poles(diagram, subject) + drop_impossible_means(diagram, subject)
     hydra, others = (gains(diagram, subject, s) for s in (subject.harvested, subject.others))
     jumps = hazards.jumps(diagram, subject)
     effects = Effects(

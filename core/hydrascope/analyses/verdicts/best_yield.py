@@ -80,7 +80,7 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
     yields = catches(track)
     row = int(np.flatnonzero(yields >= yields.max() * (1 - 1e-13))[:: subject.way][:1].sum())
     best, unit = track.table.take(np.array([row])), float(track.units[row])
-    if not yields.max() > 0:
+    if not yields.max() > 0 or track.at_poles()[row]:
         return None
     if not any(arc.spans(unit) for arc in track.arcs) and 0 < row < len(yields) - 1:
         units = np.linspace(track.units[row - 1], track.units[row + 1], _TRIES + 2)[1:-1]

@@ -51,8 +51,10 @@ def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
                 closing = max(gap[0], gap[-1], key=lambda i: way * points[i].z[-1])
                 until = next(a + b - closing for a, b in runs if closing in (a, b))
                 last = points[until].z[-1]
-                if until in (0, len(points) - 1):
-                    # A branch stops just short of the one that it merges with.
+                # A branch stops just short of the one that it merges with.
+                if until in (0, len(points) - 1) and (join := branch.joins[until > 0]):
+                    last = join[0].points[join[1]].z[-1]
+                elif until in (0, len(points) - 1):
                     ends = (end.unit for track in diagram.tracks for end in track.ends)
                     last = min(
                         (u for u in ends if 0 <= way * (u - last) < _SHORT_OF),

@@ -59,7 +59,9 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, S
                     and len(diagram.space.system.populations) == 1
                     else _DWINDLED
                 )
-                if sizes[row] <= least * np.nanmax(sizes) or _fades(track, measure, row):
+                if sizes[row] <= least * np.nanmax(sizes[~track.at_poles()]) or _fades(
+                    track, measure, row
+                ):
                     return "gradual", None
                 solved = table.period[row] == 1 and any(
                     end.unit == unit and end.label in ("fold", "border_collision", "transcritical")
@@ -84,14 +86,14 @@ def _unfinished(diagram: Diagram) -> set[float]:
 def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     """The parts of a stretch without the variable in which orbits are seen to lose it.
 
-    Where every orbit grows without bound, or none is decided, there is no attractor but no
+    Where orbits grow without bound, or none is decided, there is no attractor but no
     extinction either. Such a part ends where the state without the variable becomes unstable,
     or is itself lost. So does one beside a track that is unfinished.
     """
     found, units = diagram.found, diagram.grid[diagram.found.point]
     grid = np.unique(units[(units >= span[0]) & (units <= span[1])])
-    dead = np.isin(grid, units[found.resolved & found.lost[:, variable]])
     wild = np.isin(grid, units[found.regime == Regime.DIVERGED])
+    dead = np.isin(grid, units[found.resolved & found.lost[:, variable]]) & ~wild
     places = np.array([span[0], *grid, span[1]])
     unfinished = _unfinished(diagram) & set(span)
     for first, last in stretches_of(np.array([False, *~dead, False])):

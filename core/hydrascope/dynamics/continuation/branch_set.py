@@ -231,7 +231,9 @@ def _simpler(parent: Branch, index: int, child: Branch, end: int) -> bool:
         return label in ("transcritical", "border_collision", "") and abs(ratio - 1) < _SAME_PERIOD
     if label == "hopf":
         return child.problem.order == 0
+    # A cycle that is born beside another goes round it a whole number of times.
+    rounds = ratio > 1 and (not child.problem.order or abs(ratio - round(ratio)) < _DEGENERATE)
     return bool(
         (label == "flip" and abs(ratio / 2 - 1) < _SAME_PERIOD)
-        or (label == "border_collision" and ratio > 1)
+        or (label == "border_collision" and rounds)
     )

@@ -64,6 +64,8 @@ WILD = 1e7
 """A map's cycle with a larger multiplier is lost in rounding, and is followed no further."""
 _MOST_POINTS, _FAR = 1500, 14.0
 """A coordinate beyond the latter is a variable 1e30 times its usual size."""
+_LARGE = 2.0
+"""A coordinate beyond this is a variable about 1,000 times its usual size."""
 BRANCH_BUDGET = 8_000_000
 """The work for both ways along a branch: a few seconds."""
 _CRAMPED = 1e-4
@@ -251,9 +253,10 @@ class _Tracer:
         problem, recent = new.problem, self.points[-3:]
         if max(map(abs, new.z.tolist())) > _FAR:
             return True
-        if problem.order == 1:
-            return False
         pace = max(abs(share) for point in recent for share in point.tangent[-self.axes :].tolist())
+        if problem.order == 1:
+            # At a pole. Further on, its sizes would swamp every scale that the branch sets.
+            return bool(pace < _STANDSTILL and new.z.max() > max(here.z.max(), _LARGE))
         if problem.order or self.axes > 1:
             wild = problem.order > 1 and new.growth > max(WILD, here.growth)
             return bool(wild or pace < _STANDSTILL)

@@ -147,6 +147,9 @@ def _repeats(arc: StableArc, wider: StableArc) -> bool:
         return False
     if not wider.spans(np.array([low + room, high - room])).all():
         return False
+    # Only one doubled cycle is born at a flip, and neither branch may have a point beside it.
+    if any(a is b and a.label == "flip" for a, b in zip(arc.ends, wider.ends, strict=True)):
+        return True
     mine, theirs = (each.at((low + high) / 2) for each in (arc, wider))
     return bool(mine.distance(first, theirs, first)[0] < _SAME)
 

@@ -68,13 +68,16 @@ class LooseEnd(NamedTuple):
 
     def merges(self, after: Attractors, beyond: Attractors) -> bool:
         """Whether it is all but the attractor that takes its place, there or at the next value. The
-        means of chaos move in fits, so its range says more."""
+        means of chaos move in fits, so its range says more: a cycle that has the same range is a
+        window in that very chaos."""
         prints, own = fingerprint(self.track.table), self.last
         gaps = np.abs(fingerprint(after)[0] - prints[self.side]) / scale_of(np.nan_to_num(prints))
-        chaotic = own.regime[0] == beyond.regime[0] == Regime.CHAOS
-        return bool(
-            (gaps < _MERGES).all()
-            or (chaotic and own.distance(FIRST, beyond, FIRST)[0] < _SAME_CHAOS)
+        if (gaps < _MERGES).all() or own.regime[0] != Regime.CHAOS:
+            return bool((gaps < _MERGES).all())
+        shifts = np.abs([own.low - beyond.low, own.high - beyond.high])
+        chaos = (each for each in (after, beyond) if each.regime[0] == Regime.CHAOS)
+        return bool((shifts <= JUMP * (own.high - own.low)).all()) or any(
+            own.distance(FIRST, each, FIRST)[0] < _SAME_CHAOS for each in chaos
         )
 
 
@@ -183,7 +186,7 @@ class EndFollower:
         """The attractor that takes over, at the end itself. One that was only sampled may change
         abruptly between two values, so it is followed back from the value beyond."""
         unit = float(np.clip(loose.end.unit, *successor.units[[0, -1]]))
-        if not match.irregular[0]:
+        if not match.irregular[0] and any(arc.spans(unit) for arc in successor.arcs):
             return successor.at(unit)
         near = loose.end.unit + _LANDING * (self.space.places(match) - loose.end.unit)
         there = self.space.carry(match, near, self.effort._replace(patient=False))

@@ -8,6 +8,7 @@ import numpy as np
 from hydrascope.arrays import Floats
 from hydrascope.dynamics.attractors.follow import fates
 from hydrascope.dynamics.attractors.identity import distinct
+from hydrascope.dynamics.attractors.runaway import runs_away
 from hydrascope.dynamics.attractors.search import Search, attractors
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.attractors.transients import outlast
@@ -38,14 +39,24 @@ class Survey:
     grid: Floats
 
     def attractors(self, units: Floats) -> Attractors:
-        """All that are found at these values. Neighbours on the grid share them."""
-        system, effort = self.system, self.effort
+        """All that are found at these values. Neighbours on the grid share them.
+
+        Growth without bound has a row too, even beside an attractor.
+        """
+        system, effort, lanes = self.system, self.effort, self.lanes_at(units)
         close = np.flatnonzero(np.diff(units) < self.grid[1] + SAME_UNIT)
-        table = Search(system, self.lanes_at(units), effort, _STARTS).run((close, close + 1))
+        table = Search(system, lanes, effort, _STARTS).run((close, close + 1))
         if len(system.rule) > 1:
             outlast(system, table, effort)
             table = distinct(system, table, effort.transient)
-        return attractors(table).attractors
+        found = attractors(table).attractors
+        wild = table.take(table.regime == Regime.DIVERGED)
+        wild = wild.take(~np.isin(wild.point, found.point[found.regime == Regime.DIVERGED]))
+        if len(wild):
+            span = effort.transient + effort.samples
+            wild = wild.take(runs_away(system, lanes.take(wild.point), span))
+            found = Attractors.join([found, wild])
+        return found.take(np.argsort(found.point, kind="stable"))
 
     def diagram(
         self, space: ParameterSpace, found: Attractors, max_order: int, explored: int, turning: bool
@@ -91,4 +102,4 @@ class Survey:
         """The orbits from the model's own start that end on no attractor of the diagram."""
         quick = self.effort._replace(patient=False, careful=False)
         orbits = fates(self.system, self.lanes_at(units), quick)
-        return orbits.take(unlisted(diagram.tracks, units, orbits))
+        return orbits.take(unlisted(diagram.tracks, units, orbits, list(self.system.measures)))

@@ -10,6 +10,8 @@ from hydrascope.dynamics.orbits.table import Attractors, Regime
 
 JUMP = 0.02
 """Attractors that differ by more than this share are not the same one a little further on."""
+_BESIDE_POLE, _POLE = 0.01, 300
+"""An attractor that grows by the second factor within this share of the axis has no bound."""
 FIRST = np.array([0])
 """Picks the first row of a table."""
 
@@ -47,6 +49,18 @@ class Track:
     """For each row, whether it lies on a robust arc."""
     arcs: list[StableArc]
     ends: list[End] = field(default_factory=list)
+
+    def at_poles(self) -> Flags:
+        """The rows beside an end at which the attractor grows without bound."""
+        sizes, near = np.fmax.reduce(self.table.magnitude, axis=1), np.zeros(len(self.units), bool)
+        for side, end in zip((0, -1), self.ends, strict=True):
+            reach = min(_BESIDE_POLE, np.ptp(self.units) / 2)
+            own = np.abs(self.units - end.unit) < reach
+            if end.label != "edge" and sizes[side] > _POLE * np.fmin.reduce(
+                sizes[own], initial=np.inf
+            ):
+                near |= own
+        return near
 
     def at(self, unit: float) -> Attractors:
         for arc in self.arcs:

@@ -12,7 +12,7 @@ _ROUNDING = 1e-12
 """Of the least expected size: a series this small may be the rounding of a 0."""
 
 
-def _lies_on(track: Track, unit: float, orbit: Attractors) -> bool:
+def _lies_on(track: Track, unit: float, orbit: Attractors, counts: list[int]) -> bool:
     if not track.units[0] <= unit <= track.units[-1]:
         return False
     after = int(np.searchsorted(track.units, unit))
@@ -24,12 +24,14 @@ def _lies_on(track: Track, unit: float, orbit: Attractors) -> bool:
     low, high = (near.low, near.high) if wide else (near.mean, near.mean)
     least, most = (orbit.low, orbit.high) if wide else (orbit.mean, orbit.mean)
     apart = (most[0] < low.min(axis=0) - room) | (least[0] > high.max(axis=0) + room)
-    return not apart.any() and bool((~near.lost.all(axis=0) | orbit.lost[0]).all())
+    return not apart[counts].any() and bool((~near.lost.all(axis=0) | orbit.lost[0]).all())
 
 
-def unlisted(tracks: list[Track], units: Floats, orbits: Attractors) -> Flags:
-    """The orbits that survive on none of the attractors."""
+def unlisted(tracks: list[Track], units: Floats, orbits: Attractors, counts: list[int]) -> Flags:
+    """The orbits that survive on none of the attractors, by the series that count the variables.
+    Another may be only the rounding of a difference, as a profit is under open access."""
     strays = orbits.alive & (orbits.caveat != Caveat.INVASIBLE)
     for i in np.flatnonzero(strays):
-        strays[i] = not any(_lies_on(each, units[i], orbits.take(np.array([i]))) for each in tracks)
+        orbit = orbits.take(np.array([i]))
+        strays[i] = not any(_lies_on(each, units[i], orbit, counts) for each in tracks)
     return np.asarray(strays)

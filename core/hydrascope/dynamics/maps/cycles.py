@@ -18,6 +18,8 @@ _INTEGRATED = 1e-8
 """The same where each step is a year of an ODE."""
 _CLOSED = 1e-7
 """The share of its size within which a solved cycle must return to its start."""
+_SPENT = 1e-60
+"""Of its expected size: a variable this small has the slope of its own side of 0."""
 _JUST_UNSTABLE = 1.1
 """A cycle with a smaller multiplier may have only just doubled."""
 
@@ -63,10 +65,12 @@ def _confirm(
         fed = chart.sustained(cleared, stepper.shoot(lanes.at(state), periods).end)
         state = np.where(fed, roots, state)
     # At a corner, the slope that counts is the one on the orbit's own side.
-    beside = np.where(np.abs(state - before) <= _ACCURACY * scale, before, state)
+    spent = (state == 0) & (np.abs(before) < _SPENT * lanes.size) & (not chart.deep)
+    beside = np.where(spent | (np.abs(state - before) <= _ACCURACY * scale), before, state)
     shot = stepper.shoot(lanes.at(beside), periods)
     near = (np.abs(state - before) <= reach * scale) | (fading & (state == 0))
     closed = np.abs(shot.end - state) <= _CLOSED * np.maximum(scale, units(stepper, shot.end))
+    closed |= spent & (np.abs(shot.end) < _SPENT * lanes.size)
     radius = np.abs(
         eigenvalues(without(shot.monodromy, chart.absent(state)) if chart.deep else shot.monodromy)
     ).max(axis=1)

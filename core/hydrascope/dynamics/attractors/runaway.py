@@ -1,0 +1,36 @@
+"""Tells growth without bound from the other ways in which an orbit is lost.
+
+Most starts that diverge have only overshot through 0, or left the range in which a formula holds.
+They say nothing of the population. One that explodes does: it has not died out.
+"""
+
+import numpy as np
+
+from hydrascope.arrays import Flags
+from hydrascope.dynamics.attractors.motions import motion_of
+from hydrascope.dynamics.orbits.table import Lanes
+from hydrascope.model.system import System
+
+_MULTIPLES = np.array([1, 30, 1000])
+"""Of the model's own start: it may lie below an Allee threshold."""
+_EXPLODED = 1e20
+"""The multiple of its expected size that no population with a limit reaches."""
+_LOOKS = 14
+"""Over spans that double, so that exponential growth is seen before it overflows."""
+
+
+def runs_away(system: System, lanes: Lanes, span: float) -> Flags:
+    """At which of these points a population grows without bound, from the start or above it."""
+    motion, count = motion_of(system, system.continuous), len(lanes.state)
+    many = lanes.take(np.tile(np.arange(count), len(_MULTIPLES)))
+    sizes = system.on_totals(many.state * _MULTIPLES.repeat(count)[:, None], many.parameters)
+    many = many.at(motion.chart.enter(sizes))
+    going, exploded = np.ones(len(sizes), bool), np.zeros(len(sizes), bool)
+    for part in span / 2.0 ** np.arange(_LOOKS, 0, -1):
+        many = many.at(motion.advance(many, part if system.continuous else np.ceil(part)))
+        sizes = motion.chart.leave(many.state)
+        going &= (sizes[:, system.mortal] >= 0).all(axis=1)
+        exploded |= going & (sizes > _EXPLODED * many.size)[:, system.mortal].any(axis=1)
+    # An ODE may also blow up in a finite time, between two looks.
+    exploded[:count] |= ~going[:count] & system.continuous & system.mortal.all()
+    return np.asarray(exploded.reshape(-1, count).any(axis=0))
