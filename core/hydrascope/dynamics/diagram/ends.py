@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors.identity import same
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch import fingerprint, scale_of
 from hydrascope.dynamics.continuation.normal_forms import criticality
@@ -192,6 +193,14 @@ class EndFollower:
         there = self.space.carry(match, near, self.effort._replace(patient=False))
         return there if there.alive[0] else match
 
+    def _is_the_same_chaos(self, own: Attractors, after: Attractors) -> bool:
+        """Windows of order can part the samples of one chaotic set, whose means then differ."""
+        both = Attractors.join([own, after])
+        return bool(
+            (both.regime == Regime.CHAOS).all()
+            and same(self.space.system, both, FIRST, FIRST + 1, self.effort.transient)[0]
+        )
+
     def _land(
         self, loose: LooseEnd, fate: Attractors, home: dict[int, Track], unbroken: bool
     ) -> None:
@@ -202,7 +211,7 @@ class EndFollower:
             row = there[[fate.distance(np.zeros(len(there), int), self.table, there).argmin()]]
             successor, match = home[int(row[0])], self.table.take(row)
             end.after = self._successor_at(loose, successor, match)
-            if loose.merges(end.after, match):
+            if loose.merges(end.after, match) or self._is_the_same_chaos(loose.last, end.after):
                 if end.label == "crisis":
                     loose.retract()  # Bisection cannot tell where two like attractors part.
                 end.label, end.after, end.into = "merges", None, successor
