@@ -136,3 +136,21 @@ def test_an_output_that_is_rounding_makes_no_orbit_a_stray():
     profit = 1e-4*p*E*B - 2000*E
     p=100; B(0)=5e4; E(0)=500"""
     assert not any("no listed" in each for each in typed(text, "p", 100, 2000).warnings)
+
+
+def test_stocked_fish_yield_where_the_wild_ones_are_gone():
+    text = """W[t+1] = 3*(1-u)*W/(1 + (1-u)*(W+H)/1000)
+    H[t+1] = 1000
+    yield = u*(W+H)
+    u=0; W(0)=1000; H(0)=100"""
+    best = typed(text, "u", 0, 0.9).max_yield
+    assert (best.value, best.yield_, best.lost_at) == (0.9, approx(900), None)
+
+
+@pytest.mark.parametrize(
+    "text", ["dB/dt = 0.4*B*(1-B/1e3) - Q", "B[t+1] = max(0, 1.4*B - 4e-4*B^2 - Q)"]
+)
+def test_a_plain_quota_in_a_text_is_the_yield(text):
+    result = typed(f"{text}; yield = Q; Q=0; B(0)=1000", "Q", 0, 150)
+    assert result.interpretation.parameter == "harvest"
+    assert (result.max_yield.yield_, result.max_yield.margin) == approx((100, 0))

@@ -1,5 +1,6 @@
 """That the verdicts of `effects` are the same in other units and names, on a shorter axis."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -116,7 +117,14 @@ def claims(model, result, variant, whole, other):
         for share in filter(regular, here.share([jump["value"] for jump in here.result["jumps"]])):
             holds = (np.abs(places - share) < resolution).any()
             says = f"the {name} has a jump at {value(share)}"
-            yield fact("invariance", says, holds, "the other has none")
+            withdrawn = [
+                re.match(r"A jump at .* = (\S+) could not", w) for w in there.result["warnings"]
+            ]
+            doubts = there.share([float(each[1].replace(",", "")) for each in withdrawn if each])
+            if not holds and (np.abs(doubts - share) < resolution).any():
+                yield Claim("invariance", says, UNSURE)  # That counts as unresolved.
+            else:
+                yield fact("invariance", says, holds, "the other has none")
     yield from _kinds(one, two, regular, resolution)
     yield from _best(model, variant, one, two, regular)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from random_models.claims import TRUE, UNSURE, Claim
 from random_models.curves import describe, floor
-from random_models.equilibria import growth, imbalance, on_ramp, spectrum
+from random_models.equilibria import STEP, growth, imbalance, on_ramp, spectrum
 
 BALANCED = 1e-5
 """The residual of a listed equilibrium. One that is read off near a bifurcation has about 1e-7."""
@@ -57,6 +57,9 @@ def equilibrium_claims(model, name, curve, points, stable):
     for side in (-1, 1):
         beside = np.clip(values + side * AT_KINK * model.span, model.axis.low, model.axis.high)
         unsure |= growth(model, spectrum(model, x, beside)[0]).max(1) * leading < 0
+        # Differences that reach just across a kink give a blend of its two sides.
+        moved = growth(model, spectrum(model, x * (1 + side * 2 * STEP), values)[0]).max(1)
+        unsure |= np.abs(moved - leading) > np.abs(leading)
     yield first_fault(
         "stability",
         f"{name} is as stable as listed",

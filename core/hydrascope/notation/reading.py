@@ -181,6 +181,8 @@ class _Reader:
                 waiting[name] = self._names_in(formula)
                 if not waiting[name] and not names.terms[name].arguments:
                     self.written.parameters[name] = self._number(formula, {})
+        # A quota is the catch, though it reads no variable.
+        moving |= {name for name, used in waiting.items() if used and name.lower() == "yield"}
         while more := {name for name, used in waiting.items() if used & moving} - moving:
             moving |= more
         for name in (name for name in waiting if name not in moving):

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from hydrascope.algebra.graph import sources_of
 from hydrascope.analyses.shared.tables import regimes
 from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.hydra import is_sliver
@@ -15,6 +16,8 @@ from hydrascope.spec.analyses.effects import MaxYield
 
 _TRIES = 16
 _ALIKE, _SAME = 0.2, 0.01
+_TIE = 1e-11
+"""Solved yields that agree to this share are equal."""
 _NO_MORE = 1e-6
 """A yield that is greater by this share is the same."""
 
@@ -31,8 +34,13 @@ def _goes_on(subject: Subject, track: Track, side: int, after: Attractors | None
 
 
 def _catches(subject: Subject, track: Track) -> Floats:
-    column = subject.column(subject.family.model.yield_series() or "")
-    return np.asarray(np.nan_to_num(track.table.mean[:, column]) * subject.lives(track.table))
+    """A quota is not taken from a stock that is gone. Stocked fish are, though none breeds."""
+    column, table = subject.column(subject.family.model.yield_series() or ""), track.table
+    system = subject.family.system
+    reads = sources_of([system.series[column]], system.variables)[0]
+    taken = subject.lives(table)
+    taken |= table.alive & ~table.lost[:, reads].all(axis=1) & ~subject.overdrawn(table)
+    return np.asarray(np.nan_to_num(table.mean[:, column]) * taken)
 
 
 def passed_over(diagram: Diagram, subject: Subject, best: MaxYield | None) -> list[str]:
@@ -78,7 +86,7 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
     track = max(lasting or diagram.tracks, key=lambda each: catches(each).max())
     # Of equal yields, the one for the least harvest.
     yields = catches(track)
-    row = int(np.flatnonzero(yields >= yields.max() * (1 - 1e-13))[:: subject.way][:1].sum())
+    row = int(np.flatnonzero(yields >= yields.max() * (1 - _TIE))[:: subject.way][:1].sum())
     best, unit = track.table.take(np.array([row])), float(track.units[row])
     if not yields.max() > 0 or track.at_poles()[row]:
         return None

@@ -14,7 +14,7 @@ from hydrascope.dynamics.continuation.normal_forms import criticality
 from hydrascope.dynamics.continuation.space import NEAR_UNIT, SAME_UNIT, ParameterSpace
 from hydrascope.dynamics.diagram.arcs import StableArc, stable_arcs
 from hydrascope.dynamics.diagram.linking import TrackBuilder
-from hydrascope.dynamics.diagram.tracks import Track
+from hydrascope.dynamics.diagram.tracks import NARROW, Track
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
 from hydrascope.progress import report
 
@@ -30,8 +30,7 @@ _ZERO = 1e-10
 
 @dataclass
 class Diagram:
-    NARROW: ClassVar[float] = 0.03
-    """The share of the axis below which a feature within chaos is a sliver."""
+    NARROW: ClassVar[float] = NARROW
     LONE: ClassVar[int] = 3
     """At so few values an orbit is neutral by a bifurcation; at more, by the model's making."""
 

@@ -12,7 +12,7 @@ from hydrascope.dynamics.continuation.branch import fingerprint, scale_of
 from hydrascope.dynamics.continuation.normal_forms import criticality
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.diagram.crises import locate_crises
-from hydrascope.dynamics.diagram.tracks import FIRST, JUMP, End, Track
+from hydrascope.dynamics.diagram.tracks import FIRST, JUMP, NARROW, End, Track
 from hydrascope.dynamics.orbits.table import Attractors, Regime
 
 _JUST_BEYOND = 1e-3
@@ -68,18 +68,29 @@ class LooseEnd(NamedTuple):
         self.end.unit = float(track.units[self.side])
 
     def merges(self, after: Attractors, beyond: Attractors) -> bool:
-        """Whether it is all but the attractor that takes its place, there or at the next value. The
-        means of chaos move in fits, so its range says more: a cycle that has the same range is a
-        window in that very chaos."""
+        """Whether it is all but the attractor that takes its place, there or at the next value."""
         prints, own = fingerprint(self.track.table), self.last
         gaps = np.abs(fingerprint(after)[0] - prints[self.side]) / scale_of(np.nan_to_num(prints))
-        if (gaps < _MERGES).all() or own.regime[0] != Regime.CHAOS:
-            return bool((gaps < _MERGES).all())
-        shifts = np.abs([own.low - beyond.low, own.high - beyond.high])
-        chaos = (each for each in (after, beyond) if each.regime[0] == Regime.CHAOS)
-        return bool((shifts <= JUMP * (own.high - own.low)).all()) or any(
-            own.distance(FIRST, each, FIRST)[0] < _SAME_CHAOS for each in chaos
+        chaos = (
+            each for each in (after, beyond) if own.regime[0] == each.regime[0] == Regime.CHAOS
         )
+        return bool(
+            (gaps < _MERGES).all()
+            or any(own.distance(FIRST, each, FIRST)[0] < _SAME_CHAOS for each in chaos)
+            or self._is_a_window(beyond)
+        )
+
+    def _is_a_window(self, beyond: Attractors) -> bool:
+        """Whether only a window of order opens or closes here, within one irregular attractor. Its
+        means move in fits, so the range decides: it stays, or a narrow window's widens again."""
+        own, track = self.last, self.track
+        widening = np.array([own.low - beyond.low, beyond.high - own.high])
+        room = JUMP * (own.high - own.low)
+        if own.irregular[0]:
+            return bool((np.abs(widening) <= room).all())
+        narrow = (np.abs(track.units[track.table.irregular] - self.end.unit) < NARROW).any()
+        sampled = self.end.label == "crisis" and beyond.irregular[0]
+        return bool(sampled and narrow and (widening >= -room).all())
 
 
 def _bridge(lasting: list[tuple[LooseEnd, Attractors]]) -> None:

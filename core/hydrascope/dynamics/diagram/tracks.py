@@ -8,6 +8,8 @@ from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics.diagram.arcs import StableArc
 from hydrascope.dynamics.orbits.table import Attractors, Regime
 
+NARROW = 0.03
+"""The share of the axis below which a feature within chaos is a sliver."""
 JUMP = 0.02
 """Attractors that differ by more than this share are not the same one a little further on."""
 _BESIDE_POLE, _POLE = 0.01, 300
