@@ -206,6 +206,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(1900211, id="chaos that ends in a window of its own"),
         pytest.param(1900274, id="a cycle born at a kink, beside one of another period"),
         pytest.param(1900877, id="a doubled cycle that is traced twice"),
+        pytest.param(2100920, id="a stock that ends beside where another could invade"),
     ],
 )
 def test_a_hard_random_model(seed):

@@ -109,7 +109,7 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
     # A patch or a stage that is counted after a total harvest is empty, and nothing is lost.
     for population in subject.meaning.populations:
         own = np.isin(subject.family.lowered.variables, population.variables)
-        gone = track.table.lost[:, own].all(axis=1)
+        gone = np.asarray(track.table.lost[:, own].all(axis=1))
         for first, last in () if gone[row] else stretches_of(~gone):
             if first <= row <= last:
                 losses += [track.units[end] for end in (first, last) if gone[end]]

@@ -190,7 +190,7 @@ class BranchSet:
     def _meeting(self, branch: Branch, end: int) -> tuple[Branch, int] | None:
         """The nearest bifurcation of a simpler branch at which this end can be born."""
         prints, unit = fingerprint(branch.table), branch.points[end].z[-1]
-        scale, best, least = scale_of(prints), None, 1.0
+        scale, best, least = scale_of(prints), None, (1.0, 0.0)
         for other in self.branches:
             for index in () if other is branch else (*other.labelled(), *_edges(other)):
                 off = abs(other.points[index].z[-1] - unit)
@@ -201,7 +201,8 @@ class BranchSet:
                     stocks = gap.reshape(3, -1)[:, list(self.space.system.measures)]
                     flat = stocks.max() < _VANISHED and other.points[index].label == "transcritical"
                     off /= _JOIN_FLAT if flat else _JOIN_AXIS
-                    if (cost := max(gap.max() / _JOIN_ORBIT, off)) < least:
+                    # Several populations may invade one state, each at a value of its own.
+                    if (cost := (max(gap.max() / _JOIN_ORBIT, off), off)) < least:
                         best, least = (other, index), cost
         return best
 

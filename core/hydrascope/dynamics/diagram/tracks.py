@@ -58,9 +58,8 @@ class Track:
         for side, end in zip((0, -1), self.ends, strict=True):
             reach = min(_BESIDE_POLE, np.ptp(self.units) / 2)
             own = np.abs(self.units - end.unit) < reach
-            if end.label != "edge" and sizes[side] > _POLE * np.fmin.reduce(
-                sizes[own], initial=np.inf
-            ):
+            inner = sizes[own][-1 - side] if own.any() else np.inf
+            if end.label != "edge" and sizes[side] == sizes.max() > _POLE * inner:
                 near |= own
         return near
 
