@@ -13,6 +13,8 @@ RESOLUTION = {False: 0.015, True: 0.025}
 """Of the axis, for a map and an ODE: the least rise on cycles and a grid's step, or one step."""
 RESOLUTION_IN_CHAOS = 0.12
 """Of the axis: twice the least rise that is reported within chaos."""
+PASSED_OVER = 0.01
+"""Of its own axis: the widest fall among cycles that a rise may span, as the manual has it."""
 SAME_YIELD = 0.01
 """The best yields agree to this share: more than a grid can miss at a peak."""
 
@@ -42,6 +44,13 @@ class Verdicts:
             if regime in (*IRREGULAR, "unresolved")
         ]
         return (np.abs(self.cells[:, None] - np.array(values)) < 0.025).any(1)
+
+    def falls(self, series, low, high):
+        """The width of each unbroken fall of this mean within a part of the axis."""
+        for each in self.result["attractors"]:
+            places, means = self.share(each["values"]), np.array(each["mean"][series], float)
+            falling = (np.diff(means) <= 0) & (places[:-1] >= low) & (places[1:] <= high)
+            yield from (places[b + 1] - places[a] for a, b in stretches(falling))
 
     def stretches(self, low, high):
         """The intervals of each verdict. A bubble counts only if the shared range holds it all."""
@@ -100,6 +109,12 @@ def claims(model, result, variant, whole, other):
             if width <= resolution:
                 continue
             if chaotic and (weak or width <= RESOLUTION_IN_CHAOS):
+                verdict = UNSURE
+                continue
+            # A fall that is passed over on the whole axis may be wide enough on the shorter one.
+            series = records[0][0].get("series") if flags[0][a] else None
+            falls = one.falls(series, a / CELLS, (b + 1) / CELLS) if series else ()
+            if any(PASSED_OVER * (high - low) < fall <= PASSED_OVER for fall in falls):
                 verdict = UNSURE
                 continue
             owner = "original" if flags[0][a] else "variant"
