@@ -207,6 +207,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(1900274, id="a cycle born at a kink, beside one of another period"),
         pytest.param(1900877, id="a doubled cycle that is traced twice"),
         pytest.param(2100920, id="a stock that ends beside where another could invade"),
+        pytest.param(2300592, id="a selectivity under which fewer spawners leave more young"),
     ],
 )
 def test_a_hard_random_model(seed):

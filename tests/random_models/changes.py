@@ -68,7 +68,12 @@ def _jump(listing, jump):
         default=Point(value, "equilibrium", before, before, before),
     )
     if left.regime == "equilibrium":
-        yield fact("jump", says, size > SMALLEST_JUMP, "they are the same")
+        # So has one that is born in a loop, and only its swings differ.
+        widest = model.row(
+            {name: jump.get("swings", {}).get(name, [0, 0])[1] for name in model.names}
+        )
+        differ = max(size, distance(model, before, before + widest)) > SMALLEST_JUMP
+        yield fact("jump", says, differ, "they are the same")
     if abs(step) < 0.1 * NEAR * model.span or not listing.inside(value):
         yield Claim("jump", says, UNSURE)
         return

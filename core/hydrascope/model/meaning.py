@@ -117,9 +117,13 @@ def _predator_prey(lowered: Lowered, probes: Probes, column: int) -> Meaning:
 def _age_structured(model: AgeStructured, lowered: Lowered, probes: Probes, column: int) -> Meaning:
     field = lowered.paths[column].partition(".")[0]
     fishing = field in ("F", "selectivity", "discard_selectivity", "control_rule")
-    older = lowered.system.rule[: len(model.age_variables())]
-    # Scaled to `fbar`, a selectivity may spare some ages and take more of others.
-    way = -_one_way(probes.responses([total(older[model.ages[0] > 0 :] or older)], column))
+    youngest, *older = lowered.system.rule[: len(model.age_variables())]
+    # Scaled to `fbar`, a selectivity may spare some ages and take more of others. The youngest say
+    # least, for fewer spawners may leave more of them.
+    changes = probes.responses([total(older)], column)
+    way = -(
+        _one_way(changes) if changes.any() else _when_rare(probes.responses([youngest], column))
+    )
     way = 1 if field in ("F", "natural_mortality") else way * fishing
     role: Role = "other" if not way else "harvest" if fishing else "mortality"
     ages = {age_name(age): f"the number at age {age}" for age in model.ages}
