@@ -208,6 +208,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(1900877, id="a doubled cycle that is traced twice"),
         pytest.param(2100920, id="a stock that ends beside where another could invade"),
         pytest.param(2300592, id="a selectivity under which fewer spawners leave more young"),
+        pytest.param(2400026, id="a tooth of a saw that stands above the end of a rise"),
     ],
 )
 def test_a_hard_random_model(seed):
@@ -218,6 +219,14 @@ def test_a_hard_random_model(seed):
 def test_a_rise_does_not_span_arches_that_return_to_one_mean():
     report = trial(1000430, only=("effects", "variant"))
     assert not report.has("FALSE", "CRASH", "CHECKER"), "\n".join(report.lines())
+
+
+def test_a_rise_does_not_span_a_plateau_of_tori_and_chaos():
+    """The mean of perch stays within 340 to 365 for a capacity from 214,000 to 320,000."""
+    rises = ask("effects", generator.model(2400523).request())["rises"]
+    first, second, *_ = (each["interval"] for each in rises if each["series"] == "perch")
+    assert first == pytest.approx([170_000, 214_000], rel=0.01)
+    assert 290_000 < second[0] < 345_000
 
 
 def test_a_value_at_which_the_search_misses_an_attractor_does_not_cut_it_in_two():

@@ -19,6 +19,8 @@ _FALL = 0.02
 """A mean that ends lower by this share has fallen, beyond any error of sampling."""
 _SAW = 0.1
 """Of the axis: the widest gap between solved cycles that is read by its ends alone."""
+_TOOTH = 0.05
+"""Of a rise's gain: a tooth of that saw which stands higher above the rise's end is its end."""
 _UNSOLVED = 1e-13
 """Of the series' largest mean: where it is all but 0, Newton's method leaves changes this small."""
 
@@ -80,10 +82,9 @@ def _is_a_tooth(track: Track, step: float) -> Flags:
 
 def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
     track, column = diagram.tracks[number], subject.column(name)
-    known = np.isfinite(track.table.mean[:, column])
-    if not diagram.space.system.continuous:
-        known &= ~_is_a_tooth(track, diagram.grid[1])
-    order = np.flatnonzero(known)[:: subject.way]
+    every = track.table.mean[:, column]
+    teeth = _is_a_tooth(track, diagram.grid[1]) & (not diagram.space.system.continuous)
+    order = np.flatnonzero(np.isfinite(every) & ~teeth)[:: subject.way]
     table, units = track.table.take(order), track.units[order]
     others = [(s.units[0], s.units[-1]) for s in diagram.tracks if s is not track]
     plain = (table.regime == Regime.EQUILIBRIUM) | (table.regime == Regime.EXTINCT)
@@ -98,11 +99,16 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
     for first, last in rises_through_chaos(
         units, means, errors, track.robust[order], plain, orderly
     ):
-        low, high = sorted(units[[first, last]])
+        start, stop = order[[first, last]]
+        passed = np.arange(start, stop, subject.way)
+        above = every[passed] - every[stop] > _TOOTH * (every[stop] - every[start])
+        if len(tall := passed[teeth[passed] & above]):
+            stop = tall[every[tall].argmax()]
+        low, high = sorted(track.units[[start, stop]])
         shared = sum(max(_overlap((low, high), other), 0) for other in others) > _SHARED * (
             high - low
         )
-        rows = table.take(np.array([first])), table.take(np.array([last]))
+        rows = track.table.take(np.array([start])), track.table.take(np.array([stop]))
         yield _entry(
             diagram,
             name,

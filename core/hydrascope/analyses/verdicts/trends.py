@@ -21,6 +21,8 @@ _LEAST_ROBUST = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
 _STALL, _FEWEST = 3 * Diagram.NARROW, 4
 """No rise bridges a fall over this share of the axis, if it has so many steps."""
+_PLATEAU = 0.1
+"""Nor does one bridge a sampled stretch over this share of the axis, on which nothing is gained."""
 
 
 @dataclass
@@ -49,6 +51,32 @@ def _unbroken(run: _Run, units: Floats, means: Floats, errors: Floats) -> list[_
     trough = peak + 1 + int(means[peak + 1 : trough + 1].argmin())
     parts = (_Run(run.first, peak, True), _Run(trough, run.last, True))
     return [each for part in parts for each in _unbroken(part, units, means, errors)]
+
+
+def _off_plateaus(
+    first: int, last: int, units: Floats, means: Floats, errors: Floats, robust: Flags
+) -> list[tuple[int, int]]:
+    """The parts of a rise on either side of each plateau: a wide stretch that gains no more than
+    its error, where the rise's own pace would have shown clearly."""
+    own = np.arange(first, last + 1)
+    widths = np.triu(np.abs(units[own] - units[own, None]))
+    gains, doubts = means[own] - means[own, None], np.hypot(errors[own], errors[own, None])
+    if widths[0, -1] <= _PLATEAU:
+        return [(first, last)]
+    solved = np.cumsum(np.append(False, robust[own[1:]] & robust[own[:-1]]))
+    level = (widths > _PLATEAU) & (gains <= doubts) & (solved == solved[:, None])
+    level &= widths * gains[0, -1] / widths[0, -1] > SIGNIFICANT * doubts
+    if not level.any():
+        return [(first, last)]
+    start, stop = np.unravel_index((widths * level).argmax(), level.shape)
+    parts = [
+        (a, b) for a, b in ((0, start), (stop, -1)) if gains[a, b] > SIGNIFICANT * doubts[a, b]
+    ]
+    return [
+        each
+        for a, b in parts
+        for each in _off_plateaus(int(own[a]), int(own[b]), units, means, errors, robust)
+    ] or [(first, last)]
 
 
 def _middle(values: Floats, weights: Floats) -> int:
@@ -188,10 +216,18 @@ def rises_through_chaos(
         level = inward[np.abs(trend[inward] - trend[end]) <= errors[inward]]
         return int(level[-1]) if len(level) else end
 
-    found = []
-    for first, last in rises(units, trend, errors, robust, plain, orderly):
-        choices = typical[
-            np.array([[clear(first, last), clear(last, first)], [first, last]])
-        ].tolist()
-        found += [(a, b) for a, b in choices if a < b][:1]
-    return found
+    def ends(first: int, last: int) -> list[tuple[int, int]]:
+        """The best ends that are in order. A gain that only cycles show is given by cycles."""
+        choices = [(clear(first, last), clear(last, first)), (first, last)]
+        cycles = first + np.flatnonzero(exact[first : last + 1])
+        faint = trend[last] - trend[first] <= SIGNIFICANT * np.hypot(errors[first], errors[last])
+        if faint and len(cycles) and trend[cycles[-1]] > trend[cycles[0]]:
+            choices.insert(0, (cycles[0], cycles[-1]))
+        return [(a, b) for a, b in typical[np.array(choices)].tolist() if a < b][:1]
+
+    return [
+        each
+        for whole in rises(units, trend, errors, robust, plain, orderly)
+        for part in _off_plateaus(*whole, units, trend, errors, robust)
+        for each in ends(*part)
+    ]
