@@ -154,3 +154,70 @@ def test_a_plain_quota_in_a_text_is_the_yield(text):
     result = typed(f"{text}; yield = Q; Q=0; B(0)=1000", "Q", 0, 150)
     assert result.interpretation.parameter == "harvest"
     assert (result.max_yield.yield_, result.max_yield.margin) == approx((100, 0))
+
+
+@pytest.mark.parametrize(
+    ("text", "losses"),
+    [
+        ("dA/dt = (0.4-h)*A; dB/dt = (0.05-h)*B", {"B": 0.05, "A": 0.4}),
+        ("A[t+1] = 1.3*(1-h)*A; B[t+1] = 1.1*(1-h)*B", {"B": 1 / 11, "A": 3 / 13}),
+        # A source outlasts the patch that it feeds only if it is the faster one.
+        ("dA/dt = (0.1-h)*A; dB/dt = 0.2*A + (0.3-h)*B", {"A": 0.1, "B": 0.3}),
+        ("dA/dt = (0.3-h)*A; dB/dt = 0.2*A + (0.1-h)*B", {"A B": 0.3}),
+    ],
+)
+def test_each_stock_of_a_linear_model_is_lost_at_its_own_harvest(text, losses):
+    result = typed(f"{text}; h=0; A(0)=100; B(0)=10", "h", 0, 0.5)
+    assert {" ".join(end.lost): end.interval[0] for end in result.extinction} == approx(losses)
+    parts = {" ".join(part.variables): part.replacement[0] for part in result.growth.parts}
+    assert parts == approx(losses if len(losses) > 1 else {})
+
+
+def test_a_linear_model_that_is_undefined_at_an_end_is_lost_up_to_it():
+    result = typed("N[t+1] = 0.9*N*(1 - exp(-F))/F; F=1; N(0)=100", "F", 0, 1)
+    assert [end.interval for end in result.extinction] == [(0, 1)]
+
+
+def test_a_loss_between_two_values_of_the_grid_is_not_told_as_a_threshold():
+    """The catch drains a closed system, so Z is lost at every F above 0."""
+    text = """dN/dt = -0.01*N*P + 0.1*P + 0.05*Z
+    dP/dt = 0.01*N*P - 0.1*P - 0.02*P*Z
+    dZ/dt = 0.02*P*Z - 0.05*Z - F*Z
+    F=0; N(0)=80; P(0)=10; Z(0)=10"""
+    result = typed(text, "F", 0, 1)
+    assert [end.last_held for end in result.extinction] == [0]
+    assert result.findings[0].startswith("Z is lost between F = 0 and")
+
+
+def test_a_total_that_falls_is_told_beside_the_part_that_rises():
+    text = """dS/dt = 0.5*(S+I) - (0.2+c)*S - 0.001*S*I
+    dI/dt = 0.001*S*I - (1.2+c)*I
+    N = S+I; yield = c*N; c=0; S(0)=1000; I(0)=50"""
+    result = typed(text, "c", 0, 0.5)
+    assert [(each.series, each.falling) for each in result.hydra] == [("S", ["N"])]
+    assert result.findings[-1].endswith("Meanwhile the mean of N falls.")
+
+
+def test_a_grid_value_on_the_end_of_neutral_cycles_makes_no_peak():
+    text = """dN/dt = (0.6 - 0.02*P - E)*N; dP/dt = (0.0004*N - 0.4 - E)*P
+    yield = E*(N+P); E=0; N(0)=1200; P(0)=25"""
+    result = typed(text, "E", 0, 0.8)
+    assert result.hydra[0].interval == approx((0, 0.6))
+    assert (result.max_yield.yield_, result.max_yield.margin) == approx((1500, 0), rel=1e-3)
+
+
+@pytest.mark.parametrize("rule", ["0.4*B*(1-B/1e3) - Q", "0.4*B*(1-B/1e3) - (Q if B > 1 else Q*B)"])
+def test_a_start_that_a_quota_ends_before_the_fold_is_told(rule):
+    """A stock of 200 gains 64 a year, and the most that any gains is 100."""
+    result = typed(f"dB/dt = {rule}; yield = Q; Q=0; B(0)=200", "Q", 0, 150)
+    assert result.fatal_start == [approx((64, 100), rel=1e-4)]
+    assert "own start" in result.findings[0]
+    assert not typed(f"dB/dt = {rule}; yield = Q; Q=0; B(0)=900", "Q", 0, 150).fatal_start
+
+
+def test_a_rare_parasitoid_of_the_negative_binomial_still_finds_hosts():
+    """May's (1978) model, in which the parasitoid falls below 1e-16 on its way to rest."""
+    text = """H[t+1] = (1-h)*3*H*(1 + 0.02*P)^(-0.5)
+    P[t+1] = (1-h)*H*(1 - (1 + 0.02*P)^(-0.5))
+    h=0; H(0)=500; P(0)=100"""
+    assert not typed(text, "h", 0.6, 0.66).warnings

@@ -12,8 +12,9 @@ from hydrascope.analyses.verdicts.best_yield import best_yield, passed_over, uns
 from hydrascope.analyses.verdicts.bubbles import bubbles, onsets, oscillations
 from hydrascope.analyses.verdicts.extinction import extinction
 from hydrascope.analyses.verdicts.findings import findings
-from hydrascope.analyses.verdicts.growth import growth
+from hydrascope.analyses.verdicts.growth import declines, growth
 from hydrascope.analyses.verdicts.hydra import by_strength, gains, is_uneven
+from hydrascope.analyses.verdicts.starts import fatal_start
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.dynamics import Diagram, Regime, Track
 from hydrascope.spec.analyses.common import nullable
@@ -83,7 +84,8 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     _mark_deaths(diagram, subject)
     warnings += _mark_poles(diagram, subject) + drop_impossible_means(diagram, subject)
     hydra, others = (gains(diagram, subject, s) for s in (subject.harvested, subject.others))
-    jumps = hazards.jumps(diagram, subject)
+    jumps, rates = hazards.jumps(diagram, subject), growth(subject.family)
+    strongest = by_strength(subject, hydra)
     effects = Effects(
         interpretation=subject.interpretation(),
         hydra=hydra,
@@ -93,10 +95,11 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
         oscillations=oscillations(diagram, subject.way),
         onsets=onsets(diagram, subject),
         bistability=hazards.bistability(diagram, subject, jumps),
-        extinction=extinction(diagram, subject, by_strength(subject, hydra)),
+        extinction=declines(subject, rates) if rates else extinction(diagram, subject, strongest),
+        fatal_start=fatal_start(diagram, subject, surveyor.survey),
         jumps=jumps,
         max_yield=best_yield(diagram, subject, surveyor.effort),
-        growth=growth(subject.family),
+        growth=rates,
         findings=[],
         attractors=[_course(diagram, track, subject.family.series) for track in diagram.tracks],
     )

@@ -17,7 +17,7 @@ from hydrascope.figures.style import (
     panels,
     series_panels,
 )
-from hydrascope.spec.analyses.effects import Effects, EffectsResult, Hydra
+from hydrascope.spec.analyses.effects import Effects, EffectsResult, Growth, GrowthOfPart, Hydra
 from hydrascope.spelling import shortened
 
 _HATCHES = ("\\\\", "//", "..", "--")
@@ -64,7 +64,7 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
         )
     losers = list(dict.fromkeys(tuple(end.lost) for end in effects.extinction))
     for end in effects.extinction:
-        partly = effects.attractors and any(
+        partly = (effects.growth and effects.growth.parts) or any(
             a.values[0] < sum(end.interval) / 2 < a.values[-1] for a in effects.attractors
         )
         axes.axvspan(
@@ -82,16 +82,22 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
         axes.axvspan(*bubble.interval, 0.96, 1, color=GREEN, linewidth=0, label="bubble")
     for both in effects.bistability:
         axes.axvspan(*both.interval, 0.91, 0.95, color=PINK, linewidth=0.6, label="bistable")
+    for fatal in effects.fatal_start:
+        axes.axvspan(*fatal, 0.86, 0.9, color=RED, linewidth=0, label="lost from own start")
 
 
 def draw(figure: Figure, result: EffectsResult) -> None:
     model = result.request.model
     if growth := result.growth:
         (axes,) = panels(figure, ["growth factor"], along(model, result.request.vary.parameter))
-        axes.plot(growth.values, numbers(growth.rate), color=colour(0), label="growth factor")
+        curves: dict[str, Growth | GrowthOfPart] = {
+            ", ".join(shortened(part.variables, 3)): part for part in growth.parts
+        }
+        for i, (name, curve) in enumerate((curves or {"growth factor": growth}).items()):
+            axes.plot(growth.values, numbers(curve.rate), color=colour(i), label=name)
+            for value in curve.replacement:
+                axes.plot(value, 1, "o", color="black", label="replacement")
         axes.axhline(1, color=GREY, linewidth=0.8, linestyle="--")
-        for value in growth.replacement:
-            axes.plot(value, 1, "o", color="black", label="replacement")
         _shade(axes, result, "")
         legend(figure, 3)
         return

@@ -60,6 +60,8 @@ class Meaning:
     different ways, so that each has its own story."""
     doubt: str = ""
     """Where the equations do not bear out the user's `harvested`."""
+    started: bool = False
+    """Whether the model's start is the user's, and no mere default."""
 
 
 def _one_way(signs: Floats) -> int:
@@ -315,6 +317,7 @@ def _equations(
         way,
         harvested,
         doubt=doubt,
+        started=True,
     )
 
 

@@ -112,7 +112,9 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
         gone = np.asarray(track.table.lost[:, own].all(axis=1))
         for first, last in () if gone[row] else stretches_of(~gone):
             if first <= row <= last:
-                losses += [track.units[end] for end in (first, last) if gone[end]]
+                losses += [
+                    track.earliest(end, way) for end, way in ((first, -1), (last, 1)) if gone[end]
+                ]
     nearest = min(losses, key=lambda loss: abs(loss - unit), default=None)
     lost_at, value = None if nearest is None else diagram.value(nearest), diagram.value(unit)
     return MaxYield.model_validate(

@@ -70,12 +70,20 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, S
                 inside = unit + inward * min(_INSIDE, (span[1] - span[0]) / 2)
                 steady = None if solved else _equilibria(diagram, ~table.lost[row], inside)
                 return "essential" if steady else "collapse", steady
-    if diagram.space.system.linear:
-        return "gradual", None
     if span != (0, 1):
         return "unresolved", None  # No attractor is seen to lose it at either end.
     steady = _equilibria(diagram, np.ones(len(diagram.space.size), bool), sum(span) / 2)
     return "essential" if steady else "collapse", steady
+
+
+def _last_held(diagram: Diagram, variable: int, span: Span, way: int) -> float | None:
+    """The value before, if the variable is lost between two rows of a track, and not solved for."""
+    for track in diagram.tracks:
+        for row in (rows[::way][1] for rows in presence(track, variable)):
+            lost = track.units[row] == span[::way][0] and track.table.lost[row, variable]
+            if lost and (held := track.earliest(row, way)) != track.units[row]:
+                return diagram.value(held)
+    return None
 
 
 def _unfinished(diagram: Diagram) -> set[float]:
@@ -139,9 +147,8 @@ def _peak(subject: Subject, end: Extinction, hydra: list[Hydra]) -> Peak | None:
 def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[Extinction]:
     """`hydra` has the strongest effect first."""
     lost: dict[tuple[Span, str], tuple[list[str], Span | None]] = {}
-    for variable, name in enumerate(
-        subject.family.lowered.variables[: subject.family.system.visible]
-    ):
+    variables = subject.family.lowered.variables
+    for variable, name in enumerate(variables[: subject.family.system.visible]):
         held = [
             (max(s.units[a], 0), min(s.units[b], 1))
             for s in diagram.tracks
@@ -155,12 +162,13 @@ def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[E
     for (span, kind), (names, steady) in sorted(lost.items()):
         if steady:
             # Equilibria that hold these, if not all the others, may reach further.
-            holding = np.isin(subject.family.lowered.variables, names)
+            holding = np.isin(variables, names)
             steady = _equilibria(diagram, holding, sum(steady) / 2)
         facts = {
             "interval": tuple(map(diagram.value, span)),
             "kind": kind,
             "lost": names,
+            "last_held": _last_held(diagram, variables.index(names[0]), span, subject.way),
             "survival_returns": _returns(diagram, subject, names[0], span),
             "equilibria": steady and tuple(map(diagram.value, np.clip(steady, *span))),
         }

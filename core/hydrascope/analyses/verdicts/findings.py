@@ -4,7 +4,17 @@ from collections.abc import Iterable, Iterator
 
 from hydrascope.analyses.verdicts.hydra import by_strength
 from hydrascope.analyses.verdicts.subject import Subject, yield_of
-from hydrascope.spec.analyses.effects import Effects, Hydra, Interval, Jump, Onset, Stretch, Topic
+from hydrascope.spec.analyses.effects import (
+    Effects,
+    Growth,
+    GrowthOfPart,
+    Hydra,
+    Interval,
+    Jump,
+    Onset,
+    Stretch,
+    Topic,
+)
 from hydrascope.spelling import number, shortened, words
 
 _MOST_OF_A_KIND = 2
@@ -55,19 +65,34 @@ class Teller:
         return abs(interval[1] - interval[0]) > _WIDE * self.width
 
     def growth(self) -> Iterator[Told]:
-        if growth := self.effects.growth:
-            known = [i for i, rate in enumerate(growth.rate) if rate is not None] or [0, -1]
+        if not (growth := self.effects.growth):
+            return
+        opening = "The model is linear, so nothing limits its growth. "
+        step = "unit of time" if self.subject.family.system.continuous else "step"
+        curves: list[tuple[str, Growth | GrowthOfPart]] = [
+            (self.subject.who(part.variables), part) for part in growth.parts
+        ]
+        for who, curve in curves or [("it", growth)]:
+            known = [i for i, rate in enumerate(curve.rate) if rate is not None] or [0, -1]
             span = growth.values[known[0]], growth.values[known[-1]]
-            first, last = (growth.rate[known[i]] or 0 for i in (0, -1)[:: self.subject.way])
-            step = "unit of time" if self.subject.family.system.continuous else "step"
+            first, last = (curve.rate[known[i]] or 0 for i in (0, -1)[:: self.subject.way])
             level = f"nowhere for {self.between(self.ends)}"
-            if growth.replacement:
-                level = f"at {self.name} = {words(list(map(number, growth.replacement)))}"
+            if curve.replacement:
+                level = f"at {self.name} = {words(list(map(number, curve.replacement)))}"
             yield (
-                f"The model is linear, so nothing limits its growth. Over {self.between(span)}"
-                f" the factor by which it grows in each {step} goes from {number(first)} to"
+                f"{opening}Over {self.between(span)}"
+                f" the factor by which {who} grows in each {step} goes from {number(first)} to"
                 f" {number(last)}. It is 1, where the population just replaces itself, {level}.",
-                _over("growth", growth.replacement) if growth.replacement else None,
+                _over("growth", curve.replacement) if curve.replacement else None,
+            )
+            opening = ""
+
+    def fatal_start(self) -> Iterator[Told]:
+        for interval in self.effects.fatal_start[:: self.subject.way][:_MOST_OF_A_KIND]:
+            yield (
+                f"From the model's own start the population is lost for {self.between(interval)},"
+                " although it lasts there from other starts.",
+                _over("bistability", interval),
             )
 
     def losses(self, gradual: bool) -> Iterator[Told]:
@@ -84,6 +109,11 @@ class Teller:
                 )
             elif first == self.ordered(self.ends)[0] or self.effects.growth or unknown:
                 text = f"{who} cannot persist for {self.between(end.interval)}."
+            elif end.last_held is not None:
+                text = (
+                    f"{who} is lost between {self.name} = {number(end.last_held)} and"
+                    f" {number(first)}. Narrow the axis to see where."
+                )
             elif gradual:
                 text = f"{who} dwindles to extinction {self.at(first)}."
             else:
@@ -202,7 +232,8 @@ class Teller:
             where = f"rises {change} over {self.between(rise.interval)}"
             if rise.kind == "jump":
                 where = f"jumps {change} {self.at(rise.interval[0])}"
-            falling = [name for name in rise.falling if parts and name not in parts]
+            wholes = self.subject.totals(rise.series)
+            falling = [n for n in rise.falling if n in wholes or (parts and n not in parts)]
             unseen = [name for name in rise.hidden_at if name not in (*falling, *parts)]
             hidden = words(shortened([self.subject.mean(name) for name in unseen]))
             hidden = hidden and f" It is hidden from {hidden}."
@@ -230,7 +261,13 @@ class Teller:
                 "only in windows too narrow to rely on" if self.uneven else "nowhere in this range"
             )
             yield f"More {self.role} raises the {who} {where}: no hydra effect.", None
-        yield from self.gains(effects.releases, "release", "Another population gains: with")
+        owners = (self.subject.population(each.series) for each in effects.releases)
+        gainer = (
+            "With"
+            if any(own and own.supplied for own in owners)
+            else "Another population gains: with"
+        )
+        yield from self.gains(effects.releases, "release", gainer)
         yield from self.gains(effects.rises, "rise", "With")
 
     def bubbles(self) -> Iterator[Told]:
@@ -321,6 +358,7 @@ def findings(
     teller = Teller(subject, effects, complete, uneven)
     groups = (
         teller.growth(),
+        teller.fatal_start(),
         teller.runaways(),
         teller.false_comfort(),
         teller.losses(gradual=False),

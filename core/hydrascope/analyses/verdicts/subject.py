@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from hydrascope.algebra.graph import sources_of
 from hydrascope.arrays import Flags
 from hydrascope.dynamics import Attractors
 from hydrascope.model.family import Family
@@ -62,10 +63,22 @@ class Subject:
     def population(self, series: str) -> Population | None:
         return next((each for each in self.meaning.populations if series in each.series), None)
 
+    def totals(self, series: str) -> list[str]:
+        """The outputs that count this harvested series together with other populations."""
+        system = self.family.system
+
+        def reads(name: str) -> set[int]:
+            return set(sources_of([system.series[self.column(name)]], system.variables)[0])
+
+        if series not in self.harvested or not self.population(series):
+            return []
+        sums = (name for name in self.harvested if not self.population(name))
+        return [name for name in sums if reads(series) <= reads(name)]
+
     def censuses(self, series: str) -> list[str]:
-        """The counts of the same population, less their averages; for a whole, less its parts."""
+        """Those that count the same population, less averages; for a whole, less its parts."""
         own = self.population(series)
-        names = own.series if own else self.harvested
+        names = own.series + self.totals(series) if own else self.harvested
         names = [name for name in names if (name in self.harvested) == (series in self.harvested)]
         parts = self.meaning.parts * (series not in self.meaning.parts)
         return [name for name in names if name not in (*self.meaning.summaries, *parts)]

@@ -44,7 +44,7 @@ class Effort(NamedTuple):
 
 def _linear_limits(system: System, lanes: Lanes) -> Floats:
     """A linear model's orbit ends at 0 or at infinity, however slowly it goes there."""
-    exponents = growth_exponents(system, lanes.parameters)[:, None]
+    exponents = growth_exponents(system, lanes.parameters).max(axis=1, keepdims=True)
     # A start that lacks some stage may also lack the part that grows.
     grows = (exponents > _LEVEL) & lanes.state.all(axis=1, keepdims=True)
     return np.select([grows, exponents < -_LEVEL], [HUGE * 10, 0], lanes.state)

@@ -142,7 +142,8 @@ def assemble(
     for branch in branch_set.branches:
         for index in branch.labelled() if neutral.any() else ():
             on = np.abs(grid - branch.units[index]) <= SAME_UNIT
-            known &= ~(on & np.isin(np.arange(len(grid)), found.point[neutral]))
+            level = np.isin(np.arange(len(grid)), found.point[neutral])
+            known &= ~(on & (level | (neutral.sum() > Diagram.LONE)))
     places = np.flatnonzero(known)[np.argsort(grid[known])]
     renumbered = np.full(len(grid), -1)
     renumbered[places] = np.arange(len(places))

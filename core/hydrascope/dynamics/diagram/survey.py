@@ -98,8 +98,13 @@ class Survey:
         more.point += len(grid)
         return np.concatenate([grid, units]), Attractors.join([found, more])
 
+    def fates(self, units: Floats, sampled: bool = True) -> Attractors:
+        """Where the model's own start ends. Unless it is `sampled`, chaos stays unresolved."""
+        samples = self.effort.samples * sampled
+        quick = self.effort._replace(samples=samples, patient=False, careful=False)
+        return fates(self.system, self.lanes_at(units), quick)
+
     def _strays(self, diagram: Diagram, units: Floats) -> Attractors:
         """The orbits from the model's own start that end on no attractor of the diagram."""
-        quick = self.effort._replace(patient=False, careful=False)
-        orbits = fates(self.system, self.lanes_at(units), quick)
+        orbits = self.fates(units)
         return orbits.take(unlisted(diagram.tracks, units, orbits, list(self.system.measures)))

@@ -14,6 +14,8 @@ JUMP = 0.02
 """Attractors that differ by more than this share are not the same one a little further on."""
 _BESIDE_POLE, _POLE = 0.01, 300
 """An attractor that grows by the second factor within this share of the axis has no bound."""
+_LOCATED = 1e-3
+"""Of the axis: a change between rows that lie so close is located."""
 FIRST = np.array([0])
 """Picks the first row of a table."""
 
@@ -62,6 +64,15 @@ class Track:
             if end.label != "edge" and sizes[side] == sizes.max() > _POLE * inner:
                 near |= own
         return near
+
+    def earliest(self, row: int, way: int) -> float:
+        """Where a change that shows at this row may have come, going this way: there, if it is
+        solved for, or else just after the row before."""
+        unit, before = self.units[row], self.units[row - way]
+        ends = [end.unit for end in self.ends if end.label != "edge"]
+        solved = unit in ends or any(arc.spans(np.array([unit, before])).all() for arc in self.arcs)
+        solved |= any(end.label and end.z[-1] == unit for arc in self.arcs for end in arc.ends)
+        return float(unit if solved or abs(unit - before) < _LOCATED else before)
 
     def at(self, unit: float) -> Attractors:
         for arc in self.arcs:

@@ -83,7 +83,7 @@ class Dynamics:
         return spectrum.lyapunov_spectra(typed, table, span)
 
     def growth_exponents(self, parameters: Floats) -> Floats:
-        """A linear system's growth in logarithm, for each step or unit of time."""
+        """Each variable's growth in logarithm in a linear system, for each step or unit of time."""
         return linear.growth_exponents(self.system, parameters)
 
     def trajectories(self, lanes: Lanes, times: Floats, longest_step: float) -> Floats:

@@ -1,6 +1,7 @@
 """The request and result of `effects`."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Literal
 
 from pydantic import Field
@@ -153,10 +154,20 @@ class Extinction(Record):
     """Whether still more harvest brings them back."""
     located: bool = True
     """False if the values just before it are undecided, so that it may begin earlier."""
+    last_held: float | None = None
+    """If its beginning is only a value of the grid: the value before, at which they still last."""
     equilibria: Interval | None = None
     """For `essential`: the part of the interval in which equilibria hold these variables."""
     peak: Peak | None = None
     """A hydra effect of the same population that lasts until shortly before its loss."""
+
+
+class GrowthOfPart(Record):
+    """How fast some variables of a linear model grow, at the `values` of the whole."""
+
+    variables: list[str]
+    rate: list[float | None]
+    replacement: list[float]
 
 
 class Growth(Record):
@@ -167,6 +178,8 @@ class Growth(Record):
     """The factor for each step or unit of time, once the stages are in proportion."""
     replacement: list[float]
     """The values at which that factor is 1."""
+    parts: list[GrowthOfPart] = []
+    """Where not all variables grow alike, as in two stocks. The whole goes by the fastest."""
 
 
 class MaxYield(Record):
@@ -217,6 +230,8 @@ class Effects(Record):
     onsets: list[Onset] = []
     bistability: list[Bistability]
     extinction: list[Extinction]
+    fatal_start: list[Interval] = []
+    """Where all dies out from the start that you gave, although it could last from another."""
     jumps: list[Jump]
     max_yield: MaxYield | None
     """Null if the model has no yield above 0."""
@@ -249,12 +264,17 @@ class Effects(Record):
                 yield "jump", jump.type, jump.value, jump.value, name, size
         for end in self.extinction:
             yield from (("extinction", end.kind, *end.interval, name, None) for name in end.lost)
+        for interval in self.fatal_start:
+            yield "fatal_start", None, *interval, None, None
         for swing in self.oscillations:
             yield "oscillation", None, *swing.interval, None, None
         for onset in self.onsets:
             yield "onset", onset.criticality, onset.value, onset.value, None, onset.base_period
         for value in self.growth.replacement if self.growth else ():
             yield "replacement", None, value, value, None, None
+        for part in self.growth.parts if self.growth else ():
+            for value, name in product(part.replacement, part.variables):
+                yield "replacement", None, value, value, name, None
         if best := self.max_yield:
             yield "max_yield", best.regime, best.value, best.value, "yield", best.yield_
             yield "margin", None, best.value, best.value, None, best.margin
