@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics import Diagram
@@ -21,8 +22,8 @@ _LEAST_ROBUST = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
 _STALL, _FEWEST = 3 * Diagram.NARROW, 4
 """No rise bridges a fall over this share of the axis, if it has so many steps."""
-_PLATEAU = 0.1
-"""Nor does one bridge a sampled stretch over this share of the axis, on which nothing is gained."""
+_PLATEAU, _SLUGGISH = 0.1, 1 / 8
+"""Nor does one bridge a sampled stretch over this share of the axis, at that share of its pace."""
 
 
 @dataclass
@@ -57,20 +58,28 @@ def _off_plateaus(
     first: int, last: int, units: Floats, means: Floats, errors: Floats, robust: Flags
 ) -> list[tuple[int, int]]:
     """The parts of a rise on either side of each plateau: a wide stretch that gains no more than
-    its error, where the rise's own pace would have shown clearly."""
+    its error, and far less than at the rise's own pace.
+
+    Gains are read off the best rising fit (isotonic regression), for a window that stands above
+    the trend begins no plateau.
+    """
     own = np.arange(first, last + 1)
-    widths = np.triu(np.abs(units[own] - units[own, None]))
-    gains, doubts = means[own] - means[own, None], np.hypot(errors[own], errors[own, None])
-    if widths[0, -1] <= _PLATEAU:
+    if abs(units[last] - units[first]) <= _PLATEAU or robust[own].all():
         return [(first, last)]
+    widths = np.triu(np.abs(units[own] - units[own, None]))
+    fit = isotonic_regression(means[own], weights=np.abs(np.gradient(units[own])) + _TIE).x
+    gains, doubts = fit - fit[:, None], np.hypot(errors[own], errors[own, None])
+    paced = widths * gains[0, -1] / widths[0, -1]
     solved = np.cumsum(np.append(False, robust[own[1:]] & robust[own[:-1]]))
-    level = (widths > _PLATEAU) & (gains <= doubts) & (solved == solved[:, None])
-    level &= widths * gains[0, -1] / widths[0, -1] > SIGNIFICANT * doubts
+    level = (widths > _PLATEAU) & (solved == solved[:, None]) & (paced > SIGNIFICANT * doubts)
+    level &= gains <= np.minimum(doubts, _SLUGGISH * paced)
     if not level.any():
         return [(first, last)]
     start, stop = np.unravel_index((widths * level).argmax(), level.shape)
     parts = [
-        (a, b) for a, b in ((0, start), (stop, -1)) if gains[a, b] > SIGNIFICANT * doubts[a, b]
+        (a, b)
+        for a, b in ((0, start), (stop, -1))
+        if means[own[b]] - means[own[a]] > SIGNIFICANT * doubts[a, b]
     ]
     return [
         each
