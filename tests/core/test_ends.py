@@ -210,7 +210,7 @@ def test_a_grid_value_on_the_end_of_neutral_cycles_makes_no_peak():
 def test_a_start_that_a_quota_ends_before_the_fold_is_told(rule):
     """A stock of 200 gains 64 a year, and the most that any gains is 100."""
     result = typed(f"dB/dt = {rule}; yield = Q; Q=0; B(0)=200", "Q", 0, 150)
-    assert result.fatal_start == [approx((64, 100), rel=1e-4)]
+    assert [each.interval for each in result.fatal_start] == [approx((64, 100), rel=1e-4)]
     assert "own start" in result.findings[0]
     assert not typed(f"dB/dt = {rule}; yield = Q; Q=0; B(0)=900", "Q", 0, 150).fatal_start
 
@@ -221,3 +221,83 @@ def test_a_rare_parasitoid_of_the_negative_binomial_still_finds_hosts():
     P[t+1] = (1-h)*H*(1 - (1 + 0.02*P)^(-0.5))
     h=0; H(0)=500; P(0)=100"""
     assert not typed(text, "h", 0.6, 0.66).warnings
+
+
+def test_a_start_may_lose_one_stock_and_keep_another():
+    """At a fifth of its capacity, X gains 1 * (0.2 - 0.15) * 0.8 for each of its own."""
+    text = """dX/dt = X*(X/1000 - 0.15)*(1 - X/1000) - F*X; dY/dt = Y*(1 - Y/500) - F*Y
+    yield = F*(X+Y); F=0; X(0)=200; Y(0)=100"""
+    (fatal,) = typed(text, "F", 0, 0.4).fatal_start
+    assert fatal.lost == ["X"] and fatal.interval == approx((0.04, 0.425**2), rel=1e-3)
+
+
+def test_a_quota_ends_a_start_that_nothing_else_limits():
+    (fatal,) = typed("N[t+1] = max(1.08*N - Q, 0); Q=0; N(0)=5000", "Q", 0, 1000).fatal_start
+    assert fatal.interval == approx((400, 1000), rel=1e-3)
+
+
+def test_the_margin_ends_where_a_source_is_lost():
+    text = """dS/dt = 0.5*S*(1 - S/1e4) - 0.1*S - F*S; dK/dt = 0.1*S + 0.2*K*(1 - K/3e4) - 0.2*F*K
+    yield = F*S + 0.2*F*K; F=0; S(0)=8000; K(0)=0"""
+    assert typed(text, "F", 0, 1.2).max_yield.lost_at == approx(0.4)
+
+
+def test_a_bycatch_that_grows_with_less_fishing_sets_no_margin():
+    text = (
+        "dC/dt = 0.6*C*(1 - C/2e5) - F*C; dT/dt = (0.04 - 0.2*F)*T; yield = F*C; C(0)=1e5; T(0)=50"
+    )
+    best = typed(f"{text}; F=0", "F", 0, 0.8).max_yield
+    assert (best.value, best.lost_at) == approx((0.3, 0.6))
+
+
+def test_the_best_yield_names_a_bycatch_that_it_has_lost():
+    text = "dA/dt = A*(1 - A/100) - h*A; dB/dt = 0.2*B*(1 - B/50) - h*B; yield = h*(A+B); h=0"
+    result = typed(f"{text}; A(0)=50; B(0)=10", "h", 0, 1.2)
+    assert result.max_yield.without == ["B"]
+    assert any(each.endswith("In it, B is already lost.") for each in result.findings)
+
+
+def test_births_are_no_count_of_two_sexes():
+    text = """B = 1.2*F*M/(M + 0.1*F)/(1 + (F+M)/5000); F[t+1] = 0.8*(1 - 0.1*h)*F + 0.5*B
+    M[t+1] = 0.8*(1-h)*M + 0.5*B; yield = h*M + 0.1*h*F; h=0; F(0)=3000; M(0)=3000"""
+    assert typed(text, "h", 0, 1).interpretation.harvested == ["F", "M"]
+
+
+def test_healthy_and_sick_hosts_are_taken_for_parts_of_one_stock():
+    text = """dS/dt = 0.5*(S+I)*(1 - (S+I)/1e4) - 0.0005*S*I - F*S; dI/dt = 0.0005*S*I - (1+F)*I
+    yield = F*(S+I); F=0; S(0)=8000; I(0)=10"""
+    assert "parts of one stock" in typed(text, "F", 0, 0.6).warnings[0]
+    assert not typed(f"{text}; N = S+I", "F", 0, 0.6).warnings
+
+
+def test_the_catch_so_far_is_no_stock_of_a_linear_model():
+    text = "N[t+1] = 1.2*(1-h)*N; C[t+1] = C + 1.2*h*N; h=0; N(0)=1000; C(0)=0"
+    growth = typed(text, "h", 0, 0.5).growth
+    assert growth.replacement == approx([1 / 6]) and not growth.parts
+
+
+def test_a_loss_that_borders_on_unbounded_growth_is_bracketed():
+    text = "B = 1.2*F*M/(F+M); F[t+1] = 0.8*F + 0.5*B; M[t+1] = 0.8*(1-h)*M + 0.5*B"
+    (loss,) = typed(f"{text}; h=0; F(0)=1000; M(0)=1000", "h", 0, 1).extinction
+    assert loss.last_held <= 0.25 <= loss.interval[0]
+
+
+def test_a_seasonal_quota_ends_in_extinction_below_a_threshold():
+    """The yearly map by SciPy has its fold at 9981.3."""
+    model = {
+        "text": "dB/dt = 0.4*B*(1 - B/1e5) - 4*Q*open; yield = 4*Q*open; B(0)=90000",
+        "extinction_threshold": 100,
+        "year": 1,
+        "seasons": {"open": {"start": 0, "length": 0.25}},
+    }
+    result = effects(model, axis("Q", 0, 15_000))
+    (loss,) = result.extinction
+    assert loss.kind == "collapse" and loss.interval == approx((9981.3, 15_000), rel=1e-5)
+    assert not result.warnings
+
+
+def test_of_two_states_with_one_yield_the_best_keeps_its_bycatch():
+    text = """dC/dt = 0.6*C*(1 - C/2e5) - 1e-4*E*C; dS/dt = 0.08*S*(S/1e3 - 1)*(1 - S/1e4) - 5e-5*E*S
+    yield = 1e-4*E*C; E=0; C(0)=150000; S(0)=2000"""
+    best = typed(text, "E", 0, 8000).max_yield
+    assert (best.value, best.lost_at, best.without) == (approx(3000), approx(3240), [])

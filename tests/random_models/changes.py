@@ -34,21 +34,21 @@ def claims(listing):
     for record in listing.result["extinction"]:
         yield from _extinction(listing, record)
     yield from _no_extinction_missed(listing)
-    for interval in listing.result.get("fatal_start", ()):
-        yield _fatal_start(listing.model, *interval)
+    for record in listing.result["fatal_start"]:
+        yield _fatal_start(listing.model, set(record["lost"]), *record["interval"])
 
 
-def _fatal_start(model, low, high):
+def _fatal_start(model, lost, low, high):
     def judge(runs):
         for run in runs:
-            if run.regime and run.living:
+            if run.regime and lost & run.living:
                 return f"at {run.value:.8g} it settles on {describe(model, run)}"
-        return TRUE if all(run.regime for run in runs) else UNSURE
+        return TRUE if all(lost <= run.dead for run in runs) else UNSURE
 
     values = low + (high - low) * np.array([0.07, 0.45, 0.93])
     return Claim(
         "fatal start",
-        f"the model's own start dies out from {low:.8g} to {high:.8g}",
+        f"the model's own start loses {sorted(lost)} from {low:.8g} to {high:.8g}",
         probes=lambda level: [(value, model.start) for value in values],
         judge=judge,
     )

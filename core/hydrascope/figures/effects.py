@@ -83,7 +83,9 @@ def _shade(axes: Axes, effects: Effects, name: str) -> None:
     for both in effects.bistability:
         axes.axvspan(*both.interval, 0.91, 0.95, color=PINK, linewidth=0.6, label="bistable")
     for fatal in effects.fatal_start:
-        axes.axvspan(*fatal, 0.86, 0.9, color=RED, linewidth=0, label="lost from own start")
+        axes.axvspan(
+            *fatal.interval, 0.04, 0.08, color=RED, linewidth=0, label="lost from own start"
+        )
 
 
 def draw(figure: Figure, result: EffectsResult) -> None:

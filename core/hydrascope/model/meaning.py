@@ -59,7 +59,7 @@ class Meaning:
     """The series that each count a part, such as an age. The others then measure the whole in
     different ways, so that each has its own story."""
     doubt: str = ""
-    """Where the equations do not bear out the user's `harvested`."""
+    """A warning about `harvested`, as where the equations do not bear out the user's."""
     started: bool = False
     """Whether the model's start is the user's, and no mere default."""
 
@@ -249,6 +249,25 @@ class _Inference:
             and _when_rare(probes.responses(node, self.column)) != way
         )
 
+    def is_a_total(self, name: str, groups: list[Flags], way: int) -> bool:
+        """Whether an output counts them together. Births, which need both sexes, do not."""
+        needs = (self.probes.vanishes([self.outputs[name]], group)[0] for group in groups)
+        return self.counts(name, np.any(groups, axis=0), way) and not any(needs)
+
+    def one_stock(self, groups: list[Flags]) -> str:
+        """A caution if one of them is born of the others, as healthy hosts are of sick ones."""
+        together = np.any(groups, axis=0)
+        for group in groups:
+            rule = [self.system.rule[i] for i in np.flatnonzero(group)]
+            closed = (self.probes.vanishes(rule, absent).all() for absent in (group, together))
+            if list(closed) == [False, True]:
+                names = words(shortened(self.lowered.named(together)))
+                return (
+                    f"{names} may be parts of one stock, and one may rise while their sum falls."
+                    " Add that sum as an output, to see whether the stock has a hydra effect."
+                )
+        return ""
+
 
 def _doubt(parameter: str, spared: list[str], falling: bool) -> str:
     cure = f"If {parameter} is no harvest or mortality, a rise with it is no true hydra effect."
@@ -286,11 +305,12 @@ def _equations(
         )
         if any(group is each for each in removed):
             harvested += species[-1].series
-    if len(removed) > 1:
-        together = np.any(removed, axis=0)
-        sums = (name for name in read.outputs if name not in harvested)
-        harvested += [name for name in sums if read.counts(name, together, way)]
     doubt = ""
+    if len(removed) > 1:
+        sums = (name for name in read.outputs if name not in harvested)
+        totals = [name for name in sums if read.is_a_total(name, removed, way)]
+        harvested += totals
+        doubt = "" if totals else read.one_stock(removed)
     if model.harvested:
         others = {name for each in species for name in each.series} - {*harvested}
         spared = [name for name in model.harvested if name in others or not removed]

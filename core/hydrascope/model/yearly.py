@@ -147,6 +147,10 @@ class YearlyMap:
                 ode.variables, rows, scales, begin, growths, strict=False
             )
         }
+        if self.floor is not None:
+            # What a quota takes below 0 counts as none, until the threshold clears it.
+            taken = zip(ode.variables[: self.visible], growths, strict=False)
+            now |= {x: maximum(now[x], 0) for x, growth in taken if growth is None}
         rates = [
             (self._length / scale) * node if growth is None else self._length * growth
             for node, scale, growth in zip(

@@ -11,7 +11,7 @@ from hydrascope.analyses.verdicts.hydra import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Floats
-from hydrascope.dynamics import Attractors, Diagram, Effort, Track
+from hydrascope.dynamics import Attractors, Diagram, Effort, Regime, Track
 from hydrascope.spec.analyses.effects import MaxYield
 
 _TRIES = 16
@@ -75,6 +75,41 @@ def unseen_loss(diagram: Diagram, subject: Subject, best: MaxYield | None) -> li
     ]
 
 
+def _losses(subject: Subject, track: Track, row: int) -> list[float]:
+    """Where the state of this row ends, or loses a population or the source of one."""
+    system, lost = subject.family.system, track.table.lost
+    losses = []
+    for side, end in zip((0, -1), track.ends, strict=True):
+        eased = (side == 0) == (subject.way > 0) and subject.meaning.role != "other"
+        # With less harvest, a stock that nothing limits grows. That is no loss.
+        grows = eased and end.after is not None and end.after.regime[0] == Regime.DIVERGED
+        if end.label not in ("edge", "merges") and not (grows and system.mortal.all()):
+            losses += [] if _goes_on(subject, track, side, end.after) else [end.unit]
+    reads = np.zeros((len(system.rule),) * 2, bool)
+    for variable, sources in enumerate(sources_of(system.rule, system.variables)):
+        reads[variable, sources] = True
+    for population in subject.meaning.populations:
+        own = np.isin(subject.family.lowered.variables, population.variables)
+        missing, left = lost & own & ~lost[row], ~lost & own
+        # A patch or a stage that is counted after a total harvest is empty, but others refill it.
+        gone = missing.any(axis=1) & ~(missing @ reads & left).any(axis=1)
+        for first, last in stretches_of(~gone):
+            if first <= row <= last:
+                sides = ((first, -1), (last, 1))
+                losses += [track.earliest(end, way) for end, way in sides if gone[end]]
+    return losses
+
+
+def _without(diagram: Diagram, subject: Subject, best: Attractors) -> list[str]:
+    """The variables that this state lacks, of populations that last elsewhere on the axis."""
+    names = []
+    for population in subject.meaning.populations:
+        own = np.isin(subject.family.lowered.variables, population.variables)
+        if best.lost[0, own].all() and not all(t.table.lost[:, own].all() for t in diagram.tracks):
+            names += population.variables
+    return names
+
+
 def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield | None:
     """A solved peak is already among a track's rows; a sampled one is refined here."""
     if not (catch := subject.family.model.yield_series()) or not diagram.tracks:
@@ -83,8 +118,11 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
 
     catches = partial(_catches, subject)
     lasting = [s for s in diagram.tracks if catches(s).max() > 0 and not is_sliver(diagram, s)]
-    track = max(lasting or diagram.tracks, key=lambda each: catches(each).max())
-    # Of equal yields, the one for the least harvest.
+    ranked = sorted(lasting or diagram.tracks, key=lambda each: -catches(each).max())
+    # Of equal yields, the one that loses the fewest, and then for the least harvest.
+    most = catches(ranked[0]).max() * (1 - _NO_MORE)
+    tied = [ranked[0], *(each for each in ranked[1:] if catches(each).max() >= most)]
+    track = min(tied, key=lambda each: each.table.lost[catches(each).argmax()].sum())
     yields = catches(track)
     row = int(np.flatnonzero(yields >= yields.max() * (1 - _TIE))[:: subject.way][:1].sum())
     best, unit = track.table.take(np.array([row])), float(track.units[row])
@@ -100,21 +138,7 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
         if gains.max() > 0:
             best, unit = tried.take(gains.argmax(0, keepdims=True)), float(units[gains.argmax()])
 
-    ends = (
-        (side, end)
-        for side, end in zip((0, -1), track.ends, strict=True)
-        if end.label not in ("edge", "merges")
-    )
-    losses = [end.unit for side, end in ends if not _goes_on(subject, track, side, end.after)]
-    # A patch or a stage that is counted after a total harvest is empty, and nothing is lost.
-    for population in subject.meaning.populations:
-        own = np.isin(subject.family.lowered.variables, population.variables)
-        gone = np.asarray(track.table.lost[:, own].all(axis=1))
-        for first, last in () if gone[row] else stretches_of(~gone):
-            if first <= row <= last:
-                losses += [
-                    track.earliest(end, way) for end, way in ((first, -1), (last, 1)) if gone[end]
-                ]
+    losses = _losses(subject, track, row)
     nearest = min(losses, key=lambda loss: abs(loss - unit), default=None)
     lost_at, value = None if nearest is None else diagram.value(nearest), diagram.value(unit)
     return MaxYield.model_validate(
@@ -124,6 +148,7 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
             "yield_error": best.error[0, column],
             "margin": None if lost_at is None else abs(lost_at - value),
             "lost_at": lost_at,
+            "without": _without(diagram, subject, best),
             "regime": regimes(best.regime)[0],
             "attractor": diagram.tracks.index(track),
         }

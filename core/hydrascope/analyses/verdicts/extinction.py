@@ -77,10 +77,13 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, S
 
 
 def _last_held(diagram: Diagram, variable: int, span: Span, way: int) -> float | None:
-    """The value before, if the variable is lost between two rows of a track, and not solved for."""
+    """The value before, if the stretch begins at a mere value of the grid."""
+    first, grid = span[::way][0], diagram.grid
+    if 0 < first < 1 and first in grid and not any(first in t.units for t in diagram.tracks):
+        return diagram.value(way * (way * grid)[way * grid < way * first].max())
     for track in diagram.tracks:
         for row in (rows[::way][1] for rows in presence(track, variable)):
-            lost = track.units[row] == span[::way][0] and track.table.lost[row, variable]
+            lost = track.units[row] == first and track.table.lost[row, variable]
             if lost and (held := track.earliest(row, way)) != track.units[row]:
                 return diagram.value(held)
     return None

@@ -69,6 +69,7 @@ class Teller:
             return
         opening = "The model is linear, so nothing limits its growth. "
         step = "unit of time" if self.subject.family.system.continuous else "step"
+        step = "year" if self.subject.family.model.calendar() else step
         curves: list[tuple[str, Growth | GrowthOfPart]] = [
             (self.subject.who(part.variables), part) for part in growth.parts
         ]
@@ -88,11 +89,11 @@ class Teller:
             opening = ""
 
     def fatal_start(self) -> Iterator[Told]:
-        for interval in self.effects.fatal_start[:: self.subject.way][:_MOST_OF_A_KIND]:
+        for fatal in self.effects.fatal_start[:: self.subject.way][:_MOST_OF_A_KIND]:
             yield (
-                f"From the model's own start the population is lost for {self.between(interval)},"
-                " although it lasts there from other starts.",
-                _over("bistability", interval),
+                f"From the model's own start, {self.subject.who(fatal.lost)} is lost for"
+                f" {self.between(fatal.interval)}, although it lasts there from other starts.",
+                _over("bistability", fatal.interval),
             )
 
     def losses(self, gradual: bool) -> Iterator[Told]:
@@ -109,6 +110,8 @@ class Teller:
                 )
             elif first == self.ordered(self.ends)[0] or self.effects.growth or unknown:
                 text = f"{who} cannot persist for {self.between(end.interval)}."
+                if end.last_held is not None:
+                    text += f" That may begin anywhere after {number(end.last_held)}."
             elif end.last_held is not None:
                 text = (
                     f"{who} is lost between {self.name} = {number(end.last_held)} and"
@@ -122,9 +125,11 @@ class Teller:
 
     def runaways(self) -> Iterator[Told]:
         for jump in (jump for jump in self.effects.jumps if None in jump.after.values()):
+            eased = (jump.direction == "up") != (self.subject.way > 0) and self.role != "other"
             yield (
-                f"The population's long-run state collapses {self.at(jump.value)}, going"
-                f" {jump.direction}: beyond it the stock falls through 0 or grows without bound.",
+                f"The population's long-run state {'ends' if eased else 'collapses'}"
+                f" {self.at(jump.value)}, going"
+                f" {jump.direction}: beyond it a stock falls through 0 or grows without bound.",
                 _over("jump", [jump.value]),
             )
 
@@ -212,6 +217,8 @@ class Teller:
                     f". That state is lost at {number(best.lost_at)}: a margin of"
                     f" {number(best.margin)}."
                 )
+            if best.without:
+                tail += f" In it, {self.subject.who(best.without)} is already lost."
             yield head + tail, _over("yield", [best.value])
 
     def gains(self, entries: list[Hydra], topic: Topic, opening: str) -> Iterator[Told]:

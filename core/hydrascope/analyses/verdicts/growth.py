@@ -10,13 +10,14 @@ from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Floats
 from hydrascope.dynamics import Dynamics
 from hydrascope.model.family import Family
+from hydrascope.model.structure import tallies
 from hydrascope.spec.analyses.common import nullable
 from hydrascope.spec.analyses.effects import Extinction, Growth, GrowthOfPart
 
 _VALUES = 257
 _BESIDE = 1e-9
 """Of the axis: how far from a value at which the rule is undefined its sign is read."""
-_LEVEL = 1e-12
+_LEVEL = 1e-13
 """A factor this near to 1 is 1, but for rounding."""
 
 
@@ -26,6 +27,12 @@ def _gains(family: Family, values: Floats) -> Floats:
     exponents = Dynamics(family.system).growth_exponents(family.parameters(values))
     gains = np.where(np.isposinf(exponents), np.inf, np.expm1(np.minimum(exponents, 700)))
     return gains[:, : family.system.visible]
+
+
+def _stocks(family: Family) -> list[int]:
+    """The variables, less any that only adds something up, such as the catch so far."""
+    every, sums = range(family.system.visible), tallies(family.system)
+    return [i for i in every if i not in sums] or list(every)
 
 
 def growth(family: Family) -> Growth | None:
@@ -39,10 +46,10 @@ def growth(family: Family) -> Growth | None:
 
     def curve(columns: list[int]) -> GrowthOfPart:
         def excess(value: float) -> float:
-            return float(_gains(family, np.array([value]))[0, columns].max())
+            return float(_gains(family, np.array([value]))[0, columns].max()) - _LEVEL
 
         own = gains[:, columns].max(axis=1)
-        crossings = np.flatnonzero(np.diff(own > 0) & (np.abs(own) > _LEVEL).any())
+        crossings = np.flatnonzero(np.diff(own > _LEVEL))
         return GrowthOfPart(
             variables=[family.lowered.variables[i] for i in columns],
             rate=nullable(np.where(undefined, np.nan, 1 + own)),
@@ -50,9 +57,9 @@ def growth(family: Family) -> Growth | None:
         )
 
     alike: dict[bytes, list[int]] = {}
-    for column, own in enumerate(gains.T):
-        alike.setdefault(own.tobytes(), []).append(column)
-    whole = curve(list(range(gains.shape[1])))
+    for column in (stocks := _stocks(family)):
+        alike.setdefault(gains[:, column].tobytes(), []).append(column)
+    whole = curve(stocks)
     return Growth(
         values=values.tolist(),
         rate=whole.rate,
@@ -73,7 +80,7 @@ def declines(subject: Subject, growth: Growth) -> list[Extinction]:
 
     lost: dict[tuple[float, float], list[str]] = {}
     parts = [(part.variables, part.replacement) for part in growth.parts]
-    for own, roots in parts or [(names, growth.replacement)]:
+    for own, roots in parts or [([names[i] for i in _stocks(family)], growth.replacement)]:
         for interval in stretches(own, roots):
             lost.setdefault(interval, []).extend(own)
     return [

@@ -52,18 +52,14 @@ def jumps(diagram: Diagram, subject: Subject) -> list[Jump]:
     return sorted(found, key=lambda jump: jump.value)
 
 
-def living_spans(diagram: Diagram, subject: Subject) -> list[Span]:
-    """Of each attractor, the stretches in which anything is alive."""
-    return [
+def bistability(diagram: Diagram, subject: Subject, leaps: list[Jump]) -> list[Bistability]:
+    found = []
+    living = [
         (s.units[a], s.units[b])
         for s in diagram.tracks
         for a, b in stretches_of(subject.lives(s.table))
     ]
-
-
-def bistability(diagram: Diagram, subject: Subject, leaps: list[Jump]) -> list[Bistability]:
-    found = []
-    for span in stretches(living_spans(diagram, subject), lambda count: count > 1):
+    for span in stretches(living, lambda count: count > 1):
         low, high = map(diagram.value, span)
         own = [
             jump for jump in leaps if low <= jump.value <= high and None not in jump.after.values()

@@ -1,55 +1,89 @@
-"""Where the user's own start dies out although the population could last, as below an Allee
-threshold or under a quota."""
+"""Where the user's own start loses a population that could last, as below an Allee threshold or
+under a quota."""
+
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hydrascope.analyses.verdicts.hazards import living_spans, stretches, stretches_of
+from hydrascope.analyses.verdicts.hazards import Span, stretches, stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics import Diagram, Regime, Survey
-from hydrascope.spec.analyses.effects import Interval
+from hydrascope.dynamics import Attractors, Diagram, Regime, Survey
+from hydrascope.spec.analyses.effects import FatalStart
 
 _ROUNDS, _SHARES = 3, np.arange(1, 16) / 16
 """Each round tries these shares of the gap at both ends of a stretch, and of the stretch itself."""
 _WIDE = 0.01
 """Of the axis. Where basins interleave, the start's fate changes too often to be listed."""
+_LAST = 1e-3
+"""Of the axis: so narrow a stretch counts if it runs up to the loss of the population itself."""
+_INSIDE = np.array([1e-4, 1 - 1e-4])
+"""Shares of an attractor's range that are clear of its bifurcations."""
 
 
-def fatal_start(diagram: Diagram, subject: Subject, survey: Survey) -> list[Interval]:
+def _fatal(
+    dies: Callable[[Floats], Flags], grid: Floats, low: float, high: float
+) -> Iterator[Span]:
+    """The stretches between two values in which every value that is tried is fatal."""
+    units = np.union1d(grid[(grid > low) & (grid < high)], low + (high - low) * _INSIDE)
+    dead = dies(units)
+
+    def least(a: int, b: int) -> float:
+        return _LAST if dead[a] or dead[b] else _WIDE
+
+    for _ in range(_ROUNDS):
+        runs = [(a, b) for a, b in stretches_of(dead) if units[b] - units[a] > least(a, b)]
+        if not runs:
+            break
+        marks = units[[(a, a + 1, b - 1, b) for a, b in runs]]
+        more = (marks[:, :-1, None] + np.diff(marks)[:, :, None] * _SHARES).ravel()
+        units, kept = np.unique(np.append(units, more), return_index=True)
+        dead = np.append(dead, dies(more))[kept]
+    for a, b in stretches_of(dead):
+        span = low if dead[a] else units[a + 1], high if dead[b] else units[b - 1]
+        if span[1] - span[0] > least(a, b):
+            yield span
+
+
+def _losing(diagram: Diagram, subject: Subject, survey: Survey, names: list[str]) -> Iterator[Span]:
+    """Where the start loses these variables, while an attractor holds them or they can explode."""
     found, lowered = diagram.found, subject.family.lowered
-    lives = subject.lives(found)
-    ends_too = np.isin(found.point[found.resolved & ~lives], found.point[lives]).any()
+    own = np.isin(lowered.variables, names)
+
+    def holds(table: Attractors) -> Flags:
+        return np.asarray(subject.lives(table) & ~table.lost[:, own].all(axis=1))
+
+    def at(rows: Flags) -> Flags:
+        return np.isin(np.arange(len(survey.grid)), found.point[rows])
+
+    held, lacking = at(holds(found)), at(found.resolved & ~holds(found))
+    wild = at(found.regime == Regime.DIVERGED)
     # A quota takes a stock through 0, from where it diverges and leaves no row.
-    falls = subject.meaning.role == "harvest" and bool(
-        set(lowered.named(~lowered.system.mortal)) & set(subject.harvested)
-    )
-    if not (subject.meaning.started and (ends_too or falls)):
-        return []
-    falls &= not (found.regime == Regime.DIVERGED)[np.isin(found.point, found.point[lives])].any()
+    caught = subject.meaning.role == "harvest" and set(names) & set(subject.harvested)
+    falls = bool(caught) and not lowered.system.mortal[own].all() and not (wild & held).any()
+    if not lowered.start[own].any() or not (falls or (lacking & (held | wild)).any()):
+        return
 
     def dies(units: Floats) -> Flags:
         fates = survey.fates(units, sampled=False)
-        diverged = fates.regime == Regime.DIVERGED
-        return np.where(diverged, falls, fates.resolved & ~subject.lives(fates))
+        return np.where(fates.regime == Regime.DIVERGED, falls, fates.resolved & ~holds(fates))
 
-    intervals = []
-    for low, high in stretches(living_spans(diagram, subject), lambda count: count > 0):
-        units = survey.grid[(survey.grid >= low) & (survey.grid <= high)]
-        units = np.union1d(units, low + (high - low) * np.array([1e-4, 1 - 1e-4]))
-        dead = dies(units)
-        for _ in range(_ROUNDS):
-            runs = (units[[a, a + 1, b - 1, b]] for a, b in stretches_of(dead))
-            more = [
-                run[:-1, None] + np.diff(run)[:, None] * _SHARES
-                for run in runs
-                if np.ptp(run) > _WIDE
-            ]
-            if not more:
-                break
-            units, kept = np.unique(np.append(units, more), return_index=True)
-            dead = np.append(dead, dies(np.ravel(more)))[kept]
-        for a, b in stretches_of(dead):
-            span = low if dead[a] else units[a + 1], high if dead[b] else units[b - 1]
-            if span[1] - span[0] > _WIDE:
-                intervals.append((diagram.value(span[0]), diagram.value(span[1])))
-    return intervals
+    spans = [
+        (t.units[a], t.units[b]) for t in diagram.tracks for a, b in stretches_of(holds(t.table))
+    ]
+    if not diagram.tracks:
+        spans = [(survey.grid[a], survey.grid[b]) for a, b in stretches_of(wild & lacking)]
+    for low, high in stretches(spans, lambda count: count > 0):
+        yield from _fatal(dies, survey.grid, low, high)
+
+
+def fatal_start(diagram: Diagram, subject: Subject, survey: Survey) -> list[FatalStart]:
+    lost: dict[Span, list[str]] = {}
+    for population in subject.meaning.populations if subject.meaning.started else ():
+        if not population.supplied:
+            for span in _losing(diagram, subject, survey, population.variables):
+                lost.setdefault(span, []).extend(population.variables)
+    return [
+        FatalStart(interval=(diagram.value(low), diagram.value(high)), lost=names)
+        for (low, high), names in sorted(lost.items())
+    ]

@@ -155,11 +155,18 @@ class Extinction(Record):
     located: bool = True
     """False if the values just before it are undecided, so that it may begin earlier."""
     last_held: float | None = None
-    """If its beginning is only a value of the grid: the value before, at which they still last."""
+    """If its beginning is only a value of the grid: the value before, where they are not lost."""
     equilibria: Interval | None = None
     """For `essential`: the part of the interval in which equilibria hold these variables."""
     peak: Peak | None = None
     """A hydra effect of the same population that lasts until shortly before its loss."""
+
+
+class FatalStart(Record):
+    """The start that you typed loses these variables, although they last from other starts."""
+
+    interval: Interval
+    lost: list[str]
 
 
 class GrowthOfPart(Record):
@@ -190,6 +197,8 @@ class MaxYield(Record):
     """The distance to the nearest loss of that attractor; null if none lies within the axis."""
     lost_at: float | None
     """The value of that loss."""
+    without: list[str] = []
+    """The variables of populations that are already lost in that state, such as a bycatch."""
     regime: Regime
     attractor: int
 
@@ -230,8 +239,7 @@ class Effects(Record):
     onsets: list[Onset] = []
     bistability: list[Bistability]
     extinction: list[Extinction]
-    fatal_start: list[Interval] = []
-    """Where all dies out from the start that you gave, although it could last from another."""
+    fatal_start: list[FatalStart] = []
     jumps: list[Jump]
     max_yield: MaxYield | None
     """Null if the model has no yield above 0."""
@@ -264,8 +272,8 @@ class Effects(Record):
                 yield "jump", jump.type, jump.value, jump.value, name, size
         for end in self.extinction:
             yield from (("extinction", end.kind, *end.interval, name, None) for name in end.lost)
-        for interval in self.fatal_start:
-            yield "fatal_start", None, *interval, None, None
+        for fatal in self.fatal_start:
+            yield from (("fatal_start", None, *fatal.interval, name, None) for name in fatal.lost)
         for swing in self.oscillations:
             yield "oscillation", None, *swing.interval, None, None
         for onset in self.onsets:
