@@ -297,7 +297,8 @@ def test_a_seasonal_quota_ends_in_extinction_below_a_threshold():
 
 
 def test_of_two_states_with_one_yield_the_best_keeps_its_bycatch():
-    text = """dC/dt = 0.6*C*(1 - C/2e5) - 1e-4*E*C; dS/dt = 0.08*S*(S/1e3 - 1)*(1 - S/1e4) - 5e-5*E*S
+    text = """dC/dt = 0.6*C*(1 - C/2e5) - 1e-4*E*C
+    dS/dt = 0.08*S*(S/1e3 - 1)*(1 - S/1e4) - 5e-5*E*S
     yield = 1e-4*E*C; E=0; C(0)=150000; S(0)=2000"""
     best = typed(text, "E", 0, 8000).max_yield
     assert (best.value, best.lost_at, best.without) == (approx(3000), approx(3240), [])

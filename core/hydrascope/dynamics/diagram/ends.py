@@ -204,11 +204,11 @@ class EndFollower:
         there = self.space.carry(match, near, self.effort._replace(patient=False))
         return there if there.alive[0] else match
 
-    def _is_the_same_chaos(self, own: Attractors, after: Attractors) -> bool:
-        """Windows of order can part the samples of one chaotic set, whose means then differ."""
+    def _is_the_same_set(self, own: Attractors, after: Attractors) -> bool:
+        """Windows of order can part the samples of one torus or chaos, whose means then differ."""
         both = Attractors.join([own, after])
         return bool(
-            (both.regime == Regime.CHAOS).all()
+            both.irregular.all()
             and same(self.space.system, both, FIRST, FIRST + 1, self.effort.transient)[0]
         )
 
@@ -222,7 +222,7 @@ class EndFollower:
             row = there[[fate.distance(np.zeros(len(there), int), self.table, there).argmin()]]
             successor, match = home[int(row[0])], self.table.take(row)
             end.after = self._successor_at(loose, successor, match)
-            if loose.merges(end.after, match) or self._is_the_same_chaos(loose.last, end.after):
+            if loose.merges(end.after, match) or self._is_the_same_set(loose.last, end.after):
                 if end.label == "crisis":
                     loose.retract()  # Bisection cannot tell where two like attractors part.
                 end.label, end.after, end.into = "merges", None, successor
