@@ -71,10 +71,11 @@ def test_a_crowded_predator_to_autos_digits():
     assert not result.warnings
 
 
-def test_a_canard_is_followed_from_its_hopf_point_to_the_relaxation_cycle():
+@pytest.mark.parametrize("ends", [(0.5, 1.2), (0.5, 1.21), (0.51, 1.2), (0.7, 1.05)])
+def test_a_canard_is_followed_from_its_hopf_point_to_the_relaxation_cycle(ends):
     slow = 0.01
     rules = {"x": "y - x^3/3 + x", "y": f"{slow}*(a - x)"}
-    result = branches(equations("continuous", {"x": 0.5, "y": 0.1}, {"a": 0}, rules), "a", 0.5, 1.2)
+    result = branches(equations("continuous", {"x": 0.5, "y": 0.1}, {"a": 0}, rules), "a", *ends)
     (cycle,) = (branch for branch in result.branches if branch.type == "limit_cycle")
     swings = np.subtract(cycle.max["x"], cycle.min["x"])
     assert swings.min() < 1e-3 and swings.max() > 4 and np.abs(np.diff(swings)).max() < 0.2

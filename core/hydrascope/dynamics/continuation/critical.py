@@ -82,8 +82,8 @@ class Critical(OrbitProblem):
     def within(self, space: ParameterSpace) -> "Critical":
         return Critical(self.base.within(space), self.test)
 
-    def remeshed(self, z: Floats) -> "tuple[Critical, Floats] | None":
-        found = self.base.remeshed(z)
+    def remeshed(self, z: Floats, dense: bool = False) -> "tuple[Critical, Floats] | None":
+        found = self.base.remeshed(z, dense)
         return found and (Critical(found[0], self.test), found[1])
 
     def linearise(self, z: Floats) -> Linearised:

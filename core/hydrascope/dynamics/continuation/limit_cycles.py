@@ -35,6 +35,9 @@ _RETURNS = 3
 """Newton's steps on the time of a return to the section, before its Jacobian is taken."""
 _RETIMED = 1 / 8
 """The share by which one correction may change the time to a section."""
+_CANARD, _EXTENT = 24, 3.0
+"""A cycle of so many segments can change its reach between two nodes, where arclength misses it.
+That change counts at this weight, so that a step moves it by about a tenth of a size at most."""
 _AHEAD, _AT_FOLD = 1e-5, 0.05
 """How far ahead equilibria are sought, of the axis; and how near the cycle, of each size."""
 
@@ -141,12 +144,14 @@ class LimitCycles(OrbitProblem):
     def _along(self, z: Floats, states: Floats) -> Lanes:
         return self.nodes(z[None])[0].take(np.zeros(len(states), int)).at(states)
 
-    def remeshed(self, z: Floats) -> "tuple[LimitCycles, Floats] | None":
+    def remeshed(self, z: Floats, dense: bool = False) -> "tuple[LimitCycles, Floats] | None":
         durations, states = mesh.thinned(*self.path(z))
         shot, flow = self._shoot(self._along(z, states), durations)
         free, scales = self.free, self._scales(shot.end)
         factors = shot.monodromy * self._scales(states)[:, None, :] / scales[:, :, None]
-        chosen = mesh.choose(factors[:, free][:, :, free], (flow / scales)[:, free], durations)
+        chosen = mesh.choose(
+            factors[:, free][:, :, free], (flow / scales)[:, free], durations, dense
+        )
         if chosen is None:
             return None
         other = self._like(self.space, len(chosen[0]))
@@ -199,7 +204,11 @@ class LimitCycles(OrbitProblem):
             clearance = min(clearance, np.linalg.norm(self._coordinates(halfway) - nodes[0]) / 2)
         # A variable without a logarithm could be followed on through 0.
         below = (self.chart.leave(lanes.state) < 0) & self.space.positive
-        return Itinerary(b"", -1.0 if below.any() else float(root * clearance))
+        own = Itinerary(b"", -1.0 if below.any() else float(root * clearance))
+        if self.segments < _CANARD:
+            return own
+        extent = np.ptp(self._coordinates(self.path(z).states), axis=0) / self._node
+        return own._replace(rest=_EXTENT * extent)
 
     def measure(self, z: Floats) -> Attractors:
         none = np.zeros(len(z))

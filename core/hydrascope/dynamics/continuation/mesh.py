@@ -14,6 +14,9 @@ from hydrascope.kernels.products import choose_nodes
 
 _STRETCH, _STRAINED = 30.0, 500.0
 """The most that a segment stretches on a new mesh, and that at which the mesh is made anew."""
+_DENSE = 6.0
+"""The most on a dense mesh. Where a canard grows its head, it changes only at the end of one
+segment, and the nodes must lie close enough to see that."""
 _CONTRACTION, _BLURRED = 1e-4, 1e-7
 """The same for its contraction across the flow."""
 _PUSHED = 1e5
@@ -67,7 +70,9 @@ def _calmest(speeds: Floats, durations: Floats) -> int:
     return int(edges[2 * best + 1] + 1) % len(times)
 
 
-def choose(factors: Floats, flows: Floats, durations: Floats) -> tuple[Ints, Floats] | None:
+def choose(
+    factors: Floats, flows: Floats, durations: Floats, dense: bool
+) -> tuple[Ints, Floats] | None:
     """The pieces that begin the segments, and the segments' durations. None if too many are needed.
 
     Each piece has its Jacobian and the velocity at its end, both free of units.
@@ -82,6 +87,9 @@ def choose(factors: Floats, flows: Floats, durations: Floats) -> tuple[Ints, Flo
     # As much contraction must be resolved as these segments may stretch in all.
     if (owed := (len(firsts) - 1) * np.log(_STRETCH)) > np.log(_CONTRACTION / _BLURRED):
         firsts = choose_nodes(factors, flows, _STRETCH, _CONTRACTION, owed - 2 * _NEGLIGIBLE)
+    if dense and owed > 0:
+        closer = choose_nodes(factors, flows, _DENSE, _CONTRACTION, owed - 2 * _NEGLIGIBLE)
+        firsts = closer if len(closer) * (flows.shape[1] + 1) <= _MOST_UNKNOWNS else firsts
     if len(firsts) * (flows.shape[1] + 1) > _MOST_UNKNOWNS:
         return None
     return order[firsts], np.add.reduceat(durations[order], firsts)

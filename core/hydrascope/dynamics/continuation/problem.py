@@ -47,7 +47,7 @@ class Itinerary(NamedTuple):
     clearance: float
     """The distance from a simpler orbit, on which the family ends."""
     rest: Floats = np.zeros(0)
-    """The other points of a map's cycle, in logarithm."""
+    """The other points of a map's cycle, in logarithm; or how far a canard reaches."""
 
 
 @dataclass
@@ -99,7 +99,7 @@ class OrbitProblem(ABC):
         least: float = min(map(min, sizes), default=np.inf)
         return least if least < -_NEGATIVE else min(map(max, sizes), default=np.inf)
 
-    def remeshed(self, z: Floats) -> "tuple[OrbitProblem, Floats] | None":
+    def remeshed(self, z: Floats, dense: bool = False) -> "tuple[OrbitProblem, Floats] | None":
         """The same orbit on a mesh that suits it, if it has a mesh at all."""
         return None
 

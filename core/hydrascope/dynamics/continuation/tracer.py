@@ -98,9 +98,9 @@ def _course(point: Point) -> Floats:
     return np.nan_to_num(np.append(point.problem.weight * (shape[0] - shape[1]), 2 * _NUDGE * axes))
 
 
-def remeshed(point: Point) -> Point | None:
+def remeshed(point: Point, dense: bool = False) -> Point | None:
     """The same point on a mesh that suits it, facing the same way."""
-    if (found := point.problem.remeshed(point.z)) is None:
+    if (found := point.problem.remeshed(point.z, dense)) is None:
         return None
     problem, z = found
     # Any direction that is not across the curve will do to find its tangent.
@@ -207,7 +207,7 @@ class _Tracer:
         last = self.points[-1]
         strained = last.strained or (self.failed and self.step < _CRAMPED)
         if strained and not last.twin and len(self.points) >= self.meshed + _REST:
-            last.twin, self.meshed = remeshed(last), len(self.points)
+            last.twin, self.meshed = remeshed(last, self.step < _CRAMPED), len(self.points)
         here = last.twin or last
         new, at_edge = self._next(self.step)
         if new is None:
