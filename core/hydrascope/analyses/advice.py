@@ -77,11 +77,9 @@ def compute(request: AdviceRequest, index: int) -> Part:
     return {**part, **futures._asdict()} if futures else part
 
 
-def _futures(request: AdviceRequest, part: Part, index: int) -> Futures | None:
-    """A part that an earlier release stored lacks the last fields."""
+def _futures(part: Part) -> Futures | None:
     if Futures._fields[0] not in part:
         return None
-    part = part if Futures._fields[-1] in part else compute(request, index)
     return Futures(*(part[field] for field in Futures._fields))
 
 
@@ -120,7 +118,7 @@ def _by_rule(
     """`weights` has those of the models that count, by their places."""
     for number, rule in enumerate(request.rules, 1):
         places = (number * _models(request) + i for i in weights)
-        each = [futures for i in places if (futures := _futures(request, parts[i], i))]
+        each = [futures for i in places if (futures := _futures(parts[i]))]
         options = _options(request.under(rule), mix(each, np.array(list(weights.values()))))
         least = min(options, key=lambda option: greater_risk(request, option))
         yield RuleAdvice(rule=rule, option=_best(options) or least)
@@ -176,7 +174,7 @@ def _from_production(request: AdviceRequest, parts: Sequence[Part]) -> AdviceRes
     fitted = unpacked(ProductionResult, part := parts[0])
     fitted.draws, points = None, fitted.reference_points
     usual = LIMIT_OF_BMSY * (points.stock_msy.value or 0) if points else None
-    start, futures = request.start or fitted.latest_biomass.value, _futures(request, part, 0)
+    start, futures = request.start or fitted.latest_biomass.value, _futures(part)
     basis = {"production": fitted, "start": start, "limit": request.limit or usual}
     by_rule = list(_by_rule(request, parts, {0: 1})) if futures else []
     return _decided(request, futures, by_rule=by_rule, **basis)
@@ -186,7 +184,7 @@ def _from_counts(request: AdviceRequest, parts: Sequence[Part]) -> AdviceResult:
     own = FitRequest(**{field: getattr(request, field) for field in FitRequest.model_fields})
     first = [parts[index] for index in range(len(request.curves))]
     fitted = fit.merge(own, first)
-    every = (_futures(request, part, index) for index, part in enumerate(first))
+    every = map(_futures, first)
     futures = {name: each for name, each in zip(request.curves, every, strict=True) if each}
     weights = fitted.shares or {each.curve: each.weight for each in fitted.fits}
     weights, mixed = {name: weight for name, weight in weights.items() if name in futures}, None
