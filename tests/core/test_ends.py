@@ -302,3 +302,54 @@ def test_of_two_states_with_one_yield_the_best_keeps_its_bycatch():
     yield = 1e-4*E*C; E=0; C(0)=150000; S(0)=2000"""
     best = typed(text, "E", 0, 8000).max_yield
     assert (best.value, best.lost_at, best.without) == (approx(3000), approx(3240), [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A' = A*(1 - (A + 0.5*B)/1000) - h*A; B' = 0.5*B*(1 - (B + 1.2*A)/800)",
+        "A' = A*(1 - (A + 1.5*B)/1000) - h*A; B' = 0.5*B*(1 - (B + 1.2*A)/800)",
+        "A' = A*(1 - A/1000) - 0.01*A*B - h*A; B' = 0.002*A*B - 0.3*B - 0.5*h*B",
+        "A[t+1] = (1-h)*3*A/(1 + (A + 0.5*B)/500); B[t+1] = 2*B/(1 + (B + 0.9*A)/800)",
+    ],
+    ids=["coexistence", "founder control", "predator", "map"],
+)
+def test_a_tiny_threshold_makes_no_attractor_of_a_state_that_can_be_invaded(text):
+    model = {"text": f"{text}; yield = h*A; A(0)=850; B(0)=28"}
+    plain, floored = (
+        effects(model | more, axis("h", 0, 0.9)) for more in ({}, {"extinction_threshold": 0.001})
+    )
+    for field in ("extinction", "bistability"):
+        spans = ([each.interval for each in getattr(r, field)] for r in (floored, plain))
+        assert next(spans) == [approx(each, abs=1e-3) for each in next(spans)]
+    assert floored.max_yield.yield_ == approx(plain.max_yield.yield_, rel=1e-3)
+    assert not floored.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "fold"),
+    [
+        ("A' = A*(1 - (A + 0.5*B)/1000) - h; B' = 0.5*B*(1 - (B + 0.6*A)/800)", 0.36 / 0.0028),
+        ("B' = B*(1 - B/1000) - 0.001*A*B; A' = 0.001*A*B - 0.2*A - h", 160),
+    ],
+)
+def test_a_quota_is_not_taken_from_a_stock_that_is_gone_beside_another(text, fold):
+    model = {"text": f"{text}; yield = h; A(0)=600; B(0)=280", "extinction_threshold": 0.001}
+    result = effects(model, axis("h", 0, 200))
+    assert (result.max_yield.yield_, result.max_yield.margin) == approx((fold, 0))
+    assert [(end.lost, end.interval) for end in result.extinction] == [(["A"], approx((fold, 200)))]
+
+
+def test_a_prey_that_fades_with_less_harvest_sets_no_margin():
+    text = """A' = A*(1 - A/1000) - 0.01*A*P; B' = 0.4*B*(1 - B/500) - 0.01*B*P
+    P' = 0.001*(A+B)*P - (0.1+h)*P; yield = h*P; A(0)=500; B(0)=200; P(0)=20; h=0"""
+    best = typed(text, "h", 0, 1.6).max_yield
+    assert (best.value, best.lost_at) == approx((0.7, 1.4))
+
+
+def test_a_state_that_collapses_beside_another_is_told():
+    """With one patch full and one empty, simulation survives at 0.75 and dies out at 0.76."""
+    text = """X' = X*(X/200 - 1)*(1 - X/1000) + 0.05*(Y-X) - h*X
+    Y' = Y*(Y/200 - 1)*(1 - Y/1000) + 0.05*(X-Y); yield = h*X; X(0)=1000; Y(0)=1000; h=0"""
+    (both,) = typed(text, "h", 0, 1.5).bistability
+    assert both.collapses == [approx(0.755, abs=0.005)]

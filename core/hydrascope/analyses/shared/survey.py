@@ -45,7 +45,9 @@ class Surveyor:
             self.effort = self.effort._replace(
                 transient=self.effort.transient / 2, samples=self.effort.samples / 2, patient=False
             )
-        self.survey = Survey(self.family.system, self._lanes, self.effort, self.grid)
+        self.survey = Survey(
+            self.family.system, self._lanes, self.effort, self.grid, model.extinction_threshold
+        )
 
     def _lanes(self, units: Floats) -> Lanes:
         return lanes_at(self.family, self.values(units))

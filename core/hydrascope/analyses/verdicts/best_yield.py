@@ -38,7 +38,8 @@ def _catches(subject: Subject, track: Track) -> Floats:
     column, table = subject.column(subject.family.model.yield_series() or ""), track.table
     system = subject.family.system
     reads = sources_of([system.series[column]], system.variables)[0]
-    taken = subject.lives(table)
+    fished = np.isin(subject.family.lowered.variables, subject.harvested)
+    taken = subject.lives(table) & ~(table.lost[:, fished].all(axis=1) & fished.any())
     taken |= table.alive & ~table.lost[:, reads].all(axis=1) & ~subject.overdrawn(table)
     return np.asarray(np.nan_to_num(table.mean[:, column]) * taken)
 
@@ -79,8 +80,13 @@ def _losses(subject: Subject, track: Track, row: int) -> list[float]:
     """Where the state of this row ends, or loses a population or the source of one."""
     system, lost = subject.family.system, track.table.lost
     losses = []
+
+    def risky(way: int) -> bool:
+        """What only fades as the harvest is eased, as a prey may, leaves the yield as it was."""
+        return way == subject.way or subject.meaning.role == "other"
+
     for side, end in zip((0, -1), track.ends, strict=True):
-        eased = (side == 0) == (subject.way > 0) and subject.meaning.role != "other"
+        eased = not risky(1 if side else -1)
         # With less harvest, a stock that nothing limits grows. That is no loss.
         grows = eased and end.after is not None and end.after.regime[0] == Regime.DIVERGED
         if end.label not in ("edge", "merges") and not (grows and system.mortal.all()):
@@ -96,16 +102,16 @@ def _losses(subject: Subject, track: Track, row: int) -> list[float]:
         for first, last in stretches_of(~gone):
             if first <= row <= last:
                 sides = ((first, -1), (last, 1))
-                losses += [track.earliest(end, way) for end, way in sides if gone[end]]
+                losses += [track.earliest(e, way) for e, way in sides if gone[e] and risky(way)]
     return losses
 
 
-def _without(diagram: Diagram, subject: Subject, best: Attractors) -> list[str]:
-    """The variables that this state lacks, of populations that last elsewhere on the axis."""
+def _without(diagram: Diagram, subject: Subject, near: Attractors) -> list[str]:
+    """The variables that all these rows lack, of populations that last elsewhere on the axis."""
     names = []
     for population in subject.meaning.populations:
         own = np.isin(subject.family.lowered.variables, population.variables)
-        if best.lost[0, own].all() and not all(t.table.lost[:, own].all() for t in diagram.tracks):
+        if near.lost[:, own].all() and not all(t.table.lost[:, own].all() for t in diagram.tracks):
             names += population.variables
     return names
 
@@ -148,7 +154,9 @@ def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield |
             "yield_error": best.error[0, column],
             "margin": None if lost_at is None else abs(lost_at - value),
             "lost_at": lost_at,
-            "without": _without(diagram, subject, best),
+            "without": _without(
+                diagram, subject, track.table.take(slice(max(row - 1, 0), row + 2))
+            ),
             "regime": regimes(best.regime)[0],
             "attractor": diagram.tracks.index(track),
         }

@@ -190,7 +190,8 @@ class Teller:
             loop = f"Undoing the change of {self.cause} does not undo a jump (hysteresis)."
             each_way = {jump.direction: jump for jump in both.jumps[::-1]}.values()
             moves = map(self.move, sorted(each_way, key=lambda jump: jump.value))
-            text = " ".join([head, *moves, *[loop] * both.hysteresis])
+            deaths = [f"At {number(v)} one of them ends in extinction." for v in both.collapses]
+            text = " ".join([head, *deaths[:_MOST_OF_A_KIND], *moves, *[loop] * both.hysteresis])
             yield text, _over("bistability", both.interval)
         if narrow := len(self.effects.bistability) - len(wide):
             yield (
@@ -213,8 +214,10 @@ class Teller:
             elif best.margin < _SAME * self.width:
                 tail = ", on the very edge of collapse: there is no margin for error."
             else:
+                eased = (best.lost_at - best.value) * self.subject.way < 0 and self.role != "other"
                 tail = (
-                    f". That state is lost at {number(best.lost_at)}: a margin of"
+                    f". That state is lost at {number(best.lost_at)}"
+                    f"{f', with less {self.role}' * eased}: a margin of"
                     f" {number(best.margin)}."
                 )
             if best.without:

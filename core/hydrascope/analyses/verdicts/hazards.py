@@ -65,7 +65,12 @@ def bistability(diagram: Diagram, subject: Subject, leaps: list[Jump]) -> list[B
             jump for jump in leaps if low <= jump.value <= high and None not in jump.after.values()
         ]
         loop = {jump.direction for jump in own} == {"up", "down"}
-        found.append(Bistability(interval=(low, high), hysteresis=loop, jumps=own))
+        ends = (end for track in diagram.tracks for end in track.ends if end.fatal)
+        outlived = (end.unit for end in ends if any(a < end.unit < b for a, b in living))
+        collapses = sorted(diagram.value(unit) for unit in outlived if span[0] <= unit <= span[1])
+        found.append(
+            Bistability(interval=(low, high), hysteresis=loop, jumps=own, collapses=collapses)
+        )
     return found
 
 

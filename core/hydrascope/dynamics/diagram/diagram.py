@@ -8,11 +8,11 @@ from typing import ClassVar
 import numpy as np
 
 from hydrascope.arrays import Floats, Ints
-from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch_set import BranchSet
 from hydrascope.dynamics.continuation.normal_forms import criticality
 from hydrascope.dynamics.continuation.space import NEAR_UNIT, SAME_UNIT, ParameterSpace
 from hydrascope.dynamics.diagram.arcs import StableArc, stable_arcs
+from hydrascope.dynamics.diagram.invasions import Invasions
 from hydrascope.dynamics.diagram.linking import TrackBuilder
 from hydrascope.dynamics.diagram.tracks import NARROW, Track
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
@@ -112,11 +112,11 @@ def assemble(
     grid: Floats,
     found: Attractors,
     survey: Callable[[Floats], Attractors],
-    effort: Effort,
+    invasions: Invasions,
     turning: bool,
 ) -> Diagram:
     """`found` is the survey of `grid`; the branch_set already has the branches through it."""
-    arcs = stable_arcs(branch_set, turning, Diagram.NARROW)
+    arcs = invasions.resisted(stable_arcs(branch_set, turning, Diagram.NARROW), grid, found)
     report(0.3)
     if len(extra := _closer_looks(arcs, grid)):
         more = survey(extra)
@@ -151,7 +151,7 @@ def assemble(
     usable.point = renumbered[usable.point]
     tracks = TrackBuilder(
         branch_set.space, grid[places], usable, branch_set.orders(usable), arcs
-    ).build(effort)
+    ).build(invasions.effort)
     for track in tracks:
         _name_ends(branch_set, track)
     return Diagram(branch_set.space, branch_set, tracks, grid, found, found.take(slice(0)))

@@ -15,6 +15,7 @@ from hydrascope.dynamics.attractors.transients import outlast
 from hydrascope.dynamics.continuation.branch_set import BranchSet
 from hydrascope.dynamics.continuation.space import SAME_UNIT, ParameterSpace
 from hydrascope.dynamics.diagram.diagram import Diagram, assemble
+from hydrascope.dynamics.diagram.invasions import Invasions
 from hydrascope.dynamics.diagram.trials import unlisted
 from hydrascope.dynamics.orbits.table import Attractors, Lanes, Regime
 from hydrascope.model.system import System
@@ -37,6 +38,12 @@ class Survey:
     """The model's own start and its parameters, at values from 0 to 1."""
     effort: Effort
     grid: Floats
+    threshold: float | None
+    """The model's extinction threshold."""
+
+    @property
+    def invasions(self) -> Invasions:
+        return Invasions(self.system, self.threshold, self.effort)
 
     def attractors(self, units: Floats) -> Attractors:
         """All that are found at these values. Neighbours on the grid share them.
@@ -48,7 +55,7 @@ class Survey:
         table = Search(system, lanes, effort, _STARTS).run((close, close + 1))
         if len(system.rule) > 1:
             outlast(system, table, effort)
-            table = distinct(system, table, effort.transient)
+            table = self.invasions.resisting(distinct(system, table, effort.transient))
         found = attractors(table).attractors
         wild = table.take(table.regime == Regime.DIVERGED)
         wild = wild.take(~np.isin(wild.point, found.point[found.regime == Regime.DIVERGED]))
@@ -83,11 +90,11 @@ class Survey:
             report(0.5 * order / (explored + 1))
         branch_set.adopt(found)
         with portion(0.5, 1):
-            diagram = assemble(branch_set, grid, found, self.attractors, self.effort, turning)
+            diagram = assemble(branch_set, grid, found, self.attractors, self.invasions, turning)
         if len(strays := self._strays(diagram, _TRIALS)):
             grid, found = self._extended(grid, found, space.places(strays))
             branch_set.adopt(found)
-            diagram = assemble(branch_set, grid, found, self.attractors, self.effort, turning)
+            diagram = assemble(branch_set, grid, found, self.attractors, self.invasions, turning)
             diagram.strays = self._strays(diagram, 1 - _TRIALS)
         return diagram
 
@@ -107,4 +114,5 @@ class Survey:
     def _strays(self, diagram: Diagram, units: Floats) -> Attractors:
         """The orbits from the model's own start that end on no attractor of the diagram."""
         orbits = self.fates(units)
-        return orbits.take(unlisted(diagram.tracks, units, orbits, list(self.system.measures)))
+        strays = orbits.take(unlisted(diagram.tracks, units, orbits, list(self.system.measures)))
+        return strays.take(~self.invasions.open(strays))

@@ -51,6 +51,9 @@ def solve_equilibria(
     def equations(state: Floats, index: Ints) -> tuple[Floats, Floats]:
         field, slopes, _ = stepper.linearise(state, lanes.parameters.take(index, 0))
         drop_rounding(state, field, slopes, unbounded)
+        if stepper.chart.system.floor is not None:
+            # What the threshold has removed stays at 0, whatever slope a quota has there.
+            slopes = without(slopes, (lanes.state[index] == 0) & (field == 0), -1)
         return field, slopes
 
     return newton(equations, lanes.state, scale, reach=reach, stride=stride, rounds=rounds)

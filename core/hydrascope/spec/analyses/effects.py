@@ -134,6 +134,8 @@ class Bistability(Record):
     hysteresis: bool
     """Whether a jump at each end closes a loop, so that the way back differs from the way there."""
     jumps: list[Jump]
+    collapses: list[float] = []
+    """The values at which one of them ends in extinction, while another goes on."""
 
 
 class Peak(Record):

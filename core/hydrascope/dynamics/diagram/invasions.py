@@ -1,0 +1,129 @@
+"""Leaves out the states that attract only by grace of an extinction threshold.
+
+Under a threshold a trace of a population is removed before it can grow, so every state that lacks
+one attracts. It does not count where a few, brought back just above the threshold, would multiply,
+and where some attractor holds them.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydrascope.arrays import Flags, Floats
+from hydrascope.dynamics.attractors.motions import motion_of, sizes
+from hydrascope.dynamics.attractors.settle import Effort
+from hydrascope.dynamics.continuation.point import Point
+from hydrascope.dynamics.diagram.arcs import StableArc
+from hydrascope.dynamics.orbits.table import Attractors, Lanes
+from hydrascope.model.system import System
+
+_ABOVE, _FEW = 1.001, 1e-5
+"""The invaders are this multiple of the threshold, and at least that share of their usual size."""
+_BLOOM = 0.3
+"""Invaders that reach this share of their usual size have multiplied, even if they then crash."""
+_LOOKS = 14
+"""Over spans that double, so that such a bloom is seen."""
+_ROUNDS, _SHARES = 4, np.arange(17) / 16
+"""Each round of the search for where invasion begins tries these shares of its bracket."""
+_MEETS = 2e-3
+"""Of the axis: invasion that begins so near the end of another arc begins there. It is too slow to
+be seen any closer."""
+
+Held = Callable[[Floats], Flags]
+"""For each of some values, the variables that an attractor holds there."""
+
+
+@dataclass
+class Invasions:
+    system: System
+    threshold: float | None
+    effort: Effort
+
+    def _multiplying(self, table: Attractors, parameters: Floats) -> Flags:
+        """For each row, the variables that it lacks and that grow when rare."""
+        grown = np.zeros_like(table.lost)
+        rows = np.flatnonzero(table.alive & table.lost.any(axis=1))
+        if not (self.threshold and len(rows)):
+            return grown
+        own, motion = table.take(rows), motion_of(self.system, self.system.continuous)
+        few = np.maximum(_ABOVE * self.threshold, _FEW * own.size)
+        state = np.where(own.lost, few, sizes(self.system, own))
+        lanes, peak = Lanes(motion.chart.enter(state), parameters[rows], own.size), state
+        for span in self.effort.transient / 2.0 ** np.arange(_LOOKS, 0, -1):
+            lanes = lanes.at(
+                motion.advance(lanes, span if self.system.continuous else np.ceil(span))
+            )
+            state = motion.chart.leave(lanes.state)
+            peak = np.fmax(peak, state)
+        grown[rows] = own.lost & ((state > few) | (peak > np.maximum(_BLOOM * own.size, 2 * few)))
+        return grown
+
+    def open(self, table: Attractors) -> Flags:
+        return np.asarray(self._multiplying(table, table.parameters).any(axis=1))
+
+    def resisting(self, table: Attractors) -> Attractors:
+        """The rows of a search, less those that can be invaded by what another there holds."""
+        held = np.zeros((table.point.max() + 1, table.lost.shape[1]), bool)
+        np.logical_or.at(held, table.point[table.alive], ~table.lost[table.alive])
+        return table.take(~(self._multiplying(table, table.parameters) & held[table.point]).any(1))
+
+    def _onset(self, arc: StableArc, safe: int, invaded: int, held: Held) -> float:
+        """Between these two rows of an arc: the value at which invasion begins."""
+        rows, (near, far) = arc.table.take(np.array([safe, invaded])), (0.0, 1.0)
+        unit, step = arc.units[safe], arc.units[invaded] - arc.units[safe]
+        for _ in range(_ROUNDS):
+            shares = near + (far - near) * _SHARES
+            parameters = rows.parameters[0] + shares[1:-1, None] * np.diff(rows.parameters, axis=0)
+            grown = self._multiplying(rows.take(np.ones(len(parameters), int)), parameters)
+            first = np.append((grown & held(unit + shares[1:-1] * step)).any(axis=1), True).argmax()
+            near, far = shares[first : first + 2]
+        return float(unit + far * step)
+
+    def _safe_parts(self, arc: StableArc, meetings: Floats, held: Held) -> Iterator[StableArc]:
+        grown = self._multiplying(arc.table, arc.table.parameters)
+        invaded = np.asarray((grown & held(arc.units)).any(axis=1))
+        if not invaded.any():
+            yield arc
+            return
+
+        def end(side: int, row: int, beyond: int) -> tuple[Point, float, Attractors]:
+            if not 0 <= beyond < len(invaded):
+                return arc.ends[side], float(arc.units[row]), arc.table.take(np.array([row]))
+            unit = self._onset(arc, row, beyond, held)
+            near = meetings[np.abs(meetings - unit) < _MEETS].tolist()
+            unit = min(near, key=lambda each: abs(each - unit), default=unit)
+            points = arc.branch.points[arc.steps.start : arc.steps.stop + 1]
+            point = min(points, key=lambda each: abs(each.z[-1] - unit))
+            point = replace(point, z=np.append(point.z[:-1], unit), label="transcritical")
+            return point, unit, arc.at(unit)
+
+        for first, stop in np.flatnonzero(np.diff([False, *~invaded, False])).reshape(-1, 2):
+            (a, low, lowest), (b, high, highest) = end(0, first, first - 1), end(1, stop - 1, stop)
+            inner = (arc.units > low) & (arc.units < high)
+            if low < high:
+                units = np.array([low, *arc.units[inner], high])
+                table = Attractors.join([lowest, arc.table.take(inner), highest])
+                yield replace(arc, ends=(a, b), units=units, table=table)
+
+    def resisted(self, arcs: list[StableArc], grid: Floats, found: Attractors) -> list[StableArc]:
+        """The parts of the arcs that cannot be invaded. `found` has the attractors on the grid."""
+        if not self.threshold:
+            return arcs
+        sampled, order = np.zeros((len(grid), found.lost.shape[1]), bool), np.argsort(grid)
+        np.logical_or.at(sampled, found.point[found.alive], ~found.lost[found.alive])
+
+        def held(units: Floats) -> Flags:
+            after = np.searchsorted(grid[order], units).clip(1, len(grid) - 1)
+            there = sampled[order[after - 1]] & sampled[order[after]]
+            for arc in arcs:
+                there |= arc.spans(units)[:, None] & ~arc.table.lost.all(axis=0)
+            return np.asarray(there)
+
+        return [
+            part
+            for arc in arcs
+            for part in self._safe_parts(
+                arc, np.ravel([other.units[[0, -1]] for other in arcs if other is not arc]), held
+            )
+        ]
