@@ -62,7 +62,7 @@ class Work:
         finally:
             if collecting:
                 gc.enable()
-        notes = model.notes if (model := getattr(self.request, "model", None)) else []
+        notes = model.cautions() if (model := getattr(self.request, "model", None)) else []
         result.warnings = list(dict.fromkeys([*notes, *result.warnings]))
         return result
 

@@ -7,6 +7,7 @@ from pytest import approx
 
 import hydrascope
 from models import axis, equations
+from random_models import generator
 
 
 def effects(model, vary):
@@ -338,6 +339,24 @@ def test_a_quota_is_not_taken_from_a_stock_that_is_gone_beside_another(text, fol
     result = effects(model, axis("h", 0, 200))
     assert (result.max_yield.yield_, result.max_yield.margin) == approx((fold, 0))
     assert [(end.lost, end.interval) for end in result.extinction] == [(["A"], approx((fold, 200)))]
+
+
+@pytest.mark.parametrize("seed", [5085, 5204, 5229, 5329])
+def test_a_tiny_threshold_adds_no_jump_and_no_loss(seed):
+    model = generator.model(seed)
+    request = model.request()
+    plain = hydrascope.run("effects", request)
+    request["model"]["extinction_threshold"] = 1e-9 * float(min(model.sizes))
+    floored = hydrascope.run("effects", request)
+    for field in ("jumps", "bistability", "extinction", "fatal_start", "warnings"):
+        assert len(getattr(floored, field)) == len(getattr(plain, field)), field
+    assert floored.max_yield.yield_ == approx(plain.max_yield.yield_, rel=1e-3)
+
+
+def test_a_threshold_that_cuts_off_a_clock_is_warned_of():
+    text = "x' = x*(1 + c/2 - x - E); c' = -s; s' = c; x(0)=1; c(0)=-1; s(0)=0"
+    result = effects({"text": text, "extinction_threshold": 1e-6}, axis("E"))
+    assert result.warnings[0].startswith("'extinction_threshold' also cuts off c at 0")
 
 
 def test_a_prey_that_fades_with_less_harvest_sets_no_margin():

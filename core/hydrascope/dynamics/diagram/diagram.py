@@ -122,6 +122,7 @@ def assemble(
         more = survey(extra)
         more.point += len(grid)
         grid, found = np.concatenate([grid, extra]), Attractors.join([found, more])
+    found = invasions.resisting(arcs, grid, found)
     report(0.7)
     # A value at which nothing is known must not cut an attractor in two.
     known = np.ones(len(grid), bool)

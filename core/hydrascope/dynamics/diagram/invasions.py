@@ -20,8 +20,9 @@ from hydrascope.model.system import System
 
 _ABOVE, _FEW = 1.001, 1e-5
 """The invaders are this multiple of the threshold, and at least that share of their usual size."""
-_BLOOM = 0.3
-"""Invaders that reach this share of their usual size have multiplied, even if they then crash."""
+_BLOOM = 0.01
+"""Invaders that double, and reach this share of their usual size, have multiplied, even if they
+then crash."""
 _LOOKS = 14
 """Over spans that double, so that such a bloom is seen."""
 _ROUNDS, _SHARES = 4, np.arange(17) / 16
@@ -29,9 +30,41 @@ _ROUNDS, _SHARES = 4, np.arange(17) / 16
 _MEETS = 2e-3
 """Of the axis: invasion that begins so near the end of another arc begins there. It is too slow to
 be seen any closer."""
+_JOINED = 3e-3
+"""Of each series' greatest size: two arcs that meet closer than this are one attractor."""
 
 Held = Callable[[Floats], Flags]
 """For each of some values, the variables that an attractor holds there."""
+
+
+def _holdings(arcs: list[StableArc], grid: Floats, found: Attractors) -> Held:
+    """Between two values of the grid, a sampled attractor must be found at both."""
+    sampled, order = np.zeros((len(grid), found.lost.shape[1]), bool), np.argsort(grid)
+    np.logical_or.at(sampled, found.point[found.alive], ~found.lost[found.alive])
+
+    def held(units: Floats) -> Flags:
+        above = np.searchsorted(grid[order], units).clip(max=len(grid) - 1)
+        below = (np.searchsorted(grid[order], units, "right") - 1).clip(0)
+        there = sampled[order[below]] & sampled[order[above]]
+        for arc in arcs:
+            there |= arc.spans(units)[:, None] & ~arc.table.lost.all(axis=0)
+        return np.asarray(there)
+
+    return held
+
+
+def _cut(arc: StableArc, unit: float, others: list[StableArc]) -> Point:
+    """The arc's new end, near this value: that of another which grows out of it there, if any."""
+    ends = [(other, side) for other in others for side in (0, -1)]
+    ends = [(other, side) for other, side in ends if abs(other.units[side] - unit) < _MEETS]
+    for other, side in sorted(ends, key=lambda end: abs(end[0].units[end[1]] - unit))[:1]:
+        unit = float(other.units[side])
+        gaps = np.abs(other.table.mean[side] - arc.at(unit).mean[0])
+        if not (gaps > _JOINED * np.fmax.reduce(other.table.magnitude)).any():
+            return other.ends[side]
+    points = arc.branch.points[arc.steps.start : arc.steps.stop + 1]
+    point = min(points, key=lambda each: abs(each.z[-1] - unit))
+    return replace(point, z=np.append(point.z[:-1], unit), label="transcritical")
 
 
 @dataclass
@@ -62,12 +95,6 @@ class Invasions:
     def open(self, table: Attractors) -> Flags:
         return np.asarray(self._multiplying(table, table.parameters).any(axis=1))
 
-    def resisting(self, table: Attractors) -> Attractors:
-        """The rows of a search, less those that can be invaded by what another there holds."""
-        held = np.zeros((table.point.max() + 1, table.lost.shape[1]), bool)
-        np.logical_or.at(held, table.point[table.alive], ~table.lost[table.alive])
-        return table.take(~(self._multiplying(table, table.parameters) & held[table.point]).any(1))
-
     def _onset(self, arc: StableArc, safe: int, invaded: int, held: Held) -> float:
         """Between these two rows of an arc: the value at which invasion begins."""
         rows, (near, far) = arc.table.take(np.array([safe, invaded])), (0.0, 1.0)
@@ -80,8 +107,11 @@ class Invasions:
             near, far = shares[first : first + 2]
         return float(unit + far * step)
 
-    def _safe_parts(self, arc: StableArc, meetings: Floats, held: Held) -> Iterator[StableArc]:
-        grown = self._multiplying(arc.table, arc.table.parameters)
+    def _safe_parts(
+        self, arc: StableArc, others: list[StableArc], held: Held
+    ) -> Iterator[StableArc]:
+        # An arc that loses a population at its very end does not lack it.
+        grown = self._multiplying(arc.table, arc.table.parameters) & arc.table.lost.all(axis=0)
         invaded = np.asarray((grown & held(arc.units)).any(axis=1))
         if not invaded.any():
             yield arc
@@ -90,13 +120,8 @@ class Invasions:
         def end(side: int, row: int, beyond: int) -> tuple[Point, float, Attractors]:
             if not 0 <= beyond < len(invaded):
                 return arc.ends[side], float(arc.units[row]), arc.table.take(np.array([row]))
-            unit = self._onset(arc, row, beyond, held)
-            near = meetings[np.abs(meetings - unit) < _MEETS].tolist()
-            unit = min(near, key=lambda each: abs(each - unit), default=unit)
-            points = arc.branch.points[arc.steps.start : arc.steps.stop + 1]
-            point = min(points, key=lambda each: abs(each.z[-1] - unit))
-            point = replace(point, z=np.append(point.z[:-1], unit), label="transcritical")
-            return point, unit, arc.at(unit)
+            point = _cut(arc, self._onset(arc, row, beyond, held), others)
+            return point, float(point.z[-1]), arc.at(point.z[-1])
 
         for first, stop in np.flatnonzero(np.diff([False, *~invaded, False])).reshape(-1, 2):
             (a, low, lowest), (b, high, highest) = end(0, first, first - 1), end(1, stop - 1, stop)
@@ -110,20 +135,17 @@ class Invasions:
         """The parts of the arcs that cannot be invaded. `found` has the attractors on the grid."""
         if not self.threshold:
             return arcs
-        sampled, order = np.zeros((len(grid), found.lost.shape[1]), bool), np.argsort(grid)
-        np.logical_or.at(sampled, found.point[found.alive], ~found.lost[found.alive])
-
-        def held(units: Floats) -> Flags:
-            after = np.searchsorted(grid[order], units).clip(1, len(grid) - 1)
-            there = sampled[order[after - 1]] & sampled[order[after]]
-            for arc in arcs:
-                there |= arc.spans(units)[:, None] & ~arc.table.lost.all(axis=0)
-            return np.asarray(there)
-
+        held = _holdings(arcs, grid, found)
         return [
             part
             for arc in arcs
-            for part in self._safe_parts(
-                arc, np.ravel([other.units[[0, -1]] for other in arcs if other is not arc]), held
-            )
+            for part in self._safe_parts(arc, [each for each in arcs if each is not arc], held)
         ]
+
+    def resisting(self, arcs: list[StableArc], grid: Floats, found: Attractors) -> Attractors:
+        """The same for the rows that were found."""
+        if not self.threshold:
+            return found
+        held = _holdings(arcs, grid, found)(grid[found.point])
+        invading = self._multiplying(found, found.parameters) & held
+        return found.take(np.flatnonzero(~invading.any(axis=1)))

@@ -55,7 +55,7 @@ class Survey:
         table = Search(system, lanes, effort, _STARTS).run((close, close + 1))
         if len(system.rule) > 1:
             outlast(system, table, effort)
-            table = self.invasions.resisting(distinct(system, table, effort.transient))
+            table = distinct(system, table, effort.transient)
         found = attractors(table).attractors
         wild = table.take(table.regime == Regime.DIVERGED)
         wild = wild.take(~np.isin(wild.point, found.point[found.regime == Regime.DIVERGED]))

@@ -116,9 +116,10 @@ def capture(
 
     _, slopes, _ = plain.linearise(state, lanes.parameters)
     if chart.system.floor is not None:
-        # Under a threshold, a trace of what is gone is removed before it can grow.
+        # Under a threshold, a trace of what is gone is removed before it can grow. What is only
+        # rare may still recover.
         pace = np.abs(slopes).max(axis=(1, 2), initial=TINY)[:, None, None]
-        slopes = without(slopes / pace, state == 0, -1) * pace
+        slopes = without(slopes / pace, (state == 0) & (before[index] <= floors[index]), -1) * pace
     spectrum = eigenvalues(slopes)
     rate, fastest = spectrum.real.max(axis=1), np.abs(spectrum).max(axis=1)
     band = np.clip(_UNFELT / (span + TINY), _BLURRED * fastest, NEUTRAL_BAND * fastest)

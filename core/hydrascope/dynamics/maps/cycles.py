@@ -79,6 +79,14 @@ def _confirm(
     gone = (before == 0) & (state == 0) & chart.system.mortal & (not chart.deep)
     if (some := gone.any(axis=1) & (radius > 1)).any():
         inner[some] = np.abs(eigenvalues(without(shot.monodromy[some], gone[some]))).max(axis=1)
+    # Below a threshold nothing grows, but what is still above it may recover.
+    flat = (state == 0) & (before > 0) & ~shot.monodromy.any(axis=1) & (not chart.deep)
+    if len(some := np.flatnonzero(flat.any(axis=1) & found)):
+        above = stepper.shoot(
+            lanes.take(some).at(np.where(flat, before, state)[some]), periods[some]
+        )
+        rare = np.abs(eigenvalues(without(above.monodromy, ~flat[some]))).max(axis=1)
+        inner[some] = np.maximum(inner[some], rare)
     holds = found & (near & closed).all(axis=1) & (inner <= 1 + NEUTRAL_BAND)
     return Cycles(state, periods.copy(), radius, holds)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from hydrascope.spec.base import Location, Positive, Sentences, Titled
+from hydrascope.spelling import shortened, words
 
 if TYPE_CHECKING:
     from hydrascope.spec.models.calendar import Calendar
@@ -41,6 +42,18 @@ class ModelSpec(Titled):
 
     @abstractmethod
     def series_names(self) -> list[str]: ...
+
+    def cautions(self) -> list[str]:
+        """Its notes, and any that its own fields call for."""
+        signed = [name for name, start in self.default_start().items() if start < 0]
+        if not (signed and self.extinction_threshold):
+            return self.notes
+        return [
+            *self.notes,
+            f"'extinction_threshold' also cuts off {words(shortened(signed))} at 0, so these results"
+            " are not those of a variable that turns negative. Leave the threshold out, or write a"
+            " season with 'year' and t.",
+        ]
 
     def variable_series(self) -> list[str]:
         """For each variable, the series that shows its size."""
