@@ -372,3 +372,12 @@ def test_a_state_that_collapses_beside_another_is_told():
     Y' = Y*(Y/200 - 1)*(1 - Y/1000) + 0.05*(X-Y); yield = h*X; X(0)=1000; Y(0)=1000; h=0"""
     (both,) = typed(text, "h", 0, 1.5).bistability
     assert both.collapses == [approx(0.755, abs=0.005)]
+
+
+def test_a_predator_that_a_quota_takes_through_zero_is_said_to_collapse():
+    """At rest the catch is P (0.6 N/(900+N) - 0.45), which is greatest at N = 3850."""
+    text = """N' = 0.8*N*(1 - N/5000) - 12*N*P/(900+N); P' = 0.6*N*P/(900+N) - 0.45*P - h
+    yield = h; h=0; N(0)=2700; P(0)=110"""
+    result = typed(text, "h", 0, 6)
+    assert (result.max_yield.yield_, result.max_yield.margin) == approx((2.645, 0))
+    assert "collapses at h = 2.645" in result.findings[0]

@@ -51,6 +51,9 @@ _ROUNDS = 12
 _SOLVED, _NOISY = 0.03, 1e3
 """In units of the tolerance: Newton's last change of the state; and that of a tangent, at most,
 where rounding keeps it from shrinking."""
+_SUNK = -1e20
+"""A stock that a quota has taken this far below 0 has diverged. Further on, rounding in its stiff
+terms would use up every step."""
 _MILD, _MILD_STEPS = 30, 40
 """So many steps in a row, each this short against the fastest rate, are cheaper done explicitly."""
 _DIVIDES, _MULTIPLIES = 4, 6
@@ -244,6 +247,8 @@ def integrate(
                         pace[i] += _SLOPES[STAGES, stage] * stages[i, stage] / step
                     if i >= size:
                         continue
+                    if state[i] < _SUNK and not logged[i]:
+                        state[i] = -np.inf
                     if blown_up(state[i], logged[i]):
                         ending = BLOWN_UP
                     if positive[i] and before > 0 > state[i] > -room[i]:

@@ -50,9 +50,9 @@ class ModelSpec(Titled):
             return self.notes
         return [
             *self.notes,
-            f"'extinction_threshold' also cuts off {words(shortened(signed))} at 0, so these results"
-            " are not those of a variable that turns negative. Leave the threshold out, or write a"
-            " season with 'year' and t.",
+            f"'extinction_threshold' also cuts off {words(shortened(signed))} at 0, so these"
+            " results are not those of a variable that turns negative. Leave the threshold out, or"
+            " write a season with 'year' and t.",
         ]
 
     def variable_series(self) -> list[str]:
