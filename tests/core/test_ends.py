@@ -381,3 +381,35 @@ def test_a_predator_that_a_quota_takes_through_zero_is_said_to_collapse():
     result = typed(text, "h", 0, 6)
     assert (result.max_yield.yield_, result.max_yield.margin) == approx((2.645, 0))
     assert "collapses at h = 2.645" in result.findings[0]
+
+
+def test_a_stock_that_dwindles_to_a_threshold_of_a_few_does_not_collapse():
+    model = {"text": "N' = 0.3*N*(1 - N/1000) - h*N; N(0)=500", "extinction_threshold": 10}
+    (loss,) = effects(model, axis("h", 0, 0.5)).extinction
+    assert (loss.kind, loss.interval[0]) == ("gradual", approx(0.297))
+
+
+def test_the_removal_of_a_competitors_last_few_is_no_jump_and_sets_no_margin():
+    text = """A' = 0.8*A*(1 - (A + 0.5*B)/1000) - h*A; B' = 0.3*B*(1 - (B + 0.4*A)/800) - 0.7*h*B
+    yield = h*A + 0.7*h*B; A(0)=500; B(0)=300"""
+    result = effects({"text": text, "extinction_threshold": 1}, axis("h"))
+    assert not (result.jumps or result.bistability)
+    assert all(each.interval[1] - each.interval[0] > 0.1 for each in result.hydra)
+    assert (result.max_yield.value, result.max_yield.lost_at) == approx((0.4, 0.7992))
+
+
+def test_a_prey_that_lasts_only_without_its_predator_is_said_to():
+    text = (
+        "N' = N*(1 - N/5000) - f; P' = 0.03*f - (0.15+h)*P; f = 20*N*P/(1000+N); N(0)=2000; P(0)=50"
+    )
+    result = effects({"text": text, "extinction_threshold": 2}, axis("h", 0, 0.5))
+    assert result.fatal_start[0].only_without == ["P"]
+    assert result.findings[0].endswith("only without P.")
+
+
+def test_a_steep_fall_beside_a_narrow_window_is_told():
+    """Once the parasitoid can last, it takes the host from about 198 to 83."""
+    text = """H[t+1] = (1-h)*H*exp(1.5*(1 - H/400) - 0.02*P); P[t+1] = H*(1 - exp(-0.02*P))
+    yield = h*H; H(0)=50; P(0)=10"""
+    result = effects({"text": text, "extinction_threshold": 1}, axis("h", 0, 0.9))
+    assert any("going up, the mean of H jumps from 19" in each for each in result.findings)

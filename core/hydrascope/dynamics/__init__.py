@@ -15,6 +15,7 @@ from hydrascope.dynamics.continuation.curves import bifurcation_curves
 from hydrascope.dynamics.continuation.space import ParameterSpace
 from hydrascope.dynamics.diagram.crises import locate_crises
 from hydrascope.dynamics.diagram.diagram import Diagram
+from hydrascope.dynamics.diagram.invasions import FADED
 from hydrascope.dynamics.diagram.survey import Survey
 from hydrascope.dynamics.diagram.tracks import Track
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
@@ -23,6 +24,7 @@ from hydrascope.dynamics.simulation.dynamics import Dynamics
 from hydrascope.dynamics.simulation.ensemble import Ensemble, Resampled
 
 __all__ = [
+    "FADED",
     "Attractors",
     "Basins",
     "Branch",

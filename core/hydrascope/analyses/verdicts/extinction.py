@@ -7,12 +7,12 @@ import numpy as np
 from hydrascope.analyses.verdicts.hazards import Span, presence, stretches, stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Flags
-from hydrascope.dynamics import Diagram, Regime, Track
+from hydrascope.dynamics import FADED, Diagram, Regime, Track
 from hydrascope.spec.analyses.effects import Extinction, Hydra, Peak
 
 _DWINDLED = 2e-3
 """A variable that ends under this share of its greatest size has gone gradually."""
-_FADED = 0.05
+_FALLEN = 0.05
 """So has a sampled mean that is falling steadily, and was last seen under this share."""
 _INSIDE = 1e-4
 """Equilibria are looked for this share of the axis beyond a loss, clear of its own error."""
@@ -37,11 +37,14 @@ def _fades(track: Track, series: int, row: int) -> bool:
     if track.arcs or len(means) < 4 or row not in (0, len(means) - 1):
         return False
     return bool(
-        means[row] < means[row + 2 * inward] - means[row] and means[row] < _FADED * np.nanmax(means)
+        means[row] < means[row + 2 * inward] - means[row]
+        and means[row] < _FALLEN * np.nanmax(means)
     )
 
 
-def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, Span | None]:
+def _kind(
+    diagram: Diagram, variable: int, span: Span, way: int, dwindled: float
+) -> tuple[str, Span | None]:
     """By the end at which more harvest meets it; failing that, by the other."""
     for unit, inward in [(span[0], 1), (span[1], -1)][::way]:
         for track in diagram.tracks:
@@ -53,11 +56,11 @@ def _kind(diagram: Diagram, variable: int, span: Span, way: int) -> tuple[str, S
                 # A branch that falls as a high root is not followed all the way down to 0.
                 meets = any(end.unit == unit and end.label == "transcritical" for end in track.ends)
                 least = (
-                    _FADED
+                    _FALLEN
                     if meets
                     and table.period[row] == 1
                     and len(diagram.space.system.populations) == 1
-                    else _DWINDLED
+                    else dwindled
                 )
                 if sizes[row] <= least * np.nanmax(sizes[~track.at_poles()]) or _fades(
                     track, measure, row
@@ -151,6 +154,7 @@ def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[E
     """`hydra` has the strongest effect first."""
     lost: dict[tuple[Span, str], tuple[list[str], Span | None]] = {}
     variables = subject.family.lowered.variables
+    dwindled = FADED if subject.family.model.extinction_threshold else _DWINDLED
     for variable, name in enumerate(variables[: subject.family.system.visible]):
         held = [
             (max(s.units[a], 0), min(s.units[b], 1))
@@ -159,7 +163,7 @@ def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[E
         ]
         for unheld in stretches(held, lambda count: not count):
             for span in _witnessed(diagram, variable, unheld):
-                kind, steady = _kind(diagram, variable, span, subject.way)
+                kind, steady = _kind(diagram, variable, span, subject.way, dwindled)
                 lost.setdefault((span, kind), ([], steady))[0].append(name)
     found = []
     for (span, kind), (names, steady) in sorted(lost.items()):

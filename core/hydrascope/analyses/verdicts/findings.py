@@ -27,6 +27,9 @@ _TELLING = 0.05
 _ONSET_NAMES = {"hopf": "Hopf point", "neimark_sacker": "Neimark-Sacker point", "flip": "flip"}
 _SLIGHT = 0.01
 """A jump that moves no mean by this share is told by its swings."""
+_LASTING, _STEEP = 0.1, 0.75
+"""A jump is told by itself if its state held over the first share of the axis, and it leaves less
+than the second share of a harvested mean."""
 
 
 Told = tuple[str, Stretch | None]
@@ -90,9 +93,14 @@ class Teller:
 
     def fatal_start(self) -> Iterator[Told]:
         for fatal in self.effects.fatal_start[:: self.subject.way][:_MOST_OF_A_KIND]:
+            starts = (
+                f"only without {words(shortened(fatal.only_without))}"
+                if fatal.only_without
+                else "from other starts"
+            )
             yield (
                 f"From the model's own start, {self.subject.who(fatal.lost)} is lost for"
-                f" {self.between(fatal.interval)}, although it lasts there from other starts.",
+                f" {self.between(fatal.interval)}, although it lasts there {starts}.",
                 _over("bistability", fatal.interval),
             )
 
@@ -193,12 +201,27 @@ class Teller:
             deaths = [f"At {number(v)} one of them ends in extinction." for v in both.collapses]
             text = " ".join([head, *deaths[:_MOST_OF_A_KIND], *moves, *[loop] * both.hysteresis])
             yield text, _over("bistability", both.interval)
+        yield from self.drops([jump for both in wide for jump in both.jumps])
         if narrow := len(self.effects.bistability) - len(wide):
             yield (
                 f"Attractors also coexist in {narrow} narrow or further window{'s' * (narrow > 1)};"
                 " see 'bistability'.",
                 None,
             )
+
+    def drops(self, told: list[Jump]) -> Iterator[Told]:
+        """Where more harvest ends a lasting state in a steep fall, though few states coexist."""
+        side = -1 if self.subject.way > 0 else 0
+        lasting = (each.values for each in self.effects.attractors)
+        ends = [
+            values[side] for values in lasting if values[-1] - values[0] > _LASTING * self.width
+        ]
+        for jump in self.effects.jumps:
+            onward = (jump.direction == "up") == (self.subject.way > 0) and jump.value in ends
+            means = ((jump.before[name], jump.after[name]) for name in self.subject.harvested)
+            steep = any(before and after and after < _STEEP * before for before, after in means)
+            if onward and steep and jump not in told:
+                yield self.move(jump), _over("jump", [jump.value])
 
     def best(self, loss_seen: bool) -> Iterator[Told]:
         if best := self.effects.max_yield:

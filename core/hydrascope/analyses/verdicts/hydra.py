@@ -7,7 +7,7 @@ import numpy as np
 from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises_through_chaos
-from hydrascope.arrays import Flags
+from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics import Attractors, Diagram, Regime, Track
 from hydrascope.spec.analyses.effects import Hydra
 
@@ -21,6 +21,8 @@ _SAW = 0.1
 """Of the axis: the widest gap between solved cycles that is read by its ends alone."""
 _TOOTH = 0.05
 """Of a rise's gain: a tooth of that saw which stands higher above the rise's end is its end."""
+_SAME_VALUE = 1e-9
+"""Of the axis."""
 _UNSOLVED = 1e-13
 """Of the series' largest mean: where it is all but 0, Newton's method leaves changes this small."""
 
@@ -80,6 +82,13 @@ def _is_a_tooth(track: Track, step: float) -> Flags:
     return teeth
 
 
+def _cut_offs(track: Track, column: int) -> Floats:
+    """At each row, how far a mean has stepped so far where an extinction threshold removes the last
+    few of a population. Such a step is no trend."""
+    cut = np.diff(track.table.lost, axis=0).any(axis=1) & (np.diff(track.units) < _SAME_VALUE)
+    return np.append(0, np.nancumsum(np.diff(track.table.mean[:, column]) * cut))
+
+
 def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
     track, column = diagram.tracks[number], subject.column(name)
     every = track.table.mean[:, column]
@@ -95,6 +104,8 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
         window = a + np.flatnonzero(~table.irregular[a : b + 1])
         orderly[window] |= np.ptp(units[window]) > Diagram.NARROW
     means = table.mean[:, column]
+    if subject.family.model.extinction_threshold:
+        means = means - _cut_offs(track, column)[order]
     errors = table.error[:, column] + _UNSOLVED * np.abs(means).max(initial=0)
     for first, last in rises_through_chaos(
         units, means, errors, track.robust[order], plain, orderly

@@ -77,6 +77,16 @@ def _losing(diagram: Diagram, subject: Subject, survey: Survey, names: list[str]
         yield from _fatal(dies, survey.grid, low, high)
 
 
+def _lacked(diagram: Diagram, subject: Subject, names: list[str], span: Span) -> list[str]:
+    """The other variables that no attractor has beside these, within the stretch."""
+    lowered = subject.family.lowered
+    own, beside = np.isin(lowered.variables, names), np.zeros(len(lowered.variables), bool)
+    for track in diagram.tracks:
+        inner = (track.units > span[0] + _LAST) & (track.units < span[1] - _LAST)
+        beside |= ~track.table.lost[inner & ~track.table.lost[:, own].all(axis=1)].all(axis=0)
+    return lowered.named(~beside & ~own & beside.any())
+
+
 def fatal_start(diagram: Diagram, subject: Subject, survey: Survey) -> list[FatalStart]:
     lost: dict[Span, list[str]] = {}
     for population in subject.meaning.populations if subject.meaning.started else ():
@@ -84,6 +94,10 @@ def fatal_start(diagram: Diagram, subject: Subject, survey: Survey) -> list[Fata
             for span in _losing(diagram, subject, survey, population.variables):
                 lost.setdefault(span, []).extend(population.variables)
     return [
-        FatalStart(interval=(diagram.value(low), diagram.value(high)), lost=names)
+        FatalStart(
+            interval=(diagram.value(low), diagram.value(high)),
+            lost=names,
+            only_without=_lacked(diagram, subject, names, (low, high)),
+        )
         for (low, high), names in sorted(lost.items())
     ]

@@ -30,8 +30,9 @@ _ROUNDS, _SHARES = 4, np.arange(17) / 16
 _MEETS = 2e-3
 """Of the axis: invasion that begins so near the end of another arc begins there. It is too slow to
 be seen any closer."""
-_JOINED = 3e-3
-"""Of each series' greatest size: two arcs that meet closer than this are one attractor."""
+FADED = 0.025
+"""A population that reaches the threshold under this share of its greatest size has dwindled, and
+its removal is no jump. The same share of the axis may lie between that and its return."""
 
 Held = Callable[[Floats], Flags]
 """For each of some values, the variables that an attractor holds there."""
@@ -55,13 +56,14 @@ def _holdings(arcs: list[StableArc], grid: Floats, found: Attractors) -> Held:
 
 def _cut(arc: StableArc, unit: float, others: list[StableArc]) -> Point:
     """The arc's new end, near this value: that of another which grows out of it there, if any."""
-    ends = [(other, side) for other in others for side in (0, -1)]
-    ends = [(other, side) for other, side in ends if abs(other.units[side] - unit) < _MEETS]
-    for other, side in sorted(ends, key=lambda end: abs(end[0].units[end[1]] - unit))[:1]:
-        unit = float(other.units[side])
-        gaps = np.abs(other.table.mean[side] - arc.at(unit).mean[0])
-        if not (gaps > _JOINED * np.fmax.reduce(other.table.magnitude)).any():
+    ends = [(abs(other.units[side] - unit), other, side) for other in others for side in (0, -1)]
+    ends = sorted((end for end in ends if end[0] < FADED), key=lambda end: end[0])
+    for _, other, side in ends:
+        gaps = np.abs(other.table.mean[side] - arc.at(other.units[side]).mean[0])
+        apart = gaps > FADED * np.fmax.reduce(other.table.magnitude)
+        if not apart[list(arc.branch.problem.space.system.measures)].any():
             return other.ends[side]
+    unit = next((float(other.units[side]) for gap, other, side in ends if gap < _MEETS), unit)
     points = arc.branch.points[arc.steps.start : arc.steps.stop + 1]
     point = min(points, key=lambda each: abs(each.z[-1] - unit))
     return replace(point, z=np.append(point.z[:-1], unit), label="transcritical")

@@ -169,6 +169,8 @@ class FatalStart(Record):
 
     interval: Interval
     lost: list[str]
+    only_without: list[str] = []
+    """The variables that every state which holds them there lacks, such as their predator."""
 
 
 class GrowthOfPart(Record):
