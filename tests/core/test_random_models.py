@@ -210,6 +210,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(2300592, id="a selectivity under which fewer spawners leave more young"),
         pytest.param(2400026, id="a tooth of a saw that stands above the end of a rise"),
         pytest.param(2500473, id="a window above the trend of chaos, which begins no plateau"),
+        pytest.param(2800372, id="a competitor that is lost beside the loss of a rare second one"),
     ],
 )
 def test_a_hard_random_model(seed):

@@ -181,7 +181,10 @@ class BranchSet:
         """Find the bifurcation that each loose end merges with."""
         for branch in self.branches:
             for end, ending in zip((0, -1), branch.endings, strict=True):
-                label = branch.points[end].label
+                label, join = branch.points[end].label, branch.joins[end]
+                # Two variables seldom vanish together: a branch that lacks one may be traced later.
+                if join and join[0].problem.count < branch.problem.count - 1:
+                    branch.joins[end] = self._meeting(branch, end) or join
                 if ending in ("merged", "limit", "stalled") and not branch.joins[end]:
                     branch.joins[end] = None if label else self._meeting(branch, end)
                     if not branch.joins[end] and label in ("", *LOOPS):
