@@ -211,6 +211,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(2400026, id="a tooth of a saw that stands above the end of a rise"),
         pytest.param(2500473, id="a window above the trend of chaos, which begins no plateau"),
         pytest.param(2800372, id="a competitor that is lost beside the loss of a rare second one"),
+        pytest.param(2900686, id="two losses of different kinds, parted by a sliver"),
     ],
 )
 def test_a_hard_random_model(seed):
@@ -229,6 +230,12 @@ def test_a_rise_does_not_span_a_plateau_of_tori_and_chaos():
     first, second, *_ = (each["interval"] for each in rises if each["series"] == "perch")
     assert first == pytest.approx([170_000, 214_000], rel=0.01)
     assert 290_000 < second[0] < 345_000
+
+
+def test_three_variables_with_a_conserved_total_are_never_chaotic():
+    result = ask("effects", generator.model(2900356).request())
+    assert not any("chaos" in each["regime"] for each in result["attractors"])
+    assert [end["survival_returns"] for end in result["extinction"]] == [False]
 
 
 def test_a_value_at_which_the_search_misses_an_attractor_does_not_cut_it_in_two():

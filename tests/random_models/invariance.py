@@ -148,7 +148,15 @@ def _kinds(one, two, regular, resolution):
     for ours in one.result["extinction"]:
         ends = one.share(ours["interval"])
         edges = [end for end in ends if 1e-6 < end < 1 - 1e-6]
+        # Two losses may lie on either side of a sliver of survival: each has its own counterpart.
+        begins = [
+            abs(two.share(each["interval"][0]) - ends[0]) for each in two.result["extinction"]
+        ]
         for theirs in two.result["extinction"] if edges and all(map(regular, edges)) else ():
+            rivals = zip(begins, two.result["extinction"], strict=True)
+            alike = [(gap, each) for gap, each in rivals if each["lost"] == theirs["lost"]]
+            if min(alike, key=lambda pair: pair[0])[1] is not theirs and ends[0] in edges:
+                continue
             same = {two.names.get(name, name) for name in theirs["lost"]} == set(ours["lost"])
             others = two.share(theirs["interval"])
             same &= "unresolved" not in (ours["kind"], theirs["kind"])

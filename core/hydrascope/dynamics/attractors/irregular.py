@@ -70,7 +70,8 @@ def judge(chart: Chart, lanes: Lanes, samples: Samples) -> Attractors:
     steady = samples.complete & varies.any(axis=1) & ~drifts.any(axis=1)
     margin = np.maximum(_SIGNIFICANT * table.lyapunov_error, _LEAST_STRETCH / samples.span)
     # A torus needs two variables and chaos one; an ODE needs a further one, or two for chaos.
-    present = chart.size - table.lost.sum(axis=1)
+    # Each conserved total takes one away.
+    present = chart.size - table.lost.sum(axis=1) - len(chart.system.totals)
     chaotic = (table.lyapunov > margin) & (present >= (3 if chart.system.continuous else 1))
     level = (np.abs(table.lyapunov) <= margin) & (present >= 2 + chart.system.continuous)
     # Noisy stretching that averages to about 0 is weak chaos or a transient, not a torus.
