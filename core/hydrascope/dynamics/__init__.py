@@ -17,7 +17,7 @@ from hydrascope.dynamics.diagram.crises import locate_crises
 from hydrascope.dynamics.diagram.diagram import Diagram
 from hydrascope.dynamics.diagram.invasions import FADED
 from hydrascope.dynamics.diagram.survey import Survey
-from hydrascope.dynamics.diagram.tracks import Track
+from hydrascope.dynamics.diagram.tracks import NARROW, Track
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
 from hydrascope.dynamics.proof.certificate import prove_chaos
 from hydrascope.dynamics.simulation.dynamics import Dynamics
@@ -25,6 +25,7 @@ from hydrascope.dynamics.simulation.ensemble import Ensemble, Resampled
 
 __all__ = [
     "FADED",
+    "NARROW",
     "Attractors",
     "Basins",
     "Branch",

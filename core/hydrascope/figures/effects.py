@@ -17,7 +17,7 @@ from hydrascope.figures.style import (
     panels,
     series_panels,
 )
-from hydrascope.spec.analyses.effects import Effects, EffectsResult, Growth, GrowthOfPart, Hydra
+from hydrascope.spec.analyses.effects import Effects, EffectsResult, Hydra
 from hydrascope.spelling import shortened
 
 _HATCHES = ("\\\\", "//", "..", "--")
@@ -92,10 +92,8 @@ def draw(figure: Figure, result: EffectsResult) -> None:
     model = result.request.model
     if growth := result.growth:
         (axes,) = panels(figure, ["growth factor"], along(model, result.request.vary.parameter))
-        curves: dict[str, Growth | GrowthOfPart] = {
-            ", ".join(shortened(part.variables, 3)): part for part in growth.parts
-        }
-        for i, (name, curve) in enumerate((curves or {"growth factor": growth}).items()):
+        for i, curve in enumerate(growth.curves()):
+            name = ", ".join(shortened(curve.variables, 3)) or "growth factor"
             axes.plot(growth.values, numbers(curve.rate), color=colour(i), label=name)
             for value in curve.replacement:
                 axes.plot(value, 1, "o", color="black", label="replacement")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hydrascope.algebra.calculus import per_capita, tangent
-from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, sources_of, symbol
+from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, symbol
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.model.probes import ROUNDING, Probes
 from hydrascope.model.system import System, Total
@@ -49,11 +49,7 @@ class _Closure:
     """Finds sets of variables that stay at 0 once they are all 0."""
 
     def __init__(self, probes: Probes) -> None:
-        self.probes, self.rule = probes, probes.system.rule
-        self.reads = np.zeros((len(self.rule),) * 2, bool)
-        """Whether the rule of each row's variable depends on each column's."""
-        for row, columns in enumerate(sources_of(self.rule, probes.system.variables)):
-            self.reads[row, columns] = True
+        self.probes, self.rule, self.reads = probes, probes.system.rule, probes.system.reads
 
     def readers(self, variables: Flags | Ints) -> Flags:
         return np.asarray(self.reads[:, variables].any(axis=1))
@@ -207,11 +203,7 @@ def _pace(probes: Probes) -> float:
 
 def tallies(system: System) -> list[int]:
     """The variables that only add something up, so that nothing holds them in bounds."""
-    x, reads = system.variables, sources_of(system.rule, system.variables)
-    felt = {j for i, sources in enumerate(reads) for j in sources if j != i}
-    kept = ZERO if system.continuous else ONE
-    return [
-        j
-        for j in range(len(x))
-        if j not in felt and tangent([system.rule[j]], {x[j]: ONE}) == [kept]
-    ]
+    x, kept = system.variables, ZERO if system.continuous else ONE
+    felt = (system.reads & ~np.eye(len(x), dtype=bool)).any(axis=0)
+    unfelt = np.flatnonzero(~felt).tolist()
+    return [j for j in unfelt if tangent([system.rule[j]], {x[j]: ONE}) == [kept]]

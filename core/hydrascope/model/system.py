@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrascope.algebra.graph import Node, symbol, symbols
+from hydrascope.algebra.graph import Node, sources_of, symbol, symbols
 from hydrascope.arrays import Flags, Floats
 
 YEAR = symbol("year")
@@ -68,6 +68,14 @@ class System:
     @cached_property
     def mortal(self) -> Flags:
         return np.array(self.positive)
+
+    @cached_property
+    def reads(self) -> Flags:
+        """Whether the rule of each row's variable depends on each column's."""
+        reads = np.zeros((len(self.rule),) * 2, bool)
+        for row, columns in enumerate(sources_of(self.rule, self.variables)):
+            reads[row, columns] = True
+        return reads
 
     def on_totals(self, states: Floats, parameters: Floats) -> Floats:
         """The states, scaled or else shifted so that they have the totals among the parameters."""

@@ -80,29 +80,22 @@ def _losses(subject: Subject, track: Track, row: int) -> list[float]:
     """Where the state of this row ends, or loses a population or the source of one."""
     system, lost = subject.family.system, track.table.lost
     losses = []
-
-    def risky(way: int) -> bool:
-        """What only fades as the harvest is eased, as a prey may, leaves the yield as it was."""
-        return way == subject.way or subject.meaning.role == "other"
-
     for side, end in zip((0, -1), track.ends, strict=True):
-        eased = not risky(1 if side else -1)
+        eased = subject.eases(1 if side else -1)
         # With less harvest, a stock that nothing limits grows. That is no loss.
         grows = eased and end.after is not None and end.after.regime[0] == Regime.DIVERGED
         if end.label not in ("edge", "merges") and not (grows and system.mortal.all()):
             losses += [] if _goes_on(subject, track, side, end.after) else [end.unit]
-    reads = np.zeros((len(system.rule),) * 2, bool)
-    for variable, sources in enumerate(sources_of(system.rule, system.variables)):
-        reads[variable, sources] = True
     for population in subject.meaning.populations:
         own = np.isin(subject.family.lowered.variables, population.variables)
         missing, left = lost & own & ~lost[row], ~lost & own
         # A patch or a stage that is counted after a total harvest is empty, but others refill it.
-        gone = missing.any(axis=1) & ~(missing @ reads & left).any(axis=1)
+        gone = missing.any(axis=1) & ~(missing @ system.reads & left).any(axis=1)
         for first, last in stretches_of(~gone):
             if first <= row <= last:
-                sides = ((first, -1), (last, 1))
-                losses += [track.earliest(e, way) for e, way in sides if gone[e] and risky(way)]
+                # What fades as the harvest is eased, as a prey may, leaves the yield as it was.
+                sides = ((e, way) for e, way in ((first, -1), (last, 1)) if not subject.eases(way))
+                losses += [track.earliest(e, way) for e, way in sides if gone[e]]
     return losses
 
 

@@ -6,8 +6,6 @@ from hydrascope.analyses.verdicts.hydra import by_strength
 from hydrascope.analyses.verdicts.subject import Subject, yield_of
 from hydrascope.spec.analyses.effects import (
     Effects,
-    Growth,
-    GrowthOfPart,
     Hydra,
     Interval,
     Jump,
@@ -25,6 +23,7 @@ _SAME = 1e-6
 _TELLING = 0.05
 """A jump is told by a harvested series if it moves one by this share."""
 _ONSET_NAMES = {"hopf": "Hopf point", "neimark_sacker": "Neimark-Sacker point", "flip": "flip"}
+_WAYS = {"up": 1, "down": -1}
 _SLIGHT = 0.01
 """A jump that moves no mean by this share is told by its swings."""
 _LASTING, _STEEP = 0.1, 0.75
@@ -73,10 +72,8 @@ class Teller:
         opening = "The model is linear, so nothing limits its growth. "
         step = "unit of time" if self.subject.family.system.continuous else "step"
         step = "year" if self.subject.family.model.calendar() else step
-        curves: list[tuple[str, Growth | GrowthOfPart]] = [
-            (self.subject.who(part.variables), part) for part in growth.parts
-        ]
-        for who, curve in curves or [("it", growth)]:
+        for curve in growth.curves():
+            who = self.subject.who(curve.variables) if curve.variables else "it"
             known = [i for i, rate in enumerate(curve.rate) if rate is not None] or [0, -1]
             span = growth.values[known[0]], growth.values[known[-1]]
             first, last = (curve.rate[known[i]] or 0 for i in (0, -1)[:: self.subject.way])
@@ -133,7 +130,7 @@ class Teller:
 
     def runaways(self) -> Iterator[Told]:
         for jump in (jump for jump in self.effects.jumps if None in jump.after.values()):
-            eased = (jump.direction == "up") != (self.subject.way > 0) and self.role != "other"
+            eased = self.subject.eases(_WAYS[jump.direction])
             yield (
                 f"The population's long-run state {'ends' if eased else 'collapses'}"
                 f" {self.at(jump.value)}, going"
@@ -217,7 +214,7 @@ class Teller:
             values[side] for values in lasting if values[-1] - values[0] > _LASTING * self.width
         ]
         for jump in self.effects.jumps:
-            onward = (jump.direction == "up") == (self.subject.way > 0) and jump.value in ends
+            onward = _WAYS[jump.direction] == self.subject.way and jump.value in ends
             means = ((jump.before[name], jump.after[name]) for name in self.subject.harvested)
             steep = any(before and after and after < _STEEP * before for before, after in means)
             if onward and steep and jump not in told:
@@ -237,7 +234,7 @@ class Teller:
             elif best.margin < _SAME * self.width:
                 tail = ", on the very edge of collapse: there is no margin for error."
             else:
-                eased = (best.lost_at - best.value) * self.subject.way < 0 and self.role != "other"
+                eased = self.subject.eases(best.lost_at - best.value)
                 tail = (
                     f". That state is lost at {number(best.lost_at)}"
                     f"{f', with less {self.role}' * eased}: a margin of"
@@ -247,7 +244,14 @@ class Teller:
                 tail += f" In it, {self.subject.who(best.without)} is already lost."
             yield head + tail, _over("yield", [best.value])
 
-    def gains(self, entries: list[Hydra], topic: Topic, opening: str) -> Iterator[Told]:
+    def opening(self, rise: Hydra, topic: Topic) -> str:
+        if topic == "hydra":
+            return "Hydra effect: with"
+        owner = self.subject.population(rise.series)
+        another = topic == "release" and not (owner and owner.supplied)
+        return "Another population gains: with" if another else "With"
+
+    def gains(self, entries: list[Hydra], topic: Topic) -> Iterator[Told]:
         """The strongest smooth rises, each over a stretch of its own, and the strongest jump."""
         ranked, told = by_strength(self.subject, entries), list[Hydra]()
         parts = self.subject.meaning.parts
@@ -278,7 +282,7 @@ class Teller:
             start = " It holds only from some starts." * rise.conditional
             stretch = _over(topic, rise.interval, rise.series)
             stretch.hidden_at = [*falling, *unseen]
-            who = self.subject.mean(rise.series)
+            opening, who = self.opening(rise, topic), self.subject.mean(rise.series)
             yield f"{opening} {self.more}, {who} {where}.{hidden}{start}", stretch
         spans = [each.interval for each in told]
         untold = (each.interval for each in ranked if each.kind == "smooth")
@@ -287,21 +291,15 @@ class Teller:
 
     def hydra(self) -> Iterator[Told]:
         effects = self.effects
-        yield from self.gains(effects.hydra, "hydra", "Hydra effect: with")
+        yield from self.gains(effects.hydra, "hydra")
         if self.role != "other" and effects.attractors and self.complete and not effects.hydra:
             who = "harvested population" if self.role == "harvest" else "population that bears it"
             where = (
                 "only in windows too narrow to rely on" if self.uneven else "nowhere in this range"
             )
             yield f"More {self.role} raises the {who} {where}: no hydra effect.", None
-        owners = (self.subject.population(each.series) for each in effects.releases)
-        gainer = (
-            "With"
-            if any(own and own.supplied for own in owners)
-            else "Another population gains: with"
-        )
-        yield from self.gains(effects.releases, "release", gainer)
-        yield from self.gains(effects.rises, "rise", "With")
+        yield from self.gains(effects.releases, "release")
+        yield from self.gains(effects.rises, "rise")
 
     def bubbles(self) -> Iterator[Told]:
         every = self.effects.bubbles

@@ -8,7 +8,7 @@ from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises_through_chaos
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics import Attractors, Diagram, Regime, Track
+from hydrascope.dynamics import NARROW, Attractors, Diagram, Regime, Track
 from hydrascope.spec.analyses.effects import Hydra
 
 _SHARED = 0.05
@@ -34,8 +34,8 @@ def is_sliver(diagram: Diagram, track: Track) -> bool:
     if any(end.label == "edge" for end in track.ends):
         return False
     irregular = diagram.grid[diagram.found.point[diagram.found.irregular]]
-    amid = ((irregular > low - Diagram.NARROW) & (irregular < high + Diagram.NARROW)).any()
-    return bool(amid and not track.robust.any() and high - low < Diagram.NARROW)
+    amid = ((irregular > low - NARROW) & (irregular < high + NARROW)).any()
+    return bool(amid and not track.robust.any() and high - low < NARROW)
 
 
 def _overlap(a: tuple[float, float], b: tuple[float, float]) -> float:
@@ -64,17 +64,19 @@ def _entry(
     )
 
 
-def _is_a_tooth(track: Track, step: float) -> Flags:
-    """The rows of long cycles that lie in a short gap between solved ones.
+def _teeth(diagram: Diagram, track: Track) -> Flags:
+    """The rows of a map's long cycles that lie in a short gap between solved ones.
 
     Under a harvest that sets in abruptly, the period changes without end across such a gap, and the
     mean is a saw whose teeth are finer than any grid. A trend goes by the gap's two ends.
     """
+    teeth, step = np.zeros(len(track.units), bool), diagram.grid[1]
+    if diagram.space.system.continuous:
+        return teeth
     wide = [
         arc for arc in track.arcs if np.ptp(arc.units) > 2 * step or arc.branch.problem.order == 1
     ]
     solved = np.any([arc.spans(track.units) for arc in wide] or [track.units < 0], axis=0)
-    teeth = np.zeros(len(solved), bool)
     for first, last in stretches_of(~solved):
         gap = slice(first + 1, last)
         short = track.units[last] - track.units[first] < _SAW
@@ -92,17 +94,15 @@ def _cut_offs(track: Track, column: int) -> Floats:
 def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
     track, column = diagram.tracks[number], subject.column(name)
     every = track.table.mean[:, column]
-    teeth = _is_a_tooth(track, diagram.grid[1]) & (not diagram.space.system.continuous)
+    teeth = _teeth(diagram, track)
     order = np.flatnonzero(np.isfinite(every) & ~teeth)[:: subject.way]
     table, units = track.table.take(order), track.units[order]
     others = [(s.units[0], s.units[-1]) for s in diagram.tracks if s is not track]
     plain = (table.regime == Regime.EQUILIBRIUM) | (table.regime == Regime.EXTINCT)
-    orderly = (
-        np.abs(units[:, None] - units[table.irregular]).min(axis=1, initial=1) >= Diagram.NARROW
-    )
+    orderly = np.abs(units[:, None] - units[table.irregular]).min(axis=1, initial=1) >= NARROW
     for a, b in stretches_of(~table.irregular):
         window = a + np.flatnonzero(~table.irregular[a : b + 1])
-        orderly[window] |= np.ptp(units[window]) > Diagram.NARROW
+        orderly[window] |= np.ptp(units[window]) > NARROW
     means = table.mean[:, column]
     if subject.family.model.extinction_threshold:
         means = means - _cut_offs(track, column)[order]

@@ -12,7 +12,7 @@ from hydrascope.analyses.shared.tables import largest
 from hydrascope.analyses.shared.within_year import WithinYear
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics import Attractors, Diagram, Dynamics, Regime
+from hydrascope.dynamics import NARROW, Attractors, Dynamics, Regime
 from hydrascope.spec.analyses.timing import Criterion, Lead, Swap
 
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
@@ -75,7 +75,7 @@ def _stretches(leaders: Flags, rough: Flags) -> list[tuple[int, int, Flags]]:
     runs = []
     for key, group in groupby(range(len(leaders)), lambda i: leaders[i].tobytes()):
         points, best = list(group), np.frombuffer(key, bool)
-        wide = len(points) > Diagram.NARROW * len(leaders)
+        wide = len(points) > NARROW * len(leaders)
         if best.any() and (
             wide or not (rough[points].any() or (len(points) == 1 and best.sum() > 1))
         ):

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Floats
-from hydrascope.dynamics import Diagram, Regime
+from hydrascope.dynamics import NARROW, Regime
 from hydrascope.spec.analyses.plane import PlaneCurve
 
 CRISIS_ROWS = 60
@@ -41,7 +41,7 @@ def slope_signs(grids: dict[str, Any], x: Floats) -> Any:
     nearby cells."""
     signs, order = grids["slope"].astype(np.float32), np.argsort(x)
     row, column = np.nonzero(np.isnan(signs) & (grids["regime"] < Regime.EXTINCT))
-    reach, rank = max(round(Diagram.NARROW * len(x) / 2), 1), np.argsort(order)[column]
+    reach, rank = max(round(NARROW * len(x) / 2), 1), np.argsort(order)[column]
     sides = [(row, order[np.clip(rank + shift, 0, len(x) - 1)]) for shift in (reach, -reach)]
     ahead, behind = (grids["mean"][side] for side in sides)
     errors = [np.nan_to_num(grids["error"][side] * grids["mean"][side]) for side in sides]

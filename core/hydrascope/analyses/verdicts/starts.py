@@ -2,6 +2,7 @@
 under a quota."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -19,6 +20,9 @@ _LAST = 1e-3
 """Of the axis: so narrow a stretch counts if it runs up to the loss of the population itself."""
 _INSIDE = np.array([1e-4, 1 - 1e-4])
 """Shares of an attractor's range that are clear of its bifurcations."""
+
+Fates = Callable[[tuple[float, ...]], Attractors]
+"""Where the start ends, at each of some values from 0 to 1."""
 
 
 def _fatal(
@@ -45,7 +49,9 @@ def _fatal(
             yield span
 
 
-def _losing(diagram: Diagram, subject: Subject, survey: Survey, names: list[str]) -> Iterator[Span]:
+def _losing(
+    diagram: Diagram, subject: Subject, grid: Floats, fates_at: Fates, names: list[str]
+) -> Iterator[Span]:
     """Where the start loses these variables, while an attractor holds them or they can explode."""
     found, lowered = diagram.found, subject.family.lowered
     own = np.isin(lowered.variables, names)
@@ -54,7 +60,7 @@ def _losing(diagram: Diagram, subject: Subject, survey: Survey, names: list[str]
         return np.asarray(subject.lives(table) & ~table.lost[:, own].all(axis=1))
 
     def at(rows: Flags) -> Flags:
-        return np.isin(np.arange(len(survey.grid)), found.point[rows])
+        return np.isin(np.arange(len(grid)), found.point[rows])
 
     held, lacking = at(holds(found)), at(found.resolved & ~holds(found))
     wild = at(found.regime == Regime.DIVERGED)
@@ -65,16 +71,16 @@ def _losing(diagram: Diagram, subject: Subject, survey: Survey, names: list[str]
         return
 
     def dies(units: Floats) -> Flags:
-        fates = survey.fates(units, sampled=False)
+        fates = fates_at(tuple(units.tolist()))
         return np.where(fates.regime == Regime.DIVERGED, falls, fates.resolved & ~holds(fates))
 
     spans = [
         (t.units[a], t.units[b]) for t in diagram.tracks for a, b in stretches_of(holds(t.table))
     ]
     if not diagram.tracks:
-        spans = [(survey.grid[a], survey.grid[b]) for a, b in stretches_of(wild & lacking)]
+        spans = [(grid[a], grid[b]) for a, b in stretches_of(wild & lacking)]
     for low, high in stretches(spans, lambda count: count > 0):
-        yield from _fatal(dies, survey.grid, low, high)
+        yield from _fatal(dies, grid, low, high)
 
 
 def _lacked(diagram: Diagram, subject: Subject, names: list[str], span: Span) -> list[str]:
@@ -88,10 +94,15 @@ def _lacked(diagram: Diagram, subject: Subject, names: list[str], span: Span) ->
 
 
 def fatal_start(diagram: Diagram, subject: Subject, survey: Survey) -> list[FatalStart]:
+    @cache
+    def fates_at(units: tuple[float, ...]) -> Attractors:
+        """Populations that last and are lost together ask for the same values."""
+        return survey.fates(np.array(units), sampled=False)
+
     lost: dict[Span, list[str]] = {}
     for population in subject.meaning.populations if subject.meaning.started else ():
         if not population.supplied:
-            for span in _losing(diagram, subject, survey, population.variables):
+            for span in _losing(diagram, subject, survey.grid, fates_at, population.variables):
                 lost.setdefault(span, []).extend(population.variables)
     return [
         FatalStart(

@@ -60,6 +60,10 @@ class Subject:
         every = (name for each in self.meaning.populations for name in each.series)
         return [name for name in every if name not in self.harvested]
 
+    def eases(self, change: float) -> bool:
+        """Whether this change of the parameter is toward less harvest or mortality."""
+        return change * self.way < 0 and self.meaning.role != "other"
+
     def population(self, series: str) -> Population | None:
         return next((each for each in self.meaning.populations if series in each.series), None)
 

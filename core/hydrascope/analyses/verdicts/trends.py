@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from hydrascope.arrays import Flags, Floats, Ints
-from hydrascope.dynamics import Diagram
+from hydrascope.dynamics import NARROW
 
 SIGNIFICANT = 4
 """A change counts if it exceeds this many of its errors."""
@@ -20,7 +20,7 @@ _STEEP = 0.05
 """Among cycles, a change by this share of the mean stands, however narrow it is."""
 _LEAST_ROBUST = 0.01
 """A solved trend over this share of the axis stands, however small its height."""
-_STALL, _FEWEST = 3 * Diagram.NARROW, 4
+_STALL, _FEWEST = 3 * NARROW, 4
 """No rise bridges a fall over this share of the axis, if it has so many steps."""
 _PLATEAU, _SLUGGISH = 0.1, 1 / 8
 """Nor does one bridge a sampled stretch over this share of the axis, at that share of its pace."""
@@ -106,7 +106,7 @@ def _typical(units: Floats, values: Floats, exact: Flags) -> Ints:
     edges = np.concatenate([places[:1], (places[:-1] + places[1:]) / 2, places[-1:]])
     bounds = np.concatenate([places[[0, -1]], places[exact]])
     for i in np.flatnonzero(~exact):
-        reach = min(Diagram.NARROW, np.abs(bounds - places[i]).min())
+        reach = min(NARROW, np.abs(bounds - places[i]).min())
         weights = np.diff(np.clip(edges, places[i] - reach, places[i] + reach))
         if len(near := np.flatnonzero(weights)):
             typical[i] = near[_middle(values[near], weights[near])]
@@ -160,7 +160,7 @@ def rises(
         steep = _STEEP * np.abs(means[[run.first, run.last]]).max()
         if among_cycles and height(run) > steep + SIGNIFICANT * error:
             return True
-        least = _LEAST_ROBUST if among_cycles else 2 * Diagram.NARROW
+        least = _LEAST_ROBUST if among_cycles else 2 * NARROW
         return bool(widths[steps].sum() > least and height(run) > SIGNIFICANT * error)
 
     while len(runs) > 1:

@@ -19,7 +19,7 @@ def _feeds(matrices: Floats) -> Flags:
 
 def growth_exponents(system: System, parameters: Floats) -> Floats:
     """For each row of parameters and each variable, the growth in logarithm for each step or unit
-    of time. A variable grows as the fastest irreducible block that feeds it (Caswell, Sec. 4.5)."""
+    of time. A variable grows as the fastest irreducible block that feeds it (Caswell, Ch. 4)."""
     state = np.ones((len(parameters), len(system.rule)))
     if system.continuous:
         matrices = flow_motion(system, False).stepper.linearise(state, parameters)[1]

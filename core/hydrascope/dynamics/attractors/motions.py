@@ -10,11 +10,13 @@ from hydrascope.dynamics.flows.motion import FlowMotion
 from hydrascope.dynamics.maps.motion import MapMotion
 from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.motion import Motion
-from hydrascope.dynamics.orbits.table import Attractors, Ragged
+from hydrascope.dynamics.orbits.table import Attractors, Lanes, Ragged
 from hydrascope.model.system import System
 
 KEPT_SYSTEMS = 64
 """Those whose machine code stays in memory."""
+_LOOKS = 14
+"""The first is after a ten-thousandth of the span, or less."""
 
 
 @functools.lru_cache(KEPT_SYSTEMS)
@@ -43,6 +45,16 @@ def sizes(system: System, table: Attractors) -> Floats:
     for motion, index in by_chart(system, table):
         state[index] = motion.chart.leave(state[index])
     return state
+
+
+def looks(system: System, starts: Lanes, span: float) -> Iterator[Floats]:
+    """The sizes that these sizes come to, at times that double until the span is over. So a brief
+    bloom is seen, and exponential growth before it overflows."""
+    motion = motion_of(system, system.continuous)
+    lanes = starts.at(motion.chart.enter(starts.state))
+    for part in span / 2.0 ** np.arange(_LOOKS, 0, -1):
+        lanes = lanes.at(motion.advance(lanes, part if system.continuous else np.ceil(part)))
+        yield motion.chart.leave(lanes.state)
 
 
 def orbits(system: System, table: Attractors, points: int, span: float) -> list[Ragged]:

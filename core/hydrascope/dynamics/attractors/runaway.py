@@ -7,7 +7,7 @@ They say nothing of the population. One that explodes does: it has not died out.
 import numpy as np
 
 from hydrascope.arrays import Flags
-from hydrascope.dynamics.attractors.motions import motion_of
+from hydrascope.dynamics.attractors.motions import looks
 from hydrascope.dynamics.orbits.table import Lanes
 from hydrascope.model.system import System
 
@@ -15,20 +15,15 @@ _MULTIPLES = np.array([1, 30, 1000])
 """Of the model's own start: it may lie below an Allee threshold."""
 _EXPLODED = 1e20
 """The multiple of its expected size that no population with a limit reaches."""
-_LOOKS = 14
-"""Over spans that double, so that exponential growth is seen before it overflows."""
 
 
 def runs_away(system: System, lanes: Lanes, span: float) -> Flags:
     """At which of these points a population grows without bound, from the start or above it."""
-    motion, count = motion_of(system, system.continuous), len(lanes.state)
+    count = len(lanes.state)
     many = lanes.take(np.tile(np.arange(count), len(_MULTIPLES)))
-    sizes = system.on_totals(many.state * _MULTIPLES.repeat(count)[:, None], many.parameters)
-    many = many.at(motion.chart.enter(sizes))
-    going, exploded = np.ones(len(sizes), bool), np.zeros(len(sizes), bool)
-    for part in span / 2.0 ** np.arange(_LOOKS, 0, -1):
-        many = many.at(motion.advance(many, part if system.continuous else np.ceil(part)))
-        sizes = motion.chart.leave(many.state)
+    starts = system.on_totals(many.state * _MULTIPLES.repeat(count)[:, None], many.parameters)
+    going, exploded = np.ones(len(starts), bool), np.zeros(len(starts), bool)
+    for sizes in looks(system, many.at(starts), span):
         going &= (sizes[:, system.mortal] >= 0).all(axis=1)
         exploded |= going & (sizes > _EXPLODED * many.size)[:, system.mortal].any(axis=1)
     # An ODE may also blow up in a finite time, between two looks.

@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from hydrascope.arrays import Floats, Ints
+from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch_set import BranchSet
 from hydrascope.dynamics.continuation.normal_forms import criticality
 from hydrascope.dynamics.continuation.space import NEAR_UNIT, SAME_UNIT, ParameterSpace
@@ -30,7 +31,6 @@ _ZERO = 1e-10
 
 @dataclass
 class Diagram:
-    NARROW: ClassVar[float] = NARROW
     LONE: ClassVar[int] = 3
     """At so few values an orbit is neutral by a bifurcation; at more, by the model's making."""
 
@@ -113,10 +113,11 @@ def assemble(
     found: Attractors,
     survey: Callable[[Floats], Attractors],
     invasions: Invasions,
+    effort: Effort,
     turning: bool,
 ) -> Diagram:
     """`found` is the survey of `grid`; the branch_set already has the branches through it."""
-    arcs = invasions.resisted(stable_arcs(branch_set, turning, Diagram.NARROW), grid, found)
+    arcs = invasions.resisted(stable_arcs(branch_set, turning, NARROW), grid, found)
     report(0.3)
     if len(extra := _closer_looks(arcs, grid)):
         more = survey(extra)
@@ -152,7 +153,7 @@ def assemble(
     usable.point = renumbered[usable.point]
     tracks = TrackBuilder(
         branch_set.space, grid[places], usable, branch_set.orders(usable), arcs
-    ).build(invasions.effort)
+    ).build(effort)
     for track in tracks:
         _name_ends(branch_set, track)
     return Diagram(branch_set.space, branch_set, tracks, grid, found, found.take(slice(0)))

@@ -11,8 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics.attractors.motions import motion_of, sizes
-from hydrascope.dynamics.attractors.settle import Effort
+from hydrascope.dynamics.attractors.motions import looks, sizes
 from hydrascope.dynamics.continuation.point import Point
 from hydrascope.dynamics.diagram.arcs import StableArc
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
@@ -23,8 +22,6 @@ _ABOVE, _FEW = 1.001, 1e-5
 _BLOOM = 0.01
 """Invaders that double, and reach this share of their usual size, have multiplied, even if they
 then crash."""
-_LOOKS = 14
-"""Over spans that double, so that such a bloom is seen."""
 _ROUNDS, _SHARES = 4, np.arange(17) / 16
 """Each round of the search for where invasion begins tries these shares of its bracket."""
 _MEETS = 2e-3
@@ -73,7 +70,8 @@ def _cut(arc: StableArc, unit: float, others: list[StableArc]) -> Point:
 class Invasions:
     system: System
     threshold: float | None
-    effort: Effort
+    span: float
+    """How long invaders are watched."""
 
     def _multiplying(self, table: Attractors, parameters: Floats) -> Flags:
         """For each row, the variables that it lacks and that grow when rare."""
@@ -81,17 +79,12 @@ class Invasions:
         rows = np.flatnonzero(table.alive & table.lost.any(axis=1))
         if not (self.threshold and len(rows)):
             return grown
-        own, motion = table.take(rows), motion_of(self.system, self.system.continuous)
+        own = table.take(rows)
         few = np.maximum(_ABOVE * self.threshold, _FEW * own.size)
-        state = np.where(own.lost, few, sizes(self.system, own))
-        lanes, peak = Lanes(motion.chart.enter(state), parameters[rows], own.size), state
-        for span in self.effort.transient / 2.0 ** np.arange(_LOOKS, 0, -1):
-            lanes = lanes.at(
-                motion.advance(lanes, span if self.system.continuous else np.ceil(span))
-            )
-            state = motion.chart.leave(lanes.state)
-            peak = np.fmax(peak, state)
-        grown[rows] = own.lost & ((state > few) | (peak > np.maximum(_BLOOM * own.size, 2 * few)))
+        start = np.where(own.lost, few, sizes(self.system, own))
+        seen = list(looks(self.system, Lanes(start, parameters[rows], own.size), self.span))
+        bloomed = np.fmax.reduce(seen) > np.maximum(_BLOOM * own.size, 2 * few)
+        grown[rows] = own.lost & ((seen[-1] > few) | bloomed)
         return grown
 
     def open(self, table: Attractors) -> Flags:

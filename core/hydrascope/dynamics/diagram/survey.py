@@ -43,7 +43,7 @@ class Survey:
 
     @property
     def invasions(self) -> Invasions:
-        return Invasions(self.system, self.threshold, self.effort)
+        return Invasions(self.system, self.threshold, self.effort.transient)
 
     def attractors(self, units: Floats) -> Attractors:
         """All that are found at these values. Neighbours on the grid share them.
@@ -88,13 +88,19 @@ class Survey:
         for order in range(1, explored + 1):
             branch_set.explore(order)
             report(0.5 * order / (explored + 1))
+
+        def assembled() -> Diagram:
+            return assemble(
+                branch_set, grid, found, self.attractors, self.invasions, self.effort, turning
+            )
+
         branch_set.adopt(found)
         with portion(0.5, 1):
-            diagram = assemble(branch_set, grid, found, self.attractors, self.invasions, turning)
+            diagram = assembled()
         if len(strays := self._strays(diagram, _TRIALS)):
             grid, found = self._extended(grid, found, space.places(strays))
             branch_set.adopt(found)
-            diagram = assemble(branch_set, grid, found, self.attractors, self.invasions, turning)
+            diagram = assembled()
             diagram.strays = self._strays(diagram, 1 - _TRIALS)
         return diagram
 

@@ -192,6 +192,11 @@ class Growth(Record):
     parts: list[GrowthOfPart] = []
     """Where not all variables grow alike, as in two stocks. The whole goes by the fastest."""
 
+    def curves(self) -> list[GrowthOfPart]:
+        """Its parts; or else the whole, as one that names no variables."""
+        whole = GrowthOfPart(variables=[], rate=self.rate, replacement=self.replacement)
+        return self.parts or [whole]
+
 
 class MaxYield(Record):
     value: float
