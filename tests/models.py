@@ -169,3 +169,11 @@ def axis(parameter, low=0.0, high=1.0, **more):
 def sweep(model, parameter, *values, **more):
     vary = {"parameter": parameter, "values": list(values)}
     return hydrascope.run("sweep", {"model": model, "vary": vary, **more})
+
+
+def effects(model, vary, **more):
+    return hydrascope.run("effects", {"model": model, "vary": vary, **more})
+
+
+def effects_of_text(text, parameter, low, high):
+    return effects({"text": text}, axis(parameter, low, high))

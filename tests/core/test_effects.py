@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import brentq
 
-import hydrascope
 from models import (
     allee_prey,
     axis,
     clark,
     cycle,
+    effects,
     equations,
     harvest,
     holling3,
@@ -29,10 +29,6 @@ from models import (
 )
 
 RATE, SEASON, QUOTA = axis("harvest.rate"), axis("season.rate"), axis("harvest.quota", 0, 1.7)
-
-
-def effects(model, vary, **more):
-    return hydrascope.run("effects", {"model": model, "vary": vary, **more})
 
 
 def ends(entries):

@@ -7,11 +7,7 @@ from pytest import approx
 import hydrascope
 from hydrascope.analyses import effects as analysis
 from hydrascope.analyses.verdicts import hazards
-from models import axis, equations, sweep
-
-
-def effects(model, vary, **more):
-    return hydrascope.run("effects", {"model": model, "vary": vary, **more})
+from models import axis, effects, equations, sweep
 
 
 def ricker(rule="(1-h)*x*exp(r*(1-(1-h)*x))", **outputs):

@@ -1,0 +1,66 @@
+"""The greatest yield and its margin, against closed forms."""
+
+import pytest
+from pytest import approx
+
+from models import effects_of_text
+
+
+def test_a_pole_is_no_best_yield_and_no_collapse():
+    result = effects_of_text("dN/dt = 40 + (0.2-h)*N; yield = h*N; h=0; N(0)=100", "h", 0, 1)
+    assert result.max_yield is None and not result.jumps
+    assert any("as h nears 0.2," in warning for warning in result.warnings)
+
+
+def test_stocked_fish_yield_where_the_wild_ones_are_gone():
+    text = """W[t+1] = 3*(1-u)*W/(1 + (1-u)*(W+H)/1000)
+    H[t+1] = 1000
+    yield = u*(W+H)
+    u=0; W(0)=1000; H(0)=100"""
+    best = effects_of_text(text, "u", 0, 0.9).max_yield
+    assert (best.value, best.yield_, best.lost_at) == (0.9, approx(900), None)
+
+
+@pytest.mark.parametrize(
+    "text", ["dB/dt = 0.4*B*(1-B/1e3) - Q", "B[t+1] = max(0, 1.4*B - 4e-4*B^2 - Q)"]
+)
+def test_a_plain_quota_in_a_text_is_the_yield(text):
+    result = effects_of_text(f"{text}; yield = Q; Q=0; B(0)=1000", "Q", 0, 150)
+    assert result.interpretation.parameter == "harvest"
+    assert (result.max_yield.yield_, result.max_yield.margin) == approx((100, 0))
+
+
+def test_the_margin_ends_where_a_source_is_lost():
+    text = """dS/dt = 0.5*S*(1 - S/1e4) - 0.1*S - F*S; dK/dt = 0.1*S + 0.2*K*(1 - K/3e4) - 0.2*F*K
+    yield = F*S + 0.2*F*K; F=0; S(0)=8000; K(0)=0"""
+    assert effects_of_text(text, "F", 0, 1.2).max_yield.lost_at == approx(0.4)
+
+
+def test_a_bycatch_that_grows_with_less_fishing_sets_no_margin():
+    text = (
+        "dC/dt = 0.6*C*(1 - C/2e5) - F*C; dT/dt = (0.04 - 0.2*F)*T; yield = F*C; C(0)=1e5; T(0)=50"
+    )
+    best = effects_of_text(f"{text}; F=0", "F", 0, 0.8).max_yield
+    assert (best.value, best.lost_at) == approx((0.3, 0.6))
+
+
+def test_the_best_yield_names_a_bycatch_that_it_has_lost():
+    text = "dA/dt = A*(1 - A/100) - h*A; dB/dt = 0.2*B*(1 - B/50) - h*B; yield = h*(A+B); h=0"
+    result = effects_of_text(f"{text}; A(0)=50; B(0)=10", "h", 0, 1.2)
+    assert result.max_yield.without == ["B"]
+    assert any(each.endswith("In it, B is already lost.") for each in result.findings)
+
+
+def test_of_two_states_with_one_yield_the_best_keeps_its_bycatch():
+    text = """dC/dt = 0.6*C*(1 - C/2e5) - 1e-4*E*C
+    dS/dt = 0.08*S*(S/1e3 - 1)*(1 - S/1e4) - 5e-5*E*S
+    yield = 1e-4*E*C; E=0; C(0)=150000; S(0)=2000"""
+    best = effects_of_text(text, "E", 0, 8000).max_yield
+    assert (best.value, best.lost_at, best.without) == (approx(3000), approx(3240), [])
+
+
+def test_a_prey_that_fades_with_less_harvest_sets_no_margin():
+    text = """A' = A*(1 - A/1000) - 0.01*A*P; B' = 0.4*B*(1 - B/500) - 0.01*B*P
+    P' = 0.001*(A+B)*P - (0.1+h)*P; yield = h*P; A(0)=500; B(0)=200; P(0)=20; h=0"""
+    best = effects_of_text(text, "h", 0, 1.6).max_yield
+    assert (best.value, best.lost_at) == approx((0.7, 1.4))

@@ -1,0 +1,39 @@
+"""Where the user's own start loses a population that could last."""
+
+import pytest
+from pytest import approx
+
+from models import axis, effects, effects_of_text
+
+
+@pytest.mark.parametrize("rule", ["0.4*B*(1-B/1e3) - Q", "0.4*B*(1-B/1e3) - (Q if B > 1 else Q*B)"])
+def test_a_start_that_a_quota_ends_before_the_fold_is_told(rule):
+    """A stock of 200 gains 64 a year, and the most that any gains is 100."""
+    result = effects_of_text(f"dB/dt = {rule}; yield = Q; Q=0; B(0)=200", "Q", 0, 150)
+    assert [each.interval for each in result.fatal_start] == [approx((64, 100), rel=1e-4)]
+    assert "own start" in result.findings[0]
+    assert not effects_of_text(f"dB/dt = {rule}; yield = Q; Q=0; B(0)=900", "Q", 0, 150).fatal_start
+
+
+def test_a_start_may_lose_one_stock_and_keep_another():
+    """At a fifth of its capacity, X gains 1 * (0.2 - 0.15) * 0.8 for each of its own."""
+    text = """dX/dt = X*(X/1000 - 0.15)*(1 - X/1000) - F*X; dY/dt = Y*(1 - Y/500) - F*Y
+    yield = F*(X+Y); F=0; X(0)=200; Y(0)=100"""
+    (fatal,) = effects_of_text(text, "F", 0, 0.4).fatal_start
+    assert fatal.lost == ["X"] and fatal.interval == approx((0.04, 0.425**2), rel=1e-3)
+
+
+def test_a_quota_ends_a_start_that_nothing_else_limits():
+    (fatal,) = effects_of_text(
+        "N[t+1] = max(1.08*N - Q, 0); Q=0; N(0)=5000", "Q", 0, 1000
+    ).fatal_start
+    assert fatal.interval == approx((400, 1000), rel=1e-3)
+
+
+def test_a_prey_that_lasts_only_without_its_predator_is_said_to():
+    text = (
+        "N' = N*(1 - N/5000) - f; P' = 0.03*f - (0.15+h)*P; f = 20*N*P/(1000+N); N(0)=2000; P(0)=50"
+    )
+    result = effects({"text": text, "extinction_threshold": 2}, axis("h", 0, 0.5))
+    assert result.fatal_start[0].only_without == ["P"]
+    assert result.findings[0].endswith("only without P.")
