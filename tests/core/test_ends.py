@@ -193,3 +193,59 @@ def test_a_predator_that_a_quota_takes_through_zero_is_said_to_collapse():
     result = effects_of_text(text, "h", 0, 6)
     assert (result.max_yield.yield_, result.max_yield.margin) == approx((2.645, 0))
     assert "collapses at h = 2.645" in result.findings[0]
+
+
+def test_the_end_of_the_axis_is_the_number_that_was_given():
+    """0.7 + (2.9 - 0.7) falls short of 2.9."""
+    result = effects_of_text("N[t+1] = N*exp(r*(1 - N/100)); N(0)=50", "r", 0.7, 2.9)
+    assert result.oscillations[0].interval[1] == result.attractors[0].values[-1] == 2.9
+    assert any(each.endswith("at 2.900, the end of the axis.") for each in result.findings)
+
+
+def test_a_profit_that_is_zero_on_the_grid_makes_no_second_attractor():
+    text = """dB/dt = r*B*(1-B/K) - q*E*B; yield = q*E*B; profit = p*q*E*B - c*E
+    r=0.5; K=1e6; q=1e-4; p=2000; c=50000; B(0)=8e5"""
+    result = effects_of_text(text, "E", 0, 6000)
+    assert len(result.attractors) == 1 and not (result.jumps or result.bistability)
+
+
+@pytest.mark.parametrize(
+    "rule", ["max(0.8*Q, min(1.2*Q, u*B))", "min(max(u*B, 0.8*Q), 1.2*Q)"], ids=["max", "min"]
+)
+def test_a_state_at_a_corner_is_judged_by_the_piece_that_a_few_would_follow(rule):
+    """A quota that may grow by a fifth a year does not stay near 0 beside a full stock."""
+    text = f"B[t+1] = B + 0.5*B*(1 - B/1e6) - min(Q, 0.9*B); Q[t+1] = {rule}; B(0)=6e5; Q(0)=1e5"
+    result = effects_of_text(text, "u", 0.01, 0.6)
+    assert not result.bistability
+    assert [(end.lost, end.interval) for end in result.extinction] == [
+        (["B", "Q"], approx((0.5, 0.6)))
+    ]
+
+
+def test_a_parasitoid_that_underflows_does_not_let_its_host_explode():
+    text = """H[t+1] = 2*(1-h)*H*(1 + 0.05*P/0.6)^(-0.6)
+    P[t+1] = 2*(1-h)*H*(1 - (1 + 0.05*P/0.6)^(-0.6)); H(0)=20; P(0)=10"""
+    assert not effects_of_text(text, "h", 0, 0.8).warnings
+
+
+def test_a_rise_to_a_pole_is_given_no_last_figure():
+    text = "P' = P*(1 - P + a*A); A' = A*(1 - A + 0.5*P); P(0)=1; A(0)=1"
+    result = effects_of_text(text, "a", 0, 3)
+    assert [(each.unbounded, each.interval) for each in result.rises] == [
+        (True, approx((0, 2), abs=1e-4))
+    ] * 2
+    assert "rises without bound" in result.findings[0]
+
+
+def test_an_oscillation_that_neither_begins_nor_calms_is_told():
+    """Of two brood lines that harm each other more than themselves, one dies out."""
+    text = "R[t+1] = (1-u)*R[t-1]*exp(1.5 - (1-u)*(R[t-1] + 1.5*R[t])/1e7); R(0)=5e6"
+    findings = effects_of_text(text, "u", 0, 0.9).findings
+    assert "For u from 0 to 0.7769, the long-run state oscillates." in findings
+
+
+def test_the_patch_that_gains_most_is_told_beside_that_which_gains_the_greatest_share():
+    text = """RA = (1-u)*A*exp(1.9 - (1-u)*A/5e5); RB = (1-u)*B*exp(0.6 - (1-u)*B/2e4)
+    A[t+1] = 0.97*RA + 0.03*RB; B[t+1] = 0.03*RA + 0.97*RB; A(0)=9e5; B(0)=12000"""
+    findings = effects_of_text(text, "u", 0, 0.95).findings
+    assert any("the mean of A rises from 934,934 to 1,193,309" in each for each in findings)

@@ -1,5 +1,7 @@
 """Verdicts under an extinction threshold, against closed forms and the model without one."""
 
+import math
+
 import pytest
 from pytest import approx
 
@@ -97,3 +99,9 @@ def test_a_steep_fall_beside_a_narrow_window_is_told():
     yield = h*H; H(0)=50; P(0)=10"""
     result = effects({"text": text, "extinction_threshold": 1}, axis("h", 0, 0.9))
     assert any("going up, the mean of H jumps from 19" in each for each in result.findings)
+
+
+def test_a_catch_is_no_measure_of_how_far_a_stock_has_dwindled():
+    text = "G = N*exp(3.5*(1 - N/1000)); N[t+1] = (1-h)*G; yield = h*G; N(0)=800"
+    loss = effects({"text": text, "extinction_threshold": 20}, axis("h")).extinction[-1]
+    assert (loss.kind, loss.interval[0]) == ("gradual", approx(1 - math.exp(-3.5 * 0.98)))

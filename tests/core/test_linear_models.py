@@ -42,3 +42,4 @@ def test_a_threshold_leaves_a_large_stock_its_growth(text, level):
     result = effects(model, axis("h", 0, 0.5))
     assert result.growth.replacement == approx([level])
     assert [end.interval for end in result.extinction] == [approx((level, 0.5))]
+    assert not result.warnings

@@ -1,5 +1,7 @@
 """What typed equations are taken to mean, and the structure that is read off them."""
 
+import math
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -201,3 +203,27 @@ def test_a_narrow_cycle_keeps_its_yield_on_a_wide_axis():
     model = equations("continuous", {"x": 0.026, "y": 0.05}, {"E": 0}, rules, **{"yield": "E*y"})
     narrow, wide = (effects(model, axis("E", 0, top)).max_yield for top in (0.01, 0.32))
     assert wide.yield_ == approx(narrow.yield_, rel=1e-3)
+
+
+def test_a_harvest_rate_that_follows_its_target_is_a_harvest():
+    """At rest U is u, and Ricker's run peaks where (1 - u) exp(0.8) is 1."""
+    text = "R[t+1] = (1-U)*R*exp(1.8 - (1-U)*R/1e6); U[t+1] = (U + u)/2; yield = U*R"
+    result = effects({"text": f"{text}; R(0)=1e6; U(0)=0.2"}, axis("u", 0, 0.95))
+    meaning = result.interpretation
+    assert (meaning.parameter, meaning.populations, meaning.resources) == ("harvest", [["R"]], [])
+    assert [each.interval for each in result.hydra] == [approx((0, 1 - math.exp(-0.8)))]
+    assert not (result.releases or result.warnings)
+
+
+@pytest.mark.parametrize(("parameter", "role"), [("target", "harvest"), ("pace", "other")])
+def test_an_effort_that_comes_to_nothing_sets_no_margin(parameter, role):
+    text = """B' = 0.5*B*(1 - B/1e6) - F*B; F' = (0.1 + pace)*(target - F); yield = F*B
+    pace=0.2; target=0.2; B(0)=6e5; F(0)=0.1"""
+    result = effects({"text": text}, axis(parameter, 0, 0.7))
+    assert result.interpretation.parameter == role
+    assert result.max_yield.lost_at == (approx(0.5) if role == "harvest" else None)
+
+
+def test_a_stocked_predator_is_no_fishing_effort():
+    text = "N' = N*(1 - N - P); P' = s + N*P - P; yield = 0.5*P; N(0)=1; P(0)=1"
+    assert effects({"text": text}, axis("s", 0, 0.5)).interpretation.parameter == "other"

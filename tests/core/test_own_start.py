@@ -36,4 +36,4 @@ def test_a_prey_that_lasts_only_without_its_predator_is_said_to():
     )
     result = effects({"text": text, "extinction_threshold": 2}, axis("h", 0, 0.5))
     assert result.fatal_start[0].only_without == ["P"]
-    assert result.findings[0].endswith("only without P.")
+    assert result.findings[0].endswith("but only without P.")

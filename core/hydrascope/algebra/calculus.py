@@ -99,6 +99,16 @@ def _through_flow(node: Node, flow: Flow, rates: list[Node]) -> list[Node]:
     ]
 
 
+def _takes_second(first: Node, second: Node, ahead: Node, gaining: Node) -> Node:
+    """Where a population is absent both pieces may be 0, and then the one that gains is taken. A
+    piece that itself jumps has no slope to go by."""
+    if any(
+        each.op == "select" or (each.op == "constant" and each.value) for each in (first, second)
+    ):
+        return ahead
+    return ahead | (equal(first, 0) & equal(second, 0) & gaining)
+
+
 def _chain_rule(node: Node, rates: list[Node]) -> Node:
     a, b, da, db = node.args[0], node.args[-1], rates[0], rates[-1]
     match node.op:
@@ -113,9 +123,9 @@ def _chain_rule(node: Node, rates: list[Node]) -> Node:
             power = select(equal(a, 0) & (b < 1), _STEEP, a ** (b - 1))
             return b * power * da + select(equal(a, 0), 0, node * log(a)) * db
         case "min":
-            return select(b < a, db, da)
+            return select(_takes_second(a, b, b < a, db < da), db, da)
         case "max":
-            return select(a < b, db, da)
+            return select(_takes_second(a, b, a < b, da < db), db, da)
         case "select":
             return select(a, rates[1], db)
         case "neg":

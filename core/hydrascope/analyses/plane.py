@@ -169,7 +169,7 @@ def _crises(request: PlaneRequest, shown: Attractors, beside: Any, column: Any, 
     if not edge.any():
         return np.zeros((0, 3))
     near, far = near[edge], far[edge]
-    space = replace(space_of(family, shown), lows=np.zeros(2), spans=np.ones(2))
+    space = replace(space_of(family, shown), lows=np.zeros(2), highs=np.ones(2))
     values, last = locate_crises(
         space, shown.take(near), x[column[near]], x[column[far]], [], _effort(request)
     )

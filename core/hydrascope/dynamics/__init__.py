@@ -12,7 +12,7 @@ from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.basins.basins import Basins
 from hydrascope.dynamics.continuation.branch import Branch
 from hydrascope.dynamics.continuation.curves import bifurcation_curves
-from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.continuation.space import ParameterSpace, values_at
 from hydrascope.dynamics.diagram.crises import locate_crises
 from hydrascope.dynamics.diagram.diagram import Diagram
 from hydrascope.dynamics.diagram.invasions import FADED
@@ -43,4 +43,5 @@ __all__ = [
     "bifurcation_curves",
     "locate_crises",
     "prove_chaos",
+    "values_at",
 ]

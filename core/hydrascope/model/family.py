@@ -41,6 +41,13 @@ class Family:
         plain = self.lowered.gist or self.lowered
         return meaning_of(self.model, plain, probes_of(plain, self.axes), self.columns[0], asked)
 
+    def abundant(self) -> "Family":
+        """The model of a large stock: without its extinction threshold, unless that cuts a sign."""
+        if not self.model.extinction_threshold:
+            return self
+        plain = Family(self.model.model_copy(update={"extinction_threshold": None}), self.axes)
+        return plain if plain.system.mortal.all() else self
+
     def direction(self, axis: int = 0) -> Floats:
         """The change of the parameters for a unit step along an axis."""
         return np.asarray(np.eye(self.system.parameter_count)[self.columns[axis]])

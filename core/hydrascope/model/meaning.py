@@ -11,8 +11,9 @@ import numpy as np
 
 from hydrascope.algebra.calculus import tangent
 from hydrascope.algebra.graph import ONE, Node, dependents, sources_of, total, walk
-from hydrascope.arrays import Flags, Floats
-from hydrascope.model.probes import Probes
+from hydrascope.arrays import Flags
+from hydrascope.model.controls import controls, without_inertia
+from hydrascope.model.probes import RAREST, Probes, one_way, when_rare
 from hydrascope.model.system import Lowered
 from hydrascope.spec.analyses.common import Model
 from hydrascope.spec.models.age_structured import COUNTS, AgeStructured
@@ -26,8 +27,6 @@ from hydrascope.spelling import shortened, words
 Role = Literal["harvest", "mortality", "other"]
 _TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
 _KINKS = ("min", "max", "select")
-_RAREST = 8
-"""So many of the rarest states that respond say what a parameter does to a small stock."""
 
 
 class Population(NamedTuple):
@@ -64,17 +63,6 @@ class Meaning:
     """Whether the model's start is the user's, and no mere default."""
 
 
-def _one_way(signs: Floats) -> int:
-    """1 or -1 if every change has that sign; else 0."""
-    return int((signs > 0).any()) - int((signs < 0).any())
-
-
-def _when_rare(signs: Floats) -> int:
-    """The sign of the change in a small stock, before crowding can reverse it."""
-    signs = signs[signs.any(axis=1)] if signs.ndim > 1 else signs[signs != 0]
-    return _one_way(signs[:_RAREST])
-
-
 def _annual_cycle(model: AnnualCycle, lowered: Lowered, probes: Probes, column: int) -> Meaning:
     path = lowered.paths[column]
     event = model.events[int(model.parameters_by_path()[path].location[1])]
@@ -82,7 +70,7 @@ def _annual_cycle(model: AnnualCycle, lowered: Lowered, probes: Probes, column: 
     stock, kind = lowered.system.variables[0], getattr(event, "role", "other")
     # Only this event counts: a second harvest takes less of what the first has left.
     catch, after = event.catch(stock, names), event.after(stock, names)
-    removal = _one_way(probes.responses([-after if catch is None else catch], column))
+    removal = one_way(probes.responses([-after if catch is None else catch], column))
     inert = not probes.responses([after], column).any()
     role: Role = "harvest" if kind == "harvest" else "mortality" if kind == "mortality" else "other"
     if inert or (catch is not None and not probes.responses([catch], column).any()):
@@ -123,9 +111,7 @@ def _age_structured(model: AgeStructured, lowered: Lowered, probes: Probes, colu
     # Scaled to `fbar`, a selectivity may spare some ages and take more of others. The youngest say
     # least, for fewer spawners may leave more of them.
     changes = probes.responses([total(older)], column)
-    way = -(
-        _one_way(changes) if changes.any() else _when_rare(probes.responses([youngest], column))
-    )
+    way = -(one_way(changes) if changes.any() else when_rare(probes.responses([youngest], column)))
     way = 1 if field in ("F", "natural_mortality") else way * fishing
     role: Role = "other" if not way else "harvest" if fishing else "mortality"
     ages = {age_name(age): f"the number at age {age}" for age in model.ages}
@@ -138,9 +124,12 @@ class _Inference:
     """Reads the meaning of typed equations from their values at the probes."""
 
     def __init__(self, lowered: Lowered, probes: Probes, column: int, catch: str | None) -> None:
+        taken = [probes.system.series[lowered.series.index(catch)]] if catch else []
+        levers = controls(probes, taken)
+        probes = without_inertia(probes, column, levers)
         self.lowered, self.probes, self.column, self.system = lowered, probes, column, probes.system
-        size, counts = len(lowered.variables), lowered.start >= 0
-        self.closed = [np.isin(np.arange(size), own) for own in self.system.populations]
+        size, counts = len(lowered.variables), (lowered.start >= 0) & ~levers
+        self.closed = [np.isin(np.arange(size), own) & ~levers for own in self.system.populations]
         # A stock with a supply of its own, or under a quota, is never closed. It stands alone.
         lone = counts & ~np.any([np.zeros(size, bool), *self.closed], axis=0)
         self.groups = [*self.closed, *np.eye(size, dtype=bool)[lone]]
@@ -168,31 +157,31 @@ class _Inference:
             axis=(1, 2)
         )
         clear = np.abs(shift) > 1e-6 * np.abs(shift).max(axis=1, keepdims=True, initial=0)
-        return 0 if missed.any() else _one_way(np.where(clear, shift, 0))
+        return 0 if missed.any() else one_way(np.where(clear, shift, 0))
 
     def _at_a_kink(self, group: Flags) -> int:
         """The same sign, for a parameter that acts only on a crowded stock, as an escapement goal
         does. There fewer survivors may leave more young, so the sign is that which the kink's value
         has for a rare stock."""
         system, probes = self.system, self.probes
-        if system.continuous or self.changes[:_RAREST].any():
+        if system.continuous or self.changes[:RAREST].any():
             return 0
         rule = [system.rule[i] for i in np.flatnonzero(group)]
         moved = dependents(rule, [system.parameters[self.column]])
         kinks = [node for node in walk(rule) if node in moved and node.op in _KINKS]
         outer = dependents(rule, kinks)
         signs = [
-            _one_way(probes.responses([kink], self.column))
-            * _when_rare(np.nan_to_num(probes.values(tangent(rule, {kink: ONE}))))
+            one_way(probes.responses([kink], self.column))
+            * when_rare(np.nan_to_num(probes.values(tangent(rule, {kink: ONE}))))
             for kink in kinks
             if not outer.intersection(kink.args)
         ]
-        return _one_way(np.array(signs))
+        return one_way(np.array(signs))
 
     def _effect(self, group: Flags) -> int:
         """-1 if a larger value removes from the group, 1 if it adds, 0 if neither or both."""
         own = self.changes[:, group]
-        return self._at_a_kink(group) or _one_way(own) or self._shift(group) or _when_rare(own)
+        return self._at_a_kink(group) or one_way(own) or self._shift(group) or when_rare(own)
 
     def _is_caught(self, group: Flags) -> bool:
         return bool((self.probes.sensitivities(self.catch, group) > 0).any())
@@ -225,7 +214,7 @@ class _Inference:
         if len(touched) > 1 and (first := [g for g in touched if self._shift(g) == -way]):
             return first[:1]
         losing = [group for group in touched if self._effect(group) == -way]
-        if _when_rare(self.catches) == way:
+        if when_rare(self.catches) == way:
             # A bycatch is not in the catch. A predator that only goes short of prey is neither.
             return [g for g in losing if self._is_caught(g) or not self._needs_another(g)] or losing
         # What one population loses to another, or one stage to the next, is no mortality.
@@ -245,8 +234,8 @@ class _Inference:
             and probes.vanishes(node, group)[0]
             and not any(probes.vanishes(node, g)[0] for g in self.closed if not (g & group).any())
             and not (probes.values(node)[: len(rising) // 2] < 0).any()
-            and (_one_way(rising) if self.system.continuous else _when_rare(rising)) > 0
-            and _when_rare(probes.responses(node, self.column)) != way
+            and (one_way(rising) if self.system.continuous else when_rare(rising)) > 0
+            and when_rare(probes.responses(node, self.column)) != way
         )
 
     def is_a_total(self, name: str, groups: list[Flags], way: int) -> bool:
@@ -286,7 +275,7 @@ def _equations(
         _Inference(lowered, probes, column, model.yield_series()),
         np.array(lowered.variables),
     )
-    by_catch = _when_rare(read.catches)
+    by_catch = when_rare(read.catches)
     ways = [by_catch] * bool(by_catch) + [1] + [-1] * (asked == -1 or model.harvested is not None)
     way, removed = next(((w, found) for w in ways if (found := read.removed(w))), (1, []))
     species, harvested = list[Population](), list[str]()

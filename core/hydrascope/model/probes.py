@@ -15,6 +15,8 @@ _BELOW, _ABOVE = 3.0, 1.5
 """The decades around each variable's start that the states span."""
 ROUNDING = 1e-10
 """A difference under this share of its terms is rounding."""
+RAREST = 8
+"""So many of the rarest states that respond say what a parameter does to a small stock."""
 _DENSE = 13
 """With fewer variables, Jacobians are taken at every probe."""
 
@@ -97,3 +99,14 @@ def signs_of_change(before: Floats, after: Floats) -> Floats:
     with np.errstate(all="ignore"):
         change = after - before
         return np.where(np.abs(change) > ROUNDING * np.abs(before), np.sign(change), 0)
+
+
+def one_way(signs: Floats) -> int:
+    """1 or -1 if every change has that sign; else 0."""
+    return int((signs > 0).any()) - int((signs < 0).any())
+
+
+def when_rare(signs: Floats) -> int:
+    """The sign of the change in a small stock, before crowding can reverse it."""
+    signs = signs[signs.any(axis=1)] if signs.ndim > 1 else signs[signs != 0]
+    return one_way(signs[:RAREST])

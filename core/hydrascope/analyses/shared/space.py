@@ -29,7 +29,7 @@ def space_of(family: Family, found: Attractors) -> ParameterSpace:
         family.lowered.values,
         family.columns,
         lows.copy(),
-        highs - lows,
+        highs.copy(),
         size,
         time_scale(family) if family.system.continuous else 1.0,
         system.mortal & ~(Dynamics(system).sizes(alive) < -_ROUNDING * size).any(axis=0),

@@ -9,7 +9,7 @@ from hydrascope.analyses.shared.effort import default_effort, lanes_at
 from hydrascope.analyses.shared.space import space_of
 from hydrascope.analyses.shared.tables import keep_living_stages
 from hydrascope.arrays import Floats
-from hydrascope.dynamics import Attractors, Caveat, Diagram, Lanes, Regime, Survey
+from hydrascope.dynamics import Attractors, Caveat, Diagram, Lanes, Regime, Survey, values_at
 from hydrascope.model.family import Family
 from hydrascope.model.sliding import WIDTH
 from hydrascope.model.structure import tallies
@@ -53,8 +53,7 @@ class Surveyor:
         return lanes_at(self.family, self.values(units))
 
     def values(self, units: Floats) -> Floats:
-        low, high = self.axis.ends()
-        return np.asarray(np.minimum(low + units * (high - low), high))
+        return values_at(units, *self.axis.ends())
 
     def part(self, index: int) -> Part:
         points = np.array_split(np.arange(len(self.grid)), self.parts)[index]
@@ -110,7 +109,7 @@ class Surveyor:
                 " listed attractor, so the list is incomplete and that stretch is unresolved. "
                 "Narrow the axis around it."
             )
-        told = (found.regime == Regime.DIVERGED) & (not system.linear)
+        told = (found.regime == Regime.DIVERGED) & (not self.family.abundant().system.linear)
         neutral = found.alive & (found.caveat == Caveat.NEUTRAL) & np.isin(units, self.grid)
         told |= neutral & (neutral.sum() > Diagram.LONE)
         notes += cautions(found.take(told), name, self.values(units[told]))

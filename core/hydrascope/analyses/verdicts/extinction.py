@@ -42,15 +42,17 @@ def _fades(track: Track, series: int, row: int) -> bool:
     )
 
 
-def _kind(
-    diagram: Diagram, variable: int, span: Span, way: int, dwindled: float
-) -> tuple[str, Span | None]:
+def _kind(diagram: Diagram, subject: Subject, variable: int, span: Span) -> tuple[str, Span | None]:
     """By the end at which more harvest meets it; failing that, by the other."""
-    for unit, inward in [(span[0], 1), (span[1], -1)][::way]:
+    family = subject.family
+    dwindled = FADED if family.model.extinction_threshold else _DWINDLED
+    counted = family.lowered.variables[variable] in family.series
+    for unit, inward in [(span[0], 1), (span[1], -1)][:: subject.way]:
         for track in diagram.tracks:
             table, measure = track.table, diagram.space.system.measures[variable]
-            # For one variable, any series will do.
-            sizes = np.abs(table.high[:, measure] if table.lost.shape[1] > 1 else table.high.max(1))
+            # A lone stock that has only censuses goes by the largest.
+            own = counted or table.lost.shape[1] > 1
+            sizes = np.abs(table.high[:, measure] if own else table.high.max(1))
             ends = (row for rows in presence(track, variable) for row in rows)
             for row in (row for row in ends if track.units[row] == unit):
                 # A branch that falls as a high root is not followed all the way down to 0.
@@ -154,7 +156,6 @@ def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[E
     """`hydra` has the strongest effect first."""
     lost: dict[tuple[Span, str], tuple[list[str], Span | None]] = {}
     variables = subject.family.lowered.variables
-    dwindled = FADED if subject.family.model.extinction_threshold else _DWINDLED
     for variable, name in enumerate(variables[: subject.family.system.visible]):
         held = [
             (max(s.units[a], 0), min(s.units[b], 1))
@@ -163,7 +164,7 @@ def extinction(diagram: Diagram, subject: Subject, hydra: list[Hydra]) -> list[E
         ]
         for unheld in stretches(held, lambda count: not count):
             for span in _witnessed(diagram, variable, unheld):
-                kind, steady = _kind(diagram, variable, span, subject.way, dwindled)
+                kind, steady = _kind(diagram, subject, variable, span)
                 lost.setdefault((span, kind), ([], steady))[0].append(name)
     found = []
     for (span, kind), (names, steady) in sorted(lost.items()):

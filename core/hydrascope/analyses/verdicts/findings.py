@@ -23,6 +23,11 @@ _SAME = 1e-6
 _TELLING = 0.05
 """A jump is told by a harvested series if it moves one by this share."""
 _ONSET_NAMES = {"hopf": "Hopf point", "neimark_sacker": "Neimark-Sacker point", "flip": "flip"}
+_LISTS = {
+    "hydra": ("hydra effects", "hydra"),
+    "release": ("such gains", "releases"),
+    "rise": ("rises", "rises"),
+}
 _WAYS = {"up": 1, "down": -1}
 _SLIGHT = 0.01
 """A jump that moves no mean by this share is told by its swings."""
@@ -91,13 +96,13 @@ class Teller:
     def fatal_start(self) -> Iterator[Told]:
         for fatal in self.effects.fatal_start[:: self.subject.way][:_MOST_OF_A_KIND]:
             starts = (
-                f"only without {words(shortened(fatal.only_without))}"
+                f". It can last there, but only without {words(shortened(fatal.only_without))}"
                 if fatal.only_without
-                else "from other starts"
+                else ", although it lasts there from other starts"
             )
             yield (
                 f"From the model's own start, {self.subject.who(fatal.lost)} is lost for"
-                f" {self.between(fatal.interval)}, although it lasts there {starts}.",
+                f" {self.between(fatal.interval)}{starts}.",
                 _over("bistability", fatal.interval),
             )
 
@@ -106,7 +111,7 @@ class Teller:
             who, (first, last) = self.subject.who(end.lost), self.ordered(end.interval)
             again = "begins" if first == self.ordered(self.ends)[0] else "returns"
             back = f" Survival {again} at {number(last)}." if end.survival_returns else ""
-            unknown = end.kind == "unresolved"
+            unknown, going = end.kind == "unresolved", ", going down" * (self.subject.way < 0)
             if end.equilibria:
                 part = f" for {self.between(end.equilibria)}" * (end.equilibria != end.interval)
                 text = (
@@ -123,9 +128,9 @@ class Teller:
                     f" {number(first)}. Narrow the axis to see where."
                 )
             elif gradual:
-                text = f"{who} dwindles to extinction {self.at(first)}."
+                text = f"{who} dwindles to extinction {self.at(first)}{going}."
             else:
-                text = f"{who} collapses {self.at(first)}, without dwindling first."
+                text = f"{who} collapses {self.at(first)}{going}, without dwindling first."
             yield text + back, _over("extinction", end.interval, *self.subject.counts_of(end.lost))
 
     def runaways(self) -> Iterator[Told]:
@@ -201,8 +206,8 @@ class Teller:
         yield from self.drops([jump for both in wide for jump in both.jumps])
         if narrow := len(self.effects.bistability) - len(wide):
             yield (
-                f"Attractors also coexist in {narrow} narrow or further window{'s' * (narrow > 1)};"
-                " see 'bistability'.",
+                f"Attractors {'also ' * bool(wide)}coexist in {narrow} narrow"
+                f"{' or further' * bool(wide)} window{'s' * (narrow > 1)}; see 'bistability'.",
                 None,
             )
 
@@ -263,10 +268,17 @@ class Teller:
                 t.series in own and t.interval[0] < high and low < t.interval[1] for t in told
             )
             told += [rise] * (len(told) < _MOST_OF_A_KIND * (1 + apart) and not repeats)
+        # A small patch or stage may gain the greatest share, and another most of the animals.
+        variables = set(self.subject.family.lowered.variables) - set(parts)
+        own_rises = (each for each in ranked if each.kind == "smooth" and each.series in variables)
+        if topic == "hydra" and (most := max(own_rises, key=lambda each: each.gain, default=None)):
+            told += [most] * (most not in told)
         for rise in told + [each for each in ranked if each.kind == "jump"][:1]:
             least = _SAME * max(map(abs, rise.means))
             change = f"from {' to '.join(number(m * (abs(m) > least)) for m in rise.means)}"
             where = f"rises {change} over {self.between(rise.interval)}"
+            if rise.unbounded:
+                where = f"rises without bound over {self.between(rise.interval)}"
             if rise.kind == "jump":
                 where = f"jumps {change} {self.at(rise.interval[0])}"
             wholes = self.subject.totals(rise.series)
@@ -286,8 +298,9 @@ class Teller:
             yield f"{opening} {self.more}, {who} {where}.{hidden}{start}", stretch
         spans = [each.interval for each in told]
         untold = (each.interval for each in ranked if each.kind == "smooth")
-        if topic == "hydra" and any(all(b <= c or d <= a for c, d in spans) for a, b in untold):
-            yield "There are hydra effects over further stretches too; see 'hydra'.", None
+        if any(all(b <= c or d <= a for c, d in spans) for a, b in untold):
+            what, field = _LISTS[topic]
+            yield f"There are {what} over further stretches too; see '{field}'.", None
 
     def hydra(self) -> Iterator[Told]:
         effects = self.effects
@@ -360,12 +373,18 @@ class Teller:
         return f"{head} gives way abruptly, with no small swings as a warning ({point})."
 
     def swings(self) -> Iterator[Told]:
-        """Those that are no bubble: they begin and do not end, or end and did not begin."""
+        """Those that are no bubble: they lack a beginning, or an end, or both."""
         told = {end for bubble in self.effects.bubbles for end in bubble.interval}
         wide = (each for each in self.effects.oscillations if self.is_wide(each.interval))
         wide = (each for each in wide if not told & set(each.interval))
-        for swing in [each for each in wide if each.begins != each.calms][:_MOST_OF_A_KIND]:
+        unclosed = [each for each in wide if not (each.begins and each.calms)]
+        for swing in sorted(unclosed, key=lambda s: s.begins == s.calms)[:_MOST_OF_A_KIND]:
             first, last = self.ordered(swing.interval)
+            if not (swing.begins or swing.calms):
+                which = "one" if len(self.effects.attractors) > 1 else "the"
+                text = f"For {self.between(swing.interval)}, {which} long-run state oscillates."
+                yield text, _over("oscillation", swing.interval)
+                continue
             if swing.calms:
                 text = f"an oscillation calms to a steady state {self.at(last)}."
             else:

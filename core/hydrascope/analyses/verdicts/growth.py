@@ -35,16 +35,8 @@ def _stocks(family: Family) -> list[int]:
     return [i for i in every if i not in sums] or list(every)
 
 
-def _when_abundant(family: Family) -> Family:
-    """An extinction threshold does not touch a large stock, unless it cuts off a sign."""
-    if not family.model.extinction_threshold:
-        return family
-    plain = Family(family.model.model_copy(update={"extinction_threshold": None}), family.axes)
-    return plain if plain.system.mortal.all() else family
-
-
 def growth(family: Family) -> Growth | None:
-    family = _when_abundant(family)
+    family = family.abundant()
     if not family.system.linear:
         return None
     values = np.linspace(*family.axes[0].ends(), _VALUES)
@@ -79,7 +71,7 @@ def growth(family: Family) -> Growth | None:
 
 def declines(subject: Subject, growth: Growth) -> list[Extinction]:
     """A linear model's losses: each stretch in which a population does not replace itself."""
-    family, ends = _when_abundant(subject.family), subject.family.axes[0].ends()
+    family, ends = subject.family.abundant(), subject.family.axes[0].ends()
     names = family.lowered.variables[: family.system.visible]
 
     def stretches(own: list[str], roots: list[float]) -> Iterator[tuple[float, float]]:

@@ -21,6 +21,8 @@ _SAW = 0.1
 """Of the axis: the widest gap between solved cycles that is read by its ends alone."""
 _TOOTH = 0.05
 """Of a rise's gain: a tooth of that saw which stands higher above the rise's end is its end."""
+_WITH_POLE = 100
+"""A mean that grows by this factor, up to where the state has no bound, has none either."""
 _SAME_VALUE = 1e-9
 """Of the axis."""
 _UNSOLVED = 1e-13
@@ -128,6 +130,7 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
             rows,
             kind="smooth",
             conditional=shared,
+            unbounded=bool(track.at_poles()[stop] and every[stop] > _WITH_POLE * abs(every[start])),
             attractor=number,
         )
 

@@ -47,10 +47,10 @@ def sizes(system: System, table: Attractors) -> Floats:
     return state
 
 
-def looks(system: System, starts: Lanes, span: float) -> Iterator[Floats]:
+def looks(system: System, starts: Lanes, span: float, deep: bool) -> Iterator[Floats]:
     """The sizes that these sizes come to, at times that double until the span is over. So a brief
     bloom is seen, and exponential growth before it overflows."""
-    motion = motion_of(system, system.continuous)
+    motion = motion_of(system, deep)
     lanes = starts.at(motion.chart.enter(starts.state))
     for part in span / 2.0 ** np.arange(_LOOKS, 0, -1):
         lanes = lanes.at(motion.advance(lanes, part if system.continuous else np.ceil(part)))

@@ -23,7 +23,9 @@ def runs_away(system: System, lanes: Lanes, span: float) -> Flags:
     many = lanes.take(np.tile(np.arange(count), len(_MULTIPLES)))
     starts = system.on_totals(many.state * _MULTIPLES.repeat(count)[:, None], many.parameters)
     going, exploded = np.ones(len(starts), bool), np.zeros(len(starts), bool)
-    for sizes in looks(system, many.at(starts), span):
+    # An enemy that only underflows would leave its host to explode.
+    fragile = len(system.rule) > 1 and bool(system.mortal.all()) and not system.integrated
+    for sizes in looks(system, many.at(starts), span, system.continuous or fragile):
         going &= (sizes[:, system.mortal] >= 0).all(axis=1)
         exploded |= going & (sizes > _EXPLODED * many.size)[:, system.mortal].any(axis=1)
     # An ODE may also blow up in a finite time, between two looks.

@@ -24,6 +24,11 @@ def inside(unit: float, margin: float = SAME_UNIT) -> bool:
     return bool(margin < unit < 1 - margin)
 
 
+def values_at(units: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """The upper end is the very number that was given, which the lower plus the span may miss."""
+    return np.where(units == 1, high, low + units * (high - low))
+
+
 @dataclass(frozen=True, eq=False)
 class ParameterSpace:
     """A place on an axis is given as a `unit`, from 0 at its lower end to 1 at its upper."""
@@ -33,7 +38,7 @@ class ParameterSpace:
     columns: list[int]
     """The parameters that the axes vary."""
     lows: Floats
-    spans: Floats
+    highs: Floats
     size: Floats
     """Each variable's typical size."""
     time: float
@@ -48,8 +53,12 @@ class ParameterSpace:
         """Whether an ODE's chart in logarithms holds every orbit."""
         return bool((self.positive == self.system.mortal).all())
 
+    @cached_property
+    def spans(self) -> Floats:
+        return self.highs - self.lows
+
     def values(self, units: Floats) -> Floats:
-        return self.lows + units * self.spans
+        return values_at(units, self.lows, self.highs)
 
     def units(self, values: Floats) -> Floats:
         """Of values on the first axis."""
@@ -65,7 +74,7 @@ class ParameterSpace:
         # A size that underflowed is small, not gone.
         state = np.where((state == 0) & ~table.lost & table.deep[:, None], TINY, state)
         parameters = table.parameters.copy()
-        parameters[:, self.columns[0]] = self.lows[0] + units * self.spans[0]
+        parameters[:, self.columns[0]] = values_at(units, self.lows[0], self.highs[0])
         return fates(self.system, Lanes(state, parameters, table.size), effort)
 
     def rows(self, z: Floats) -> Floats:
@@ -91,5 +100,5 @@ class ParameterSpace:
             parameters=parameters,
             columns=self.columns[kept],
             lows=self.lows[kept],
-            spans=self.spans[kept],
+            highs=self.highs[kept],
         )

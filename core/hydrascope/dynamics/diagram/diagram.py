@@ -45,7 +45,7 @@ class Diagram:
 
     def value(self, unit: float) -> float:
         unit = 0 if unit < SAME_UNIT else 1 if unit > 1 - SAME_UNIT else unit
-        value = float(self.space.lows[0] + unit * self.space.spans[0])
+        value = float(self.space.values(np.array([unit]))[0])
         return 0.0 if 0 < unit < 1 and abs(value) < _ZERO * self.space.spans[0] else value
 
 

@@ -82,7 +82,8 @@ class Invasions:
         own = table.take(rows)
         few = np.maximum(_ABOVE * self.threshold, _FEW * own.size)
         start = np.where(own.lost, few, sizes(self.system, own))
-        seen = list(looks(self.system, Lanes(start, parameters[rows], own.size), self.span))
+        lanes = Lanes(start, parameters[rows], own.size)
+        seen = list(looks(self.system, lanes, self.span, self.system.continuous))
         bloomed = np.fmax.reduce(seen) > np.maximum(_BLOOM * own.size, 2 * few)
         grown[rows] = own.lost & ((seen[-1] > few) | bloomed)
         return grown

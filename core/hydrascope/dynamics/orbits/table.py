@@ -8,8 +8,11 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrascope.arrays import Flags, Floats, Ints
+from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.kernels.clouds import statistics_apart
+
+_MAGNIFIED = 100
+"""Two equilibria differ by at most this multiple of the gap between their states."""
 
 
 class Regime(IntEnum):
@@ -188,7 +191,17 @@ class Attractors:
         mine = self.mean, self.low, self.high, self.size, rows
         both = (*mine, other.mean, other.low, other.high, others)
         arrays: list[Any] = [np.ascontiguousarray(array) for array in both]
-        return statistics_apart(*arrays)
+        gaps = statistics_apart(*arrays)
+        # An output may be the rounding of a difference, as a profit is where it is 0.
+        steady = (self.regime[rows] == Regime.EQUILIBRIUM) & (
+            other.regime[others] == Regime.EQUILIBRIUM
+        )
+        # A table that is stored may have dropped its states.
+        if self.state.size and other.state.size and steady.any():
+            a, b = self.state[rows], other.state[others]
+            moved = (np.abs(a - b) / (np.abs(a) + np.abs(b) + TINY)).max(axis=1)
+            gaps = np.where(steady, np.fmin(gaps, _MAGNIFIED * moved), gaps)
+        return gaps
 
 
 class Samples(NamedTuple):

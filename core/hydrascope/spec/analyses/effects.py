@@ -64,6 +64,8 @@ class Hydra(Record):
     """The censuses that do not show it: they end the interval no higher than they began it."""
     falling: list[str] = []
     """Those of them that fall over it, and rise nowhere in it."""
+    unbounded: bool = False
+    """Whether the mean grows without bound at its end, so that `means` has only the last seen."""
     attractor: int
     """Its place in `attractors`; for a jump, the one that is left, or else that is reached."""
 
