@@ -209,6 +209,15 @@ def test_a_profit_that_is_zero_on_the_grid_makes_no_second_attractor():
     assert len(result.attractors) == 1 and not (result.jumps or result.bistability)
 
 
+def test_an_output_that_is_zero_at_rest_parts_no_equilibria():
+    text = """g = 1.7*x*(1-x) - 0.835*x*y/(0.255 + x^2/0.255); x' = g; profit = 1e4*g
+    y' = 0.491*x*y/(0.255 + x^2/0.255) - (0.1183 + E)*y; x(0)=0.735; y(0)=0.0915"""
+    with_it, without = (
+        effects_of_text(each, "E", 0, 0.25) for each in (text, text.replace("; profit = 1e4*g", ""))
+    )
+    assert with_it.findings == without.findings
+
+
 @pytest.mark.parametrize(
     "rule", ["max(0.8*Q, min(1.2*Q, u*B))", "min(max(u*B, 0.8*Q), 1.2*Q)"], ids=["max", "min"]
 )

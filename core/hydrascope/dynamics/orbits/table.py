@@ -13,6 +13,8 @@ from hydrascope.kernels.clouds import statistics_apart
 
 _MAGNIFIED = 100
 """Two equilibria differ by at most this multiple of the gap between their states."""
+_NEAR_ONE = 1e-3
+"""A smaller logarithm is no measure of its own error."""
 
 
 class Regime(IntEnum):
@@ -199,7 +201,8 @@ class Attractors:
         # A table that is stored may have dropped its states.
         if self.state.size and other.state.size and steady.any():
             a, b = self.state[rows], other.state[others]
-            moved = (np.abs(a - b) / (np.abs(a) + np.abs(b) + TINY)).max(axis=1)
+            least = _NEAR_ONE * np.minimum(self.size[rows], 1) * self.deep[rows, None] + TINY
+            moved = (np.abs(a - b) / (np.abs(a) + np.abs(b) + least)).max(axis=1)
             gaps = np.where(steady, np.fmin(gaps, _MAGNIFIED * moved), gaps)
         return gaps
 
