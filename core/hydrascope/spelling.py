@@ -46,7 +46,7 @@ def number(value: float) -> str:
     """Four digits, and more where they would round another value to 1."""
     digits = next((d for d in range(4, 8) if float(f"{value:.{d}g}") != 1 or value == 1), 4)
     text = f"{value:#.{digits}g}".rstrip(".")
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else "0" if value == 0 else text
+    return f"{value:,.0f}" if 1e4 <= abs(float(text)) < 1e15 else "0" if value == 0 else text
 
 
 def measured(text: str, unit: str | None) -> str:

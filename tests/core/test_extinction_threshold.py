@@ -105,3 +105,9 @@ def test_a_catch_is_no_measure_of_how_far_a_stock_has_dwindled():
     text = "G = N*exp(3.5*(1 - N/1000)); N[t+1] = (1-h)*G; yield = h*G; N(0)=800"
     loss = effects({"text": text, "extinction_threshold": 20}, axis("h")).extinction[-1]
     assert (loss.kind, loss.interval[0]) == ("gradual", approx(1 - math.exp(-3.5 * 0.98)))
+
+
+def test_a_threshold_above_a_rate_is_warned_of():
+    text = "B[t+1] = B + 0.4*B*(1 - B/1e5) - F*B; F[t+1] = (F + goal)/2; B(0)=8e4; F(0)=0.1"
+    result = effects({"text": text, "extinction_threshold": 1}, axis("goal", 0, 0.6))
+    assert "is above the start of F" in result.warnings[0]

@@ -249,3 +249,12 @@ def test_units_of_time_and_size_do_not_matter(pace, K):
     assert (track.period[0] * pace, track.series["pike"].mean[0] / K) == approx(
         (53.873108091, 0.23037684306), rel=1e-7
     )
+
+
+def test_a_stock_that_fades_ever_more_slowly_makes_no_cycle_of_the_rest():
+    """Uncoupled logistic stocks cannot cycle. The grid hits the cod's threshold."""
+    text = """cod' = 0.5*cod*(1 - cod/2e5) - 1e-4*E*cod; had' = 0.8*had*(1 - had/1e5) - 1e-4*E*had
+    ray' = 0.08*ray*(1 - ray/5e3) - 5e-5*E*ray; cod(0)=1e5; had(0)=5e4; ray(0)=1000"""
+    request = {"model": {"text": text}, "vary": axis("E", 0, 10_000, points=11)}
+    tracks = hydrascope.run("sweep", request).tracks
+    assert not any("cycle" in track.regime for track in tracks)

@@ -227,3 +227,32 @@ def test_an_effort_that_comes_to_nothing_sets_no_margin(parameter, role):
 def test_a_stocked_predator_is_no_fishing_effort():
     text = "N' = N*(1 - N - P); P' = s + N*P - P; yield = 0.5*P; N(0)=1; P(0)=1"
     assert effects({"text": text}, axis("s", 0, 0.5)).interpretation.parameter == "other"
+
+
+@pytest.mark.parametrize(
+    ("stock", "quota", "catch"),
+    [
+        ("max(G - T, 0)", "max(T + 0.05*(B - goal), 0)", "min(T, G)"),
+        ("G - T", "T + 0.02*(B - goal)", "T"),
+    ],
+)
+def test_a_higher_goal_for_the_stock_is_less_harvest(stock, quota, catch):
+    """At rest the stock is at its goal."""
+    text = f"G = B + 0.4*B*(1 - B/1e5); B[t+1] = {stock}; T[t+1] = {quota}; yield = {catch}"
+    result = effects({"text": f"{text}; B(0)=8e4; T(0)=5000"}, axis("goal", 6e4, 9e4))
+    assert (result.request.more_harvest, result.interpretation.harvested) == ("down", ["B", "G"])
+    assert not result.hydra
+
+
+def test_a_quota_that_may_change_only_so_fast_still_has_its_hydra_effect():
+    text = """yield = min(T, 0.9*B); B[t+1] = 6*(B - yield)*exp(-(B - yield)/1e5)
+    T[t+1] = min(max(u*B, 0.85*T), 1.15*T); B(0)=1e5; T(0)=1e4"""
+    (rise,) = effects({"text": text}, axis("u", 0.05, 0.7)).hydra
+    assert rise.interval == approx((0.05, 1 - math.e / 6))
+
+
+@pytest.mark.parametrize("entry", ["", " + 1"], ids=["closed", "with newcomers"])
+def test_a_price_is_no_harvest(entry):
+    text = f"""B' = 0.4*B*(1 - B/1e5) - 1e-4*E*B; E' = 1e-4*E*(1e-4*p*B - 3000){entry}
+    yield = 1e-4*E*B; B(0)=8e4; E(0)=100"""
+    assert effects({"text": text}, axis("p", 100, 3000)).interpretation.parameter == "other"

@@ -37,3 +37,16 @@ def test_a_prey_that_lasts_only_without_its_predator_is_said_to():
     result = effects({"text": text, "extinction_threshold": 2}, axis("h", 0, 0.5))
     assert result.fatal_start[0].only_without == ["P"]
     assert result.findings[0].endswith("but only without P.")
+
+
+def test_a_start_that_a_floor_puts_on_zero_is_told_though_zero_repels():
+    def lasts(rate):
+        stock = [8e4] * 4
+        while len(stock) < 200 and stock[-1] > 0:
+            stock.append(stock[-1] * (1.4 - 4e-6 * stock[-1]) - rate * stock[-4])
+        return stock[-1] > 0
+
+    text = "B[t+1] = max(B + 0.4*B*(1 - B/1e5) - u*lag(B, 3), 0); B(0)=8e4"
+    (fatal,) = effects_of_text(text, "u", 0, 0.33).fatal_start
+    first, last = fatal.interval
+    assert lasts(first - 1e-4) and not lasts(first + 1e-4) and last == 0.33

@@ -212,6 +212,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(2500473, id="a window above the trend of chaos, which begins no plateau"),
         pytest.param(2800372, id="a competitor that is lost beside the loss of a rare second one"),
         pytest.param(2900686, id="two losses of different kinds, parted by a sliver"),
+        pytest.param(3200685, id="a fold of cycles whose multiplier hardly leaves 1"),
     ],
 )
 def test_a_hard_random_model(seed):

@@ -80,6 +80,8 @@ Operand = Node | float
 
 CONDITIONS = frozenset({"lt", "le", "eq", "and", "or", "not"})
 """Operations whose value is true or false. Only `select` turns one into a number."""
+KINKS = ("min", "max", "select")
+"""Operations that choose between two pieces."""
 
 _ARITHMETIC = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg}
 _LARGEST_UNROLLED_POWER = 16
@@ -200,6 +202,10 @@ def walk(roots: Iterable[Node]) -> list[Node]:
             stack.append((node, True))
             stack.extend((arg, False) for arg in reversed(node.args))
     return order
+
+
+def has_kinks(roots: Iterable[Node]) -> bool:
+    return any(node.op in KINKS for node in walk(roots))
 
 
 def rewrite(roots: Sequence[Node], rule: Callable[[Node], Node]) -> list[Node]:

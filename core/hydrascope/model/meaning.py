@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import ONE, Node, dependents, sources_of, total, walk
+from hydrascope.algebra.graph import KINKS, ONE, Node, dependents, sources_of, total, walk
 from hydrascope.arrays import Flags
 from hydrascope.model.controls import controls, without_inertia
 from hydrascope.model.probes import RAREST, Probes, one_way, when_rare
@@ -26,7 +26,6 @@ from hydrascope.spelling import shortened, words
 
 Role = Literal["harvest", "mortality", "other"]
 _TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
-_KINKS = ("min", "max", "select")
 
 
 class Population(NamedTuple):
@@ -129,7 +128,8 @@ class _Inference:
         probes = without_inertia(probes, column, levers)
         self.lowered, self.probes, self.column, self.system = lowered, probes, column, probes.system
         size, counts = len(lowered.variables), (lowered.start >= 0) & ~levers
-        self.closed = [np.isin(np.arange(size), own) & ~levers for own in self.system.populations]
+        sets = (np.isin(np.arange(size), own) & ~levers for own in self.system.populations)
+        self.closed = [own for own in sets if own.any()]
         # A stock with a supply of its own, or under a quota, is never closed. It stands alone.
         lone = counts & ~np.any([np.zeros(size, bool), *self.closed], axis=0)
         self.groups = [*self.closed, *np.eye(size, dtype=bool)[lone]]
@@ -168,7 +168,7 @@ class _Inference:
             return 0
         rule = [system.rule[i] for i in np.flatnonzero(group)]
         moved = dependents(rule, [system.parameters[self.column]])
-        kinks = [node for node in walk(rule) if node in moved and node.op in _KINKS]
+        kinks = [node for node in walk(rule) if node in moved and node.op in KINKS]
         outer = dependents(rule, kinks)
         signs = [
             one_way(probes.responses([kink], self.column))

@@ -229,9 +229,9 @@ class Teller:
         if best := self.effects.max_yield:
             amount = yield_of(self.subject.family.model, best.yield_)
             head = f"The yield is greatest, {amount}, {self.at(best.value)}"
+            head += ", which is the end of the axis" * (best.value in self.ends)
             if best.margin is None or best.lost_at is None:
-                more = ", which is the end of the axis" if best.value in self.ends else ""
-                tail = f"{more}. That state is lost nowhere on this axis."
+                tail = ". That state is lost nowhere on this axis."
             elif not loss_seen:
                 tail = f". That state was followed only as far as {number(best.lost_at)}."
             elif best.margin < _SAME * self.width and self.role == "other":

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from hydrascope.algebra.graph import has_kinks
 from hydrascope.analyses.verdicts.hazards import Span, stretches, stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Flags, Floats
@@ -67,7 +68,9 @@ def _losing(
     # A quota takes a stock through 0, from where it diverges and leaves no row.
     caught = subject.meaning.role == "harvest" and set(names) & set(subject.harvested)
     falls = bool(caught) and not lowered.system.mortal[own].all() and not (wild & held).any()
-    if not lowered.start[own].any() or not (falls or (lacking & (held | wild)).any()):
+    # A map's floor can put a stock on a 0 that does not attract, which leaves no row either.
+    floored = not lowered.system.continuous and has_kinks((lowered.gist or lowered).system.rule)
+    if not lowered.start[own].any() or not (falls or floored or (lacking & (held | wild)).any()):
         return
 
     def dies(units: Floats) -> Flags:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrascope.algebra.graph import walk
+from hydrascope.algebra.graph import has_kinks
 from hydrascope.arrays import Floats, Ints
 from hydrascope.dynamics.attractors.identity import repeated_clouds
 from hydrascope.dynamics.attractors.irregular import BATCHES, confirm_tori, judge
@@ -96,7 +96,7 @@ def settle(
             )
             table.put(index[revived], again.take(revived))
             # Only a kink, such as a floor, can really take an orbit there.
-            if not any(node.op in ("min", "max", "select") for node in walk(system.rule)):
+            if not has_kinks(system.rule):
                 lost = index[
                     table.lost[index].any(axis=1) & (table.caveat[index] == Caveat.INVASIBLE)
                 ]

@@ -27,6 +27,8 @@ _TURNING = 1e-7
 """A smaller share of the parameter in a tangent has no sign."""
 _CANARD = 1e-3
 """The same for a limit cycle, whose tangent has the integrator's error, stretched."""
+_RETREAT = 2e-6
+"""Of the axis: more than the error of a limit cycle's place, and than the width of a canard."""
 _NEWBORN = 2e-3
 """A limit cycle this near the orbit that it is born on has a multiplier of 1, within its error."""
 _CRITICAL = 1e-5
@@ -184,6 +186,14 @@ def _crossings(gauges: Floats, noise: float) -> Flags:
     return np.asarray(clear)
 
 
+def _retreats(points: list[Point], turns: Flags) -> Flags:
+    """The steps in which the curve turns, having come a clear way and going a clear way back."""
+    steps, clear = np.flatnonzero(turns), np.zeros_like(turns)
+    ways = np.abs(np.diff([points[i].z[-1] for i in (0, *steps, -1)]))
+    clear[steps] = np.minimum(ways[:-1], ways[1:]) > _RETREAT
+    return clear
+
+
 def _within(a: Point, b: Point, crossings: Flags) -> list[Point]:
     """The bifurcations in one step, labelled and in order."""
     problem, folds, found = a.problem, _turns_back(a, b), list[Point]()
@@ -227,6 +237,10 @@ def with_bifurcations(points: list[Point]) -> list[Point]:
     points = [each for point in points for each in (point, extra.get(point)) if each]
     crossings = _crossings(np.array([point.gauges for point in points]), points[0].problem.noise)
     turns = np.diff([point.tangent[-1] > 0 for point in points])
+    # Beside a generalised Hopf point the multiplier hardly leaves 1, but the turn bears it out.
+    if not points[0].problem.order:
+        passes = np.diff([point.tests["real"] > 0 for point in points])
+        crossings[:, list(points[0].tests).index("real")] |= passes & _retreats(points, turns)
     joined = points[:1]
     for (a, b), own, changed in zip(
         pairwise(points), crossings, crossings.any(axis=1) | turns, strict=True

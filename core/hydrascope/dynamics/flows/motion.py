@@ -160,7 +160,7 @@ class FlowMotion(Motion):
         # Among many loops a chaotic orbit always has a close return, and shooting it costs more
         # than the look. An orbit that does near such a cycle soon returns closer still.
         close = gaps * (1 if late else loops**2) < _NEAR_RETURN
-        near = np.flatnonzero(close & (ranges > 3 * blur).any(axis=1))
+        near = np.flatnonzero(close & ((ranges > 3 * blur) & ~ignored).any(axis=1))
         shapes = np.column_stack([lags, ranges, centres])
         near, repeated = once_each(
             near, points, shapes, _TWINS * np.column_stack([_TWIN_PERIODS * lags, ranges, ranges])

@@ -20,7 +20,7 @@ from hydrascope.spec.models.calendar import MAX_PULSES, MAX_SEASONS, Calendar, P
 from hydrascope.spec.models.delays import LEAST_POINTS, MOST_POINTS, USUAL_POINTS, Delays
 from hydrascope.spec.models.expressions import Identifier, Parameters, read_expression
 from hydrascope.spec.models.model import MAX_VARIABLES, ModelSpec, Parameter, is_catch
-from hydrascope.spelling import nearest
+from hydrascope.spelling import nearest, shortened, words
 
 MAX_OUTPUTS = 200
 TIME = symbol("time")
@@ -261,6 +261,15 @@ class Equations(ModelSpec):
             max(len(self.variables) + self.delays().hidden(self.points_of_a_lag()), text / 50)
             * step
         )
+
+    def cautions(self) -> list[str]:
+        least = self.extinction_threshold or 0
+        small = words(shortened([name for name, x in self.variables.items() if 0 < x < least]))
+        note = (
+            f"'extinction_threshold' applies to every variable, and is above the start of {small}."
+            " Lower it, or give a rate or an effort in larger numbers."
+        )
+        return super().cautions() + [note] * bool(small)
 
     def default_start(self) -> dict[str, float]:
         return dict(self.variables)
