@@ -256,3 +256,35 @@ def test_a_price_is_no_harvest(entry):
     text = f"""B' = 0.4*B*(1 - B/1e5) - 1e-4*E*B; E' = 1e-4*E*(1e-4*p*B - 3000){entry}
     yield = 1e-4*E*B; B(0)=8e4; E(0)=100"""
     assert effects({"text": text}, axis("p", 100, 3000)).interpretation.parameter == "other"
+
+
+@pytest.mark.parametrize(
+    ("text", "harvested"),
+    [
+        (
+            "H[t+1] = H*exp(1-H-P); yield = h*3*H*(1 - exp(-P)); P[t+1] = (1-h)*3*H*(1 - exp(-P))",
+            ["P"],
+        ),
+        (
+            "H' = H*(1 - H - P); yield = h*3*H*P; J' = (1-h)*3*H*P - J; P' = J - P; J(0)=1",
+            ["J", "P"],
+        ),
+    ],
+    ids=["parasitoid", "predator with stages"],
+)
+def test_a_consumer_whose_young_are_caught_is_no_fishing_effort(text, harvested):
+    result = effects({"text": f"{text}; H(0)=0.5; P(0)=0.3"}, axis("h", 0, 0.9))
+    assert sorted(result.interpretation.harvested) == harvested
+    assert ["H"] in result.interpretation.populations
+
+
+def test_a_quota_for_the_season_and_the_catch_so_far_are_no_fish():
+    model = {
+        "text": "B' = 0.4*B*(1 - B/1e5) - yield; T' = 0; C' = yield; B(0)=8e4; T(0)=5000; C(0)=0;"
+        " yield = 2*B*open if C < T else 0; u=0.1",
+        "year": 1,
+        "seasons": {"open": {"start": 0.1, "length": 0.5}},
+        "pulses": [{"name": "set", "at": 0, "set": {"T": "u*B", "C": "0"}}],
+    }
+    meaning = effects(model, axis("u", 0.05, 0.25)).interpretation
+    assert (meaning.parameter, meaning.populations) == ("harvest", [["B"]])

@@ -8,29 +8,57 @@ import numpy as np
 
 from hydrascope.algebra.calculus import per_capita, tangent
 from hydrascope.algebra.graph import ONE, ZERO, Node, exp, substitute
-from hydrascope.arrays import Flags
+from hydrascope.arrays import Flags, Floats
 from hydrascope.model.probes import Probes, one_way, when_rare
+
+_CLEAR = 1e-8
+"""Of a rule's size: a smaller difference of differences is rounding."""
+
+
+def _losses(probes: Probes, one: Flags, states: Floats) -> Floats:
+    """How much lower each rule is for the presence of this variable."""
+    rule = probes.system.rule
+    return probes.values(rule, probes.without(one, states)) - probes.values(rule, states)
+
+
+def _breeds(probes: Probes, index: int, stock: Flags) -> bool:
+    """Whether a variable grows in proportion to itself, or by what it takes from the stock, as a
+    predator or a fleet under open access does. A bound on its yearly change only looks like it."""
+    system, one = probes.system, np.arange(len(stock)) == index
+    if per_capita(system.rule[index], system.variables[index]) is not None:
+        return True
+    if system.rule[index].op in ("min", "max"):
+        return False
+    kin = one.copy()
+    for own in (own for own in system.populations if index in own):
+        kin[list(own)] = True
+    starved, fed = (_losses(probes, one, x) for x in (probes.without(stock), probes.states))
+    gains = starved - fed > _CLEAR * (np.abs(probes.values(system.rule)) + np.abs(fed))
+    return bool(gains[:, kin & ~stock].any())
 
 
 def controls(probes: Probes, catch: list[Node]) -> Flags:
-    """Each takes from a stock, and nothing is caught without it. The catch needs that stock too,
-    or is just what it loses. A fleet that grows in proportion to itself is a population."""
+    """Each takes from a stock without breeding, and nothing is caught without it. The catch needs
+    that stock too, or is just what it loses. The catch so far in a season is one as well."""
     system = probes.system
     each, found = np.eye(len(system.rule), dtype=bool), np.zeros(len(system.rule), bool)
+    if not catch or not ((caught := probes.values(catch)) > 0).any():
+        return found
 
     def is_needed(variables: Flags) -> bool:
         return not (probes.values(catch, probes.without(variables)) > 0).any()
 
-    for i, one in enumerate(each if catch and (probes.values(catch) > 0).any() else ()):
-        if not is_needed(one) or per_capita(system.rule[i], system.variables[i]) is not None:
-            continue
-        stocks = [each[list(own)].any(axis=0) & ~one for own in system.populations]
-        effects = probes.sensitivities(system.rule, one)
-        losses = probes.values(system.rule, probes.without(one)) - probes.values(system.rule)
-        taken = np.isclose(losses, probes.values(catch), atol=0).all(axis=0) & losses.any(axis=0)
-        found[i] = (taken & ~one).any() or any(
-            when_rare(effects[:, stock]) < 0 for stock in stocks if is_needed(stock)
+    for index, one in ((i, one) for i, one in enumerate(each) if is_needed(one)):
+        losses, effects = (
+            _losses(probes, one, probes.states),
+            probes.sensitivities(system.rule, one),
         )
+        taken, counted = (np.isclose(way * losses, caught, atol=0).all(axis=0) for way in (1, -1))
+        sets = (each[list(own)].any(axis=0) & ~one for own in system.populations)
+        stocks = [own for own in sets if is_needed(own) and when_rare(effects[:, own]) < 0]
+        stocks += list(each[taken & ~one])
+        if stocks and not _breeds(probes, index, np.any(stocks, axis=0) | counted):
+            found |= one | counted
     return found
 
 
@@ -42,12 +70,12 @@ def without_inertia(probes: Probes, column: int, levers: Flags) -> Probes:
     if not way or changes[:, ~levers].any():
         return probes
     # What acts on each unit of a fleet, as a price does, sets no level for it.
-    for i in np.flatnonzero(levers & changes.any(axis=0)):
+    for i in (moved := np.flatnonzero(changes.any(axis=0))):
         (push,) = tangent([system.rule[i]], {system.parameters[column]: ONE})
         if per_capita(push, system.variables[i]) is not None:
             return probes
     factor = exp(way * (system.parameters[column] - low) / ((high - low) or abs(low) or 1))
-    scaled = {system.variables[i]: system.variables[i] * factor for i in np.flatnonzero(levers)}
+    scaled = {system.variables[i]: system.variables[i] * factor for i in moved}
     rule = [
         ZERO if on else f for f, on in zip(substitute(system.rule, scaled), levers, strict=True)
     ]
