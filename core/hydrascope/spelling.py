@@ -7,6 +7,7 @@ _COMPARED_CHARACTERS = 100
 _LISTED_RUN, _MOST_NUMBERS = 6, 100
 """A longer run of numbers is given by its ends, and a longer list is cut."""
 _MOST_NAMES = 12
+_DIGITS, _MOST_DIGITS = 4, 7
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -42,11 +43,23 @@ def shortened(names: Sequence[str], most: int = _MOST_NAMES) -> list[str]:
     return [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
 
 
-def number(value: float) -> str:
-    """Four digits, and more where they would round another value to 1."""
-    digits = next((d for d in range(4, 8) if float(f"{value:.{d}g}") != 1 or value == 1), 4)
+def number(value: float, beside: float = 1) -> str:
+    """Four digits, and more where they would not tell it from the value `beside` it, or from 1."""
+    digits = max(_digits_apart(value, other) for other in (1, beside))
     text = f"{value:#.{digits}g}".rstrip(".")
-    return f"{value:,.0f}" if 1e4 <= abs(float(text)) < 1e15 else "0" if value == 0 else text
+    whole = 10.0 ** max(digits - 1, _DIGITS) <= abs(float(text)) < 1e15
+    return f"{value:,.0f}" if whole else "0" if value == 0 else text
+
+
+def _digits_apart(value: float, other: float) -> int:
+    tried = range(_DIGITS, _MOST_DIGITS + 1)
+    return next((d for d in tried if f"{value:.{d}g}" != f"{other:.{d}g}"), _DIGITS)
+
+
+def span(ends: Iterable[float]) -> str:
+    """Such as `0.29280 to 0.29284`."""
+    first, last = ends
+    return f"{number(first, last)} to {number(last, first)}"
 
 
 def measured(text: str, unit: str | None) -> str:

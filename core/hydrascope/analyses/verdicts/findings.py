@@ -13,7 +13,7 @@ from hydrascope.spec.analyses.effects import (
     Stretch,
     Topic,
 )
-from hydrascope.spelling import number, shortened, words
+from hydrascope.spelling import number, shortened, span, words
 
 _MOST_OF_A_KIND = 2
 _WIDE = 0.01
@@ -63,7 +63,7 @@ class Teller:
         return interval if self.subject.way > 0 else interval[::-1]
 
     def between(self, interval: Interval) -> str:
-        return f"{self.name} from {' to '.join(map(number, self.ordered(interval)))}"
+        return f"{self.name} from {span(self.ordered(interval))}"
 
     def at(self, value: float) -> str:
         return f"at {self.name} = {number(value)}"
@@ -80,13 +80,13 @@ class Teller:
         for curve in growth.curves():
             who = self.subject.who(curve.variables) if curve.variables else "it"
             known = [i for i, rate in enumerate(curve.rate) if rate is not None] or [0, -1]
-            span = growth.values[known[0]], growth.values[known[-1]]
+            ends = growth.values[known[0]], growth.values[known[-1]]
             first, last = (curve.rate[known[i]] or 0 for i in (0, -1)[:: self.subject.way])
             level = f"nowhere for {self.between(self.ends)}"
             if curve.replacement:
                 level = f"at {self.name} = {words(list(map(number, curve.replacement)))}"
             yield (
-                f"{opening}Over {self.between(span)}"
+                f"{opening}Over {self.between(ends)}"
                 f" the factor by which {who} grows in each {step} goes from {number(first)} to"
                 f" {number(last)}. It is 1, where the population just replaces itself, {level}.",
                 _over("growth", curve.replacement) if curve.replacement else None,
@@ -183,12 +183,10 @@ class Teller:
             max(counts, key=widening),
         )
         if share(name) < _SLIGHT and widening(widest) > _TELLING:
-            sizes = " to ".join(number(each or 0) for each in jump.swings[widest])
+            sizes = span(each or 0 for each in jump.swings[widest])
             return f"{head} the range of the swings in {subject.count(widest)} jumps from {sizes}."
-        return (
-            f"{head} {subject.mean(name)} jumps from "
-            f"{number(jump.before[name] or 0)} to {number(jump.after[name] or 0)}."
-        )
+        means = jump.before[name] or 0, jump.after[name] or 0
+        return f"{head} {subject.mean(name)} jumps from {span(means)}."
 
     def tipping(self) -> Iterator[Told]:
         wide = [b for b in self.effects.bistability if self.is_wide(b.interval)][:_MOST_OF_A_KIND]
@@ -230,11 +228,15 @@ class Teller:
             amount = yield_of(self.subject.family.model, best.yield_)
             head = f"The yield is greatest, {amount}, {self.at(best.value)}"
             head += ", which is the end of the axis" * (best.value in self.ends)
+            outlived = any(
+                jump.value == best.lost_at and all(jump.after[n] for n in self.subject.harvested)
+                for jump in self.effects.jumps
+            )
             if best.margin is None or best.lost_at is None:
                 tail = ". That state is lost nowhere on this axis."
             elif not loss_seen:
                 tail = f". That state was followed only as far as {number(best.lost_at)}."
-            elif best.margin < _SAME * self.width and self.role == "other":
+            elif best.margin < _SAME * self.width and (self.role == "other" or outlived):
                 tail = ", right where that state ends: there is no margin for error."
             elif best.margin < _SAME * self.width:
                 tail = ", on the very edge of collapse: there is no margin for error."
@@ -275,7 +277,7 @@ class Teller:
             told += [most] * (most not in told)
         for rise in told + [each for each in ranked if each.kind == "jump"][:1]:
             least = _SAME * max(map(abs, rise.means))
-            change = f"from {' to '.join(number(m * (abs(m) > least)) for m in rise.means)}"
+            change = f"from {span(m * (abs(m) > least) for m in rise.means)}"
             where = f"rises {change} over {self.between(rise.interval)}"
             if rise.unbounded:
                 where = f"rises without bound over {self.between(rise.interval)}"

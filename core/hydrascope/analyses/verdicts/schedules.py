@@ -8,7 +8,7 @@ from hydrascope.analyses.verdicts.ranking import CRITERIA
 from hydrascope.analyses.verdicts.subject import yield_of
 from hydrascope.spec.analyses.effects import Effects, Interval
 from hydrascope.spec.analyses.timing import Lead, Schedule, TimingRequest, Window
-from hydrascope.spelling import number, words
+from hydrascope.spelling import number, span, words
 
 _MOST_LEADS_TOLD = 5
 _DIFFERENT = 1e-3
@@ -49,7 +49,7 @@ def _backfiring(request: TimingRequest, schedules: list[Schedule]) -> Iterator[s
     for schedule in schedules:
         rises = [each for each in schedule.effects.hydra if each.series == request.census]
         if rise := max(rises, key=lambda each: each.gain, default=None):
-            change, where = (" to ".join(map(number, pair)) for pair in (rise.means, rise.interval))
+            change, where = span(rise.means), span(rise.interval)
             told.append(f"with {schedule.name}, from {change} over {parameter} from {where}")
         else:
             spared.append(schedule.name)
@@ -77,10 +77,9 @@ def timing_findings(
     names, dated = [schedule.name for schedule in schedules], request.model.calendar()
     parameter = request.vary.parameter
     for window in sorted(windows, key=lambda each: each.effect != "kills"):
-        low, high = map(number, window.interval)
         yield (
-            f"At the model's own harvest, a moment from {low} to {high} {window.effect} the stock;"
-            f" the start of the {'year' if dated else 'season'} does not."
+            f"At the model's own harvest, a moment from {span(window.interval)} {window.effect} the"
+            f" stock; the start of the {'year' if dated else 'season'} does not."
         )
     if dated:
         yield from _backfiring(request, schedules)
@@ -92,7 +91,7 @@ def timing_findings(
             )
         return
     dead = [
-        words([" to ".join(map(number, end.interval)) for end in s.effects.extinction])
+        words([span(end.interval) for end in s.effects.extinction])
         or "no value"
         for s in schedules
     ]
@@ -115,7 +114,7 @@ def timing_findings(
             key=lambda lead: lead.interval,
         )
         told = [
-            f"{words([names[i] for i in lead.best])} from {' to '.join(map(number, lead.interval))}"
+            f"{words([names[i] for i in lead.best])} from {span(lead.interval)}"
             for lead in own
         ]
         subject = _PRAISE[criterion] + (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hydrascope.spec.analyses.reference_points import ReferencePointsResult
 from hydrascope.spec.models.age_structured import AgeStructured
-from hydrascope.spelling import number, words
+from hydrascope.spelling import number, span, words
 
 _ON_THE_EDGE = 0.99
 """An Fmsy above this share of the crash has no margin."""
@@ -36,7 +36,7 @@ def findings(result: ReferencePointsResult) -> Iterator[str]:
     if crash := points["crash"]:
         sudden = " It collapses there without dwindling first." * (crash.ssb > 0)
         yield f"Above {name} = {number(crash.F)} the stock cannot replace itself.{sudden}"
-    if stretches := [" to ".join(map(number, ends)) for ends in result.unstable]:
+    if stretches := list(map(span, result.unstable)):
         yield (
             f"For {name} from {words(stretches)} the equilibrium is unstable, and the stock swings"
             " about it or leaves it. 'effects' gives the means there."

@@ -172,6 +172,21 @@ def _margin(index: int, point: Point) -> float:
     return float(np.tanh(_sharpened(point, point.margins[index]).margins[index]))
 
 
+def _gauges(points: list[Point]) -> Floats:
+    """Each point's, sharpened beside every change of sign as they are when its root is sought.
+
+    A point that lies all but on a root would otherwise put it in the wrong step.
+    """
+    gauges, sharp = np.array([point.gauges for point in points]), set[tuple[int, int]]()
+    while True:
+        changes = np.argwhere(np.diff(gauges > 0, axis=0)).tolist()
+        if not (beside := {(i + k, j) for i, j in changes for k in (0, 1)} - sharp):
+            return gauges
+        for i, j in beside:
+            gauges[i, j] = _sharpened(points[i], gauges[i, j]).gauges[j]
+        sharp |= beside
+
+
 def _crossings(gauges: Floats, noise: float) -> Flags:
     """For each step and gauge, whether it changes sign by more than noise.
 
@@ -235,12 +250,13 @@ def with_bifurcations(points: list[Point]) -> list[Point]:
     """The points, with a labelled one put in at each local bifurcation."""
     extra = dict(filter(None, _dips(points)))
     points = [each for point in points for each in (point, extra.get(point)) if each]
-    crossings = _crossings(np.array([point.gauges for point in points]), points[0].problem.noise)
+    gauges = _gauges(points)
+    crossings = _crossings(gauges, points[0].problem.noise)
     turns = np.diff([point.tangent[-1] > 0 for point in points])
     # Beside a generalised Hopf point the multiplier hardly leaves 1, but the turn bears it out.
     if not points[0].problem.order:
-        passes = np.diff([point.tests["real"] > 0 for point in points])
-        crossings[:, list(points[0].tests).index("real")] |= passes & _retreats(points, turns)
+        real = list(points[0].tests).index("real")
+        crossings[:, real] |= np.diff(gauges[:, real] > 0) & _retreats(points, turns)
     joined = points[:1]
     for (a, b), own, changed in zip(
         pairwise(points), crossings, crossings.any(axis=1) | turns, strict=True
