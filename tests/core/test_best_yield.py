@@ -1,5 +1,7 @@
 """The greatest yield and its margin, against closed forms."""
 
+import math
+
 import pytest
 from pytest import approx
 
@@ -64,3 +66,16 @@ def test_a_prey_that_fades_with_less_harvest_sets_no_margin():
     P' = 0.001*(A+B)*P - (0.1+h)*P; yield = h*P; A(0)=500; B(0)=200; P(0)=20; h=0"""
     best = effects_of_text(text, "h", 0, 1.6).max_yield
     assert (best.value, best.lost_at) == approx((0.7, 1.4))
+
+
+@pytest.mark.parametrize("top", [7.5, 8.1, 9])
+def test_the_margin_ends_at_a_jump_to_a_cycle_that_the_grid_misses(top):
+    """The steady stock is fished only while its recruits, x / (1 - h), exceed the threshold."""
+    text = """R = x*exp(2.28*(1 - x/4.5)); yield = 0.702*R if R > T else 0
+    x[t+1] = R - yield; T = 4; x(0) = 4"""
+    result = effects_of_text(text, "T", 0.225, top)
+    recruits = 4.5 * (1 + math.log(0.298) / 2.28) / 0.298
+    assert (result.max_yield.yield_, result.max_yield.lost_at) == approx(
+        (0.702 * recruits, recruits)
+    )
+    assert "right where that state ends" in " ".join(result.findings)

@@ -1,6 +1,7 @@
 """A quick sample of the random models, and proof that their checker notices false claims."""
 
 import copy
+import re
 from functools import cache
 
 import numpy as np
@@ -213,6 +214,11 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(2800372, id="a competitor that is lost beside the loss of a rare second one"),
         pytest.param(2900686, id="two losses of different kinds, parted by a sliver"),
         pytest.param(3200685, id="a fold of cycles whose multiplier hardly leaves 1"),
+        pytest.param(3400005, id="a fold of cycles on which a traced point lies"),
+        pytest.param(2900216, id="a jump to a cycle that is too narrow for the grid"),
+        pytest.param(3400199, id="a value of the grid between two steps of a staircase"),
+        pytest.param(5002118, id="a step of a staircase that only one grid meets"),
+        pytest.param(3400784, id="chaos with an exponent of 0.002"),
     ],
 )
 def test_a_hard_random_model(seed):
@@ -264,3 +270,9 @@ def test_a_loss_beside_a_stalled_cycle_gets_no_kind_that_it_has_not():
         )
         assert loss.kind in ("essential", "unresolved")
         assert loss.interval[0] == pytest.approx(onset, rel=1e-5)
+
+
+def test_a_slight_rise_is_told_with_enough_digits_to_show_it():
+    findings = ask("effects", generator.model(2900356).request())["findings"]
+    before, after = re.search(r"mean of R rises from (\S+) to (\S+)", " ".join(findings)).groups()
+    assert float(before) < float(after) < 1.001 * float(before)

@@ -207,6 +207,9 @@ def reproduced(model, point, runs):
         return UNSURE
     if point.regime == "chaos" and any(run.jitters for run in alike):
         return UNSURE
+    weak = point.regime == "chaos" and alike and nearest.regime == "regular"
+    if weak and not model.continuous and nearest.parts_slowly:
+        return TRUE
     # At a multiplier of -1 the last of a swing dies away too slowly to be told from a cycle.
     if alike and (nearest.high - nearest.low <= ALMOST_STILL * np.abs(nearest.high)).all():
         return UNSURE

@@ -38,6 +38,8 @@ SAME_SWING = 4e-3
 CHAOTIC = 15.0
 """Neighbours that part by e^15 show chaos. On a cycle or a torus they part by the ratio of the
 fastest speed to the slowest, which stays below that."""
+FINE_NUDGE = 1e-12
+"""The least that leaves a slope good to three digits."""
 BATCHES = 12
 
 
@@ -144,6 +146,14 @@ class Run:
     @cached_property
     def stretching(self):
         return self.stepper.stretching(self.path, self.steps, self.value)
+
+    @cached_property
+    def parts_slowly(self):
+        """Whether a map's swing is chaos after all: too weak to show in a usual run, or in bands
+        that are thinner than the usual nudge."""
+        value = np.array([self.value])
+        path, steps = self.stepper.iterate(self.path[:, -1:], value, 0, OUTLASTING[1])
+        return self.stepper.stretching(path[..., 0], steps[:, 0], self.value, FINE_NUDGE) > CHAOTIC
 
     @cached_property
     def leaks(self):

@@ -128,9 +128,9 @@ class Stepper:
         weights[0, 1:] += steps[:-1] / 12
         return points.transpose(0, 2, 1).reshape(len(path), -1), weights.T.ravel()
 
-    def stretching(self, path, steps, value):
+    def stretching(self, path, steps, value, nudge=1e-7):
         """The logarithm of how far neighbours part along one orbit's points."""
-        count, nudge = len(path), 1e-7
+        count = len(path)
         moves = nudge * np.eye(count, count + 1)[:, :, None]
         z = (np.maximum(path, 2 * FLOOR)[:, None] + moves).reshape(count, -1)
         if self.model.continuous:

@@ -91,9 +91,7 @@ def timing_findings(
             )
         return
     dead = [
-        words([span(end.interval) for end in s.effects.extinction])
-        or "no value"
-        for s in schedules
+        words([span(end.interval) for end in s.effects.extinction]) or "no value" for s in schedules
     ]
     if len(set(dead)) > 1:
         yield (
@@ -114,8 +112,7 @@ def timing_findings(
             key=lambda lead: lead.interval,
         )
         told = [
-            f"{words([names[i] for i in lead.best])} from {span(lead.interval)}"
-            for lead in own
+            f"{words([names[i] for i in lead.best])} from {span(lead.interval)}" for lead in own
         ]
         subject = _PRAISE[criterion] + (
             f", {'by' if dated else 'counted at'} {request.census}," if criterion != "yield" else ""

@@ -71,6 +71,17 @@ def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
     )
 
 
+def _successors(arcs: list[StableArc], units: Floats, found: Attractors) -> Attractors:
+    """Of the attractors `found` at these values, those beside an equilibrium's border collision.
+
+    What takes its place may be too narrow for the grid, and only its branch shows a jump to it.
+    """
+    ends = (end for arc in arcs if arc.branch.problem.order == 1 for end in arc.ends)
+    kinks = [end.z[-1] for end in ends if end.label == "border_collision"]
+    beside = np.abs(units[found.point, None] - np.array(kinks)) < _MOST_ASIDE + SAME_UNIT
+    return found.take(beside.any(axis=1))
+
+
 def _overlooked(arcs: list[StableArc], grid: Floats, found: Attractors) -> Ints:
     """The values just beyond a gentle onset at which the newborn oscillation was not found.
 
@@ -117,10 +128,17 @@ def assemble(
     turning: bool,
 ) -> Diagram:
     """`found` is the survey of `grid`; the branch_set already has the branches through it."""
-    arcs = invasions.resisted(stable_arcs(branch_set, turning, NARROW), grid, found)
+
+    def attracting() -> list[StableArc]:
+        return invasions.resisted(stable_arcs(branch_set, turning, NARROW), grid, found)
+
+    arcs = attracting()
     report(0.3)
     if len(extra := _closer_looks(arcs, grid)):
-        more = survey(extra)
+        more, traced = survey(extra), len(branch_set.branches)
+        if len(successors := _successors(arcs, extra, more)):
+            branch_set.adopt(successors)
+        arcs = attracting() if len(branch_set.branches) > traced else arcs
         more.point += len(grid)
         grid, found = np.concatenate([grid, extra]), Attractors.join([found, more])
     found = invasions.resisting(arcs, grid, found)

@@ -16,6 +16,8 @@ from hydrascope.dynamics.orbits.table import Attractors
 
 _TOUCHING = 1e-4
 """Of the axis: arcs that end this near each other meet, perhaps in a jump."""
+_AT_KINK = 1e-7
+"""Of the axis: the error of a border collision's place."""
 _ABUNDANT = 0.25
 """Of its greatest size on an arc: a population that is about to be lost gradually has less."""
 _BENT = 0.01
@@ -41,7 +43,19 @@ def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Int
     return owners
 
 
-def _jumps(lower: StableArc, upper: StableArc) -> bool:
+def _is_a_stair(lower: StableArc, upper: StableArc, step: float) -> bool:
+    """Whether a map's two cycles are steps of a period-adding staircase, as under a threshold.
+
+    Between any two steps lie endless narrower ones, which a grid with this `step` meets by chance.
+    """
+    facing = lower.ends[1], upper.ends[0]
+    if not all(end.label == "border_collision" and end.problem.order > 1 for end in facing):
+        return False
+    parted = upper.units[0] - lower.units[-1] > _AT_KINK
+    return bool(parted or min(np.ptp(arc.units) for arc in (lower, upper)) < step)
+
+
+def _jumps(lower: StableArc, upper: StableArc, step: float) -> bool:
     """Whether arcs that follow each other along the axis are different attractors."""
     gap = upper.units[0] - lower.units[-1]
     if lower.ends[1] is upper.ends[0]:
@@ -58,7 +72,8 @@ def _jumps(lower: StableArc, upper: StableArc) -> bool:
         # They coexist, unless they are one orbit.
         both = [arc.at(lower.units[-1] + gap / 2) for arc in (lower, upper)]
         return bool(both[0].distance(FIRST, both[1], FIRST)[0] > _TOUCHING)
-    return bool(lower.table.distance(FIRST - 1, upper.table, FIRST)[0] > JUMP)
+    apart = lower.table.distance(FIRST - 1, upper.table, FIRST)[0] > JUMP
+    return bool(apart and not _is_a_stair(lower, upper, step))
 
 
 def _spliced(tracks: list[Track]) -> list[Track]:
@@ -147,6 +162,7 @@ class TrackBuilder:
     def _runs(self, effort: Effort) -> list[list[int]]:
         """The rows of each track."""
         runs: list[list[int]] = []
+        step = np.diff(self.grid).max(initial=0)
         for matched in (
             link(self.table, self.grid, self.owners, self._continuations(effort))
             if len(self.table)
@@ -157,7 +173,7 @@ class TrackBuilder:
                 runs += [rows[:1]] * present
                 for before, row in pairwise(rows if present else ()):
                     a, b = self.owners[before], self.owners[row]
-                    if min(a, b) >= 0 and a != b and _jumps(self.arcs[a], self.arcs[b]):
+                    if min(a, b) >= 0 and a != b and _jumps(self.arcs[a], self.arcs[b], step):
                         runs.append([])
                     runs[-1].append(row)
         # At an arc's very end its own row may stand beside a sampled one. It starts no second
