@@ -1,6 +1,7 @@
 """Variables that are a fishery's own state and no population: an effort, a rate or a quota that
 follows its target with some inertia."""
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
@@ -37,13 +38,14 @@ def _breeds(probes: Probes, index: int, stock: Flags) -> bool:
     return bool(gains[:, kin & ~stock].any())
 
 
-def controls(probes: Probes, catch: list[Node]) -> Flags:
-    """Each takes from a stock without breeding, and nothing is caught without it. The catch needs
-    that stock too, or is just what it loses. The catch so far in a season is one as well."""
+def _takers(probes: Probes, catch: list[Node]) -> Iterator[tuple[int, Flags, Flags]]:
+    """Each variable that takes from a stock, and without which nothing is caught. The catch needs
+    that stock too, or is just what it loses. With it come that stock, and any running total of
+    the catch."""
     system = probes.system
-    each, found = np.eye(len(system.rule), dtype=bool), np.zeros(len(system.rule), bool)
+    each = np.eye(len(system.rule), dtype=bool)
     if not catch or not ((caught := probes.values(catch)) > 0).any():
-        return found
+        return
 
     def is_needed(variables: Flags) -> bool:
         return not (probes.values(catch, probes.without(variables)) > 0).any()
@@ -56,10 +58,21 @@ def controls(probes: Probes, catch: list[Node]) -> Flags:
         taken, counted = (np.isclose(way * losses, caught, atol=0).all(axis=0) for way in (1, -1))
         sets = (each[list(own)].any(axis=0) & ~one for own in system.populations)
         stocks = [own for own in sets if is_needed(own) and when_rare(effects[:, own]) < 0]
-        stocks += list(each[taken & ~one])
-        if stocks and not _breeds(probes, index, np.any(stocks, axis=0) | counted):
-            found |= one | counted
-    return found
+        if stocks := stocks + list(each[taken & ~one]):
+            yield index, np.asarray(np.any(stocks, axis=0)), np.asarray(counted)
+
+
+def controls_and_fleets(probes: Probes, catch: list[Node]) -> tuple[Flags, Flags]:
+    """Of the variables that take the catch, those that do not breed and those that do. The catch
+    so far in a season is a control as well."""
+    controls, fleets = np.zeros((2, len(probes.system.rule)), bool)
+    for index, stock, counted in _takers(probes, catch):
+        if _breeds(probes, index, stock | counted):
+            fleets[index] = True
+        else:
+            controls[index] = True
+            controls |= counted
+    return controls, fleets & ~controls
 
 
 def without_inertia(probes: Probes, column: int, levers: Flags) -> Probes:

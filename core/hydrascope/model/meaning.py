@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import KINKS, ONE, Node, dependents, sources_of, total, walk
+from hydrascope.algebra.graph import ONE, Node, dependents, sources_of, total, walk
 from hydrascope.arrays import Flags
-from hydrascope.model.controls import controls, without_inertia
+from hydrascope.model.controls import controls_and_fleets, without_inertia
 from hydrascope.model.probes import RAREST, Probes, one_way, when_rare
 from hydrascope.model.system import Lowered
 from hydrascope.spec.analyses.common import Model
@@ -124,7 +124,7 @@ class _Inference:
 
     def __init__(self, lowered: Lowered, probes: Probes, column: int, catch: str | None) -> None:
         taken = [probes.system.series[lowered.series.index(catch)]] if catch else []
-        levers = controls(probes, taken)
+        levers, self.fleets = controls_and_fleets(probes, taken)
         probes = without_inertia(probes, column, levers)
         self.lowered, self.probes, self.column, self.system = lowered, probes, column, probes.system
         size, counts = len(lowered.variables), (lowered.start >= 0) & ~levers
@@ -159,29 +159,31 @@ class _Inference:
         clear = np.abs(shift) > 1e-6 * np.abs(shift).max(axis=1, keepdims=True, initial=0)
         return 0 if missed.any() else one_way(np.where(clear, shift, 0))
 
-    def _at_a_kink(self, group: Flags) -> int:
+    def _when_crowded(self, group: Flags) -> int:
         """The same sign, for a parameter that acts only on a crowded stock, as an escapement goal
-        does. There fewer survivors may leave more young, so the sign is that which the kink's value
-        has for a rare stock."""
+        or the rate above a threshold does. There fewer survivors may leave more young.
+
+        So it goes by the first terms which the parameter moves, and which a rare stock would feel.
+        """
         system, probes = self.system, self.probes
         if system.continuous or self.changes[:RAREST].any():
             return 0
         rule = [system.rule[i] for i in np.flatnonzero(group)]
-        moved = dependents(rule, [system.parameters[self.column]])
-        kinks = [node for node in walk(rule) if node in moved and node.op in KINKS]
-        outer = dependents(rule, kinks)
-        signs = [
-            one_way(probes.responses([kink], self.column))
-            * when_rare(np.nan_to_num(probes.values(tangent(rule, {kink: ONE}))))
-            for kink in kinks
-            if not outer.intersection(kink.args)
-        ]
+        moved, felt, signs = dependents(rule, [system.parameters[self.column]]), set[Node](), []
+        for node in (node for node in walk(rule) if node in moved and node.args):
+            if felt.intersection(node.args):
+                felt.add(node)
+            elif (
+                slopes := np.nan_to_num(probes.values(tangent(rule, {node: ONE}))[:RAREST])
+            ).any():
+                felt.add(node)
+                signs.append(one_way(probes.responses([node], self.column)) * one_way(slopes))
         return one_way(np.array(signs))
 
     def _effect(self, group: Flags) -> int:
         """-1 if a larger value removes from the group, 1 if it adds, 0 if neither or both."""
         own = self.changes[:, group]
-        return self._at_a_kink(group) or one_way(own) or self._shift(group) or when_rare(own)
+        return self._when_crowded(group) or one_way(own) or self._shift(group) or when_rare(own)
 
     def _is_caught(self, group: Flags) -> bool:
         return bool((self.probes.sensitivities(self.catch, group) > 0).any())
@@ -208,9 +210,18 @@ class _Inference:
         acts = bool(self.probes.values(push).any()) and not self._takes_a_share(rule, push)
         return acts and any(self.probes.vanishes(push, other).all() for other in others)
 
+    def steering(self) -> int:
+        """The way in which a parameter that acts on a fleet alone, as a cost does, makes it grow.
+        That is no mortality of anything alive."""
+        if self.catches.any() or self.changes[:, ~self.fleets].any():
+            return 0
+        return when_rare(self.changes) or int(self.changes.any())
+
     def removed(self, way: int) -> list[Flags]:
         """The groups that the parameter takes from, as it moves this way."""
         touched = [group for group in self.groups if self.changes[:, group].any()]
+        if self.steering():
+            return []
         if len(touched) > 1 and (first := [g for g in touched if self._shift(g) == -way]):
             return first[:1]
         losing = [group for group in touched if self._effect(group) == -way]
@@ -278,6 +289,7 @@ def _equations(
     by_catch = when_rare(read.catches)
     ways = [by_catch] * bool(by_catch) + [1] + [-1] * (asked == -1 or model.harvested is not None)
     way, removed = next(((w, found) for w in ways if (found := read.removed(w))), (1, []))
+    way = (model.harvested and read.steering()) or way
     species, harvested = list[Population](), list[str]()
     for group in read.groups:
         own = variables[group].tolist()

@@ -85,7 +85,9 @@ def _last_held(diagram: Diagram, variable: int, span: Span, way: int) -> float |
     """The value before, if the stretch begins at a mere value of the grid."""
     first, grid = span[::way][0], diagram.grid
     if 0 < first < 1 and first in grid and not any(first in t.units for t in diagram.tracks):
-        return diagram.value(way * (way * grid)[way * grid < way * first].max())
+        # An undecided value holds nothing, so it may be further back, or at the axis's own end.
+        decided = way * grid[diagram.found.point[diagram.found.resolved]]
+        return diagram.value(way * decided[decided < way * first].max(initial=min(way, 0)))
     for track in diagram.tracks:
         for row in (rows[::way][1] for rows in presence(track, variable)):
             lost = track.units[row] == first and track.table.lost[row, variable]

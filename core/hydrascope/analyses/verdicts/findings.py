@@ -228,10 +228,11 @@ class Teller:
             amount = yield_of(self.subject.family.model, best.yield_)
             head = f"The yield is greatest, {amount}, {self.at(best.value)}"
             head += ", which is the end of the axis" * (best.value in self.ends)
-            outlived = any(
-                jump.value == best.lost_at and all(jump.after[n] for n in self.subject.harvested)
+            outlived = [
+                jump.after[str(self.subject.family.model.yield_series())]
                 for jump in self.effects.jumps
-            )
+                if jump.value == best.lost_at and all(jump.after[n] for n in self.subject.harvested)
+            ]
             if best.margin is None or best.lost_at is None:
                 tail = ". That state is lost nowhere on this axis."
             elif not loss_seen:
@@ -249,6 +250,8 @@ class Teller:
                 )
             if best.without:
                 tail += f" In it, {self.subject.who(best.without)} is already lost."
+            if outlived and outlived[0] is not None:
+                tail += f" The state that takes its place yields {number(outlived[0])}."
             yield head + tail, _over("yield", [best.value])
 
     def opening(self, rise: Hydra, topic: Topic) -> str:

@@ -6,8 +6,10 @@ They say nothing of the population. One that explodes does: it has not died out.
 
 import numpy as np
 
+from hydrascope.algebra.evaluation import evaluate
 from hydrascope.arrays import Flags
 from hydrascope.dynamics.attractors.motions import looks
+from hydrascope.dynamics.orbits.chart import Chart
 from hydrascope.dynamics.orbits.table import Lanes
 from hydrascope.model.system import System
 
@@ -15,6 +17,28 @@ _MULTIPLES = np.array([1, 30, 1000])
 """Of the model's own start: it may lie below an Allee threshold."""
 _EXPLODED = 1e20
 """The multiple of its expected size that no population with a limit reaches."""
+_GONE, _GROWN = 1e-60, 100
+"""Of their expected sizes: what is left of a stock, and what has outgrown the rest."""
+_FURTHER = (1, 1e3, 1e6)
+"""Multiples of its size at which that must still grow. Beyond them a step is lost in rounding."""
+
+
+def grows_alone(chart: Chart, lanes: Lanes) -> Flags:
+    """The orbits in which all else is gone for good while something grows on, however slowly, as an
+    effort does that chases a quota."""
+    system, sizes = chart.system, chart.leave(lanes.state)
+    gone, grown = np.abs(sizes) < _GONE * lanes.size, sizes > _GROWN * lanes.size
+    endless = np.asarray((gone | grown).all(axis=1) & gone.any(axis=1) & grown.any(axis=1))
+    if system.integrated or system.years > 1 or not endless.any():
+        return np.zeros_like(endless)
+    for multiple in _FURTHER:
+        state = np.where(gone, _GONE * lanes.size, multiple * sizes)
+        values = zip(
+            (*system.variables, *system.parameters), [*state.T, *lanes.parameters.T], strict=True
+        )
+        changes = evaluate(system.rule, dict(values)) - state * (not system.continuous)
+        endless &= np.where(gone, changes < 0, changes > 0).all(axis=1)
+    return endless
 
 
 def runs_away(system: System, lanes: Lanes, span: float) -> Flags:

@@ -10,10 +10,11 @@ from hydrascope.dynamics.attractors.identity import repeated_clouds
 from hydrascope.dynamics.attractors.irregular import BATCHES, confirm_tori, judge
 from hydrascope.dynamics.attractors.linear import growth_exponents
 from hydrascope.dynamics.attractors.motions import motion_of
+from hydrascope.dynamics.attractors.runaway import grows_alone
 from hydrascope.dynamics.attractors.vanishing import vanishing
 from hydrascope.dynamics.orbits.motion import Motion
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
-from hydrascope.kernels.integration import HUGE
+from hydrascope.kernels.integration import ABSENT, HUGE
 from hydrascope.model.system import System
 
 _NUDGE = 1e-11
@@ -94,6 +95,8 @@ def settle(
             revived = (again.regime != Regime.EXTINCT) & (again.lost != table.lost[index]).any(
                 axis=1
             )
+            # One that reaches 0 even in logarithms has not underflowed.
+            revived &= again.resolved | ~(again.state < ABSENT / 2).any(axis=1)
             table.put(index[revived], again.take(revived))
             # Only a kink, such as a floor, can really take an orbit there.
             if not has_kinks(system.rule):
@@ -140,6 +143,9 @@ class _Pursuit:
             self.watch(factor * min(base, _MOST_WAITED * effort.transient or base), late=True)
             self.sample(effort.samples * (1 + (factor > motion.patience[0])), base, effort.careful)
         self.table.state[self.index] = self.lanes.state
+        undecided = np.flatnonzero(self.table.regime == Regime.UNRESOLVED)
+        endless = undecided[grows_alone(motion.chart, self.table.lanes.take(undecided))]
+        self.table.regime[endless], self.table.caveat[endless] = Regime.DIVERGED, Caveat.NONE
         return self.table
 
     def retire(self, leaving: Ints) -> None:

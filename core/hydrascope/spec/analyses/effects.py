@@ -159,7 +159,7 @@ class Extinction(Record):
     located: bool = True
     """False if the values just before it are undecided, so that it may begin earlier."""
     last_held: float | None = None
-    """If its beginning is only a value of the grid: the value before, where they are not lost."""
+    """If it begins at a mere value of the grid: the last decided one before, or the axis's end."""
     equilibria: Interval | None = None
     """For `essential`: the part of the interval in which equilibria hold these variables."""
     peak: Peak | None = None
