@@ -79,3 +79,26 @@ def test_the_margin_ends_at_a_jump_to_a_cycle_that_the_grid_misses(top):
         (0.702 * recruits, recruits)
     )
     assert "right where that state ends" in " ".join(result.findings)
+
+
+@pytest.mark.parametrize(("start", "lost", "end"), [(0.1, "M", 0.3434), (0.98, "C", 0.1693)])
+def test_of_two_states_with_one_yield_the_models_own_is_taken(start, lost, end):
+    """The grazers P do not feel whether coral or algae cover the reef."""
+    text = f"""dM/dt = 0.1*M*C - P*M/(1-C) + 0.8*M*(1-M-C); dC/dt = (1-M-C)*C - 0.44*C - 0.1*M*C
+    dP/dt = 0.49*P*(1-P/0.6) - f*P; yield = f*P; f=0; M(0)={start}; C(0)={(1 - start) / 2}
+    P(0)=0.3"""
+    best = effects_of_text(text, "f", 0, 0.6).max_yield
+    assert (best.value, best.without) == (approx(0.245), [lost])
+    assert best.lost_at == approx(end, abs=1e-4)
+
+
+def test_a_crop_that_a_pest_eats_is_no_catch():
+    text = "dN/dt = N*(1 - N/100) - c*N; yield = 10 - 0.05*N; c=0; N(0)=30"
+    result = effects_of_text(text, "c", 0, 1.2)
+    assert result.max_yield is None and "it is no catch" in result.warnings[0]
+
+
+def test_no_stocking_is_no_loss():
+    text = """W[t+1] = 0.6*W*exp(1.6 - 0.0006*(W + 0.5*C)); C[t+1] = H
+    yield = 0.4*(W + C); H=0; W(0)=1000; C(0)=100"""
+    assert effects_of_text(text, "H", 0, 2000).max_yield.lost_at is None

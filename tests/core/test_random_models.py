@@ -219,6 +219,8 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(3400199, id="a value of the grid between two steps of a staircase"),
         pytest.param(5002118, id="a step of a staircase that only one grid meets"),
         pytest.param(3400784, id="chaos with an exponent of 0.002"),
+        pytest.param(3600047, id="a staircase whose last step lies close to an equilibrium"),
+        pytest.param(3600725, id="an orbit that rounding holds on a cycle that repels"),
     ],
 )
 def test_a_hard_random_model(seed):

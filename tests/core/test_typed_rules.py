@@ -81,3 +81,25 @@ def test_a_margin_to_another_state_gives_its_yield():
         stock = (left := stock - catches[-1]) * math.exp(1 - left / 1000)
     (told,) = (each for each in result.findings if "takes its place yields" in each)
     assert float(told.split()[-1].rstrip(".")) == approx(sum(catches[-840:]) / 840, rel=1e-3)
+
+
+def test_an_escapement_goal_is_known_by_an_output_named_harvest():
+    text = """R[t+1] = (R - harvest)*exp(1.8*(1 - (R - harvest)/1000))
+    harvest = max(R - G, 0); G = 500; R(0) = 800"""
+    (hydra,) = effects_of_text(text, "G", 100, 1500).hydra
+    assert hydra.means == approx((1000, 1000 / 1.8 * math.exp(0.8)))
+
+
+def test_cycles_between_the_fished_and_the_unfished_state_are_told():
+    """The stock is fished every year while T is below its recruits, and never above K."""
+    text = "R = 3*x/(1 + x/50); yield = 0.4*R if R > T else 0; x[t+1] = R - yield; T=50; x(0)=40"
+    findings = effects_of_text(text, "T", 10, 200).findings
+    assert any("a steady population oscillates for T from 100.0 to 66.67" in s for s in findings)
+
+
+@pytest.mark.parametrize(("stock", "told"), [("Y", "below a tenth"), ("X", "without dwindling")])
+def test_a_weak_stock_under_a_shared_quota_has_its_warning(stock, told):
+    text = """X[t+1] = (1-u)*X*exp(1.6*(1-(1-u)*X/1500)); Y[t+1] = (1-u)*Y*exp(0.6*(1-(1-u)*Y/800))
+    u = min(0.95, Q/(X+Y+0.001)); yield = u*(X+Y); Q=0; X(0)=1500; Y(0)=800"""
+    findings = effects_of_text(text, "Q", 0, 1600).findings
+    assert any(each.startswith(stock) and told in each for each in findings)

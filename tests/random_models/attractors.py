@@ -29,6 +29,8 @@ SAME = 1e-5
 """Two listed orbits that agree to this share are one: both are solved far more exactly."""
 SAME_IRREGULAR = 3e-3
 """Two samples of one irregular attractor can agree this well; two attractors hardly."""
+REPELS = 3.0
+"""Neighbours that part by e^3 along a cycle show that it does not attract."""
 ABOVE_BEST = 0.01
 """A yield is clearly above the best if by this share: more than a grid can miss at a peak."""
 
@@ -90,6 +92,9 @@ def _is_listed(listing, run):
     if any(np.any(point.slack) and point.regime != "equilibrium" for point in points):
         return UNSURE
     if run.regime == "chaos" and not listing.model.continuous and run.leaks:
+        return UNSURE
+    # Rounding can hold an orbit on a cycle that has just begun to repel.
+    if run.regime == "cycle" and run.stretching > REPELS:
         return UNSURE
     return f"at {run.value:.8g} an orbit settles on {describe(listing.model, run)}"
 

@@ -98,7 +98,7 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
         extinction=declines(subject, rates) if rates else extinction(diagram, subject, strongest),
         fatal_start=fatal_start(diagram, subject, surveyor.survey),
         jumps=jumps,
-        max_yield=best_yield(diagram, subject, surveyor.effort),
+        max_yield=best_yield(diagram, subject, surveyor.survey),
         growth=rates,
         findings=[],
         attractors=[_course(diagram, track, subject.family.series) for track in diagram.tracks],

@@ -26,6 +26,8 @@ from hydrascope.spelling import shortened, words
 
 Role = Literal["harvest", "mortality", "other"]
 _TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
+_REMOVALS = re.compile("harvest|cull|culled|removals?|removed", re.I)
+"""Without a yield, an output of such a name shows which way a parameter takes more."""
 
 
 class Population(NamedTuple):
@@ -60,6 +62,8 @@ class Meaning:
     """A warning about `harvested`, as where the equations do not bear out the user's."""
     started: bool = False
     """Whether the model's start is the user's, and no mere default."""
+    crop: bool = False
+    """Whether the yield only falls as the populations grow, as a crop's does with its pests."""
 
 
 def _annual_cycle(model: AnnualCycle, lowered: Lowered, probes: Probes, column: int) -> Meaning:
@@ -282,10 +286,12 @@ def _doubt(parameter: str, spared: list[str], falling: bool) -> str:
 def _equations(
     model: Equations, lowered: Lowered, probes: Probes, column: int, asked: int | None
 ) -> Meaning:
-    read, variables = (
-        _Inference(lowered, probes, column, model.yield_series()),
-        np.array(lowered.variables),
-    )
+    variables, catch = np.array(lowered.variables), model.yield_series()
+    yields = [probes.system.series[lowered.series.index(catch)]] if catch else []
+    crop = one_way(probes.sensitivities(yields, np.ones(len(variables), bool))) < 0
+    if crop or not catch:
+        catch = next(filter(_REMOVALS.fullmatch, lowered.series[len(variables) :]), None)
+    read = _Inference(lowered, probes, column, catch)
     by_catch = when_rare(read.catches)
     ways = [by_catch] * bool(by_catch) + [1] + [-1] * (asked == -1 or model.harvested is not None)
     way, removed = next(((w, found) for w in ways if (found := read.removed(w))), (1, []))
@@ -339,6 +345,7 @@ def _equations(
         harvested,
         doubt=doubt,
         started=True,
+        crop=crop,
     )
 
 

@@ -11,7 +11,7 @@ from hydrascope.analyses.verdicts.hydra import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Floats
-from hydrascope.dynamics import Attractors, Diagram, Effort, Regime, Track
+from hydrascope.dynamics import Attractors, Diagram, Regime, Survey, Track
 from hydrascope.spec.analyses.effects import MaxYield
 
 _TRIES = 16
@@ -86,7 +86,7 @@ def _losses(subject: Subject, track: Track, row: int) -> list[float]:
         grows = eased and end.after is not None and end.after.regime[0] == Regime.DIVERGED
         if end.label not in ("edge", "merges") and not (grows and system.mortal.all()):
             losses += [] if _goes_on(subject, track, side, end.after) else [end.unit]
-    for population in subject.meaning.populations:
+    for population in (each for each in subject.meaning.populations if not each.supplied):
         own = np.isin(subject.family.lowered.variables, population.variables)
         missing, left = lost & own & ~lost[row], ~lost & own
         # A patch or a stage that is counted after a total harvest is empty, but others refill it.
@@ -109,27 +109,40 @@ def _without(diagram: Diagram, subject: Subject, near: Attractors) -> list[str]:
     return names
 
 
-def best_yield(diagram: Diagram, subject: Subject, effort: Effort) -> MaxYield | None:
+def _likeliest(subject: Subject, tied: list[Track], survey: Survey) -> Track:
+    """Of attractors with one yield, that which loses the fewest; then that of the model's start."""
+    rows = {each: _catches(subject, each).argmax(0, keepdims=True) for each in tied}
+
+    def rank(track: Track) -> tuple[int, float]:
+        best, first = track.table.take(rows[track]), np.array([0])
+        fate = survey.fates(track.units[rows[track]])
+        return best.lost.sum(), np.nan_to_num(fate.distance(first, best, first)[0], nan=np.inf)
+
+    return min(tied, key=rank) if len(tied) > 1 else tied[0]
+
+
+def best_yield(diagram: Diagram, subject: Subject, survey: Survey) -> MaxYield | None:
     """A solved peak is already among a track's rows; a sampled one is refined here."""
-    if not (catch := subject.family.model.yield_series()) or not diagram.tracks:
+    catch = subject.family.model.yield_series()
+    if not catch or not diagram.tracks or subject.meaning.crop:
         return None
     column = subject.column(catch)
 
     catches = partial(_catches, subject)
     lasting = [s for s in diagram.tracks if catches(s).max() > 0 and not is_sliver(diagram, s)]
     ranked = sorted(lasting or diagram.tracks, key=lambda each: -catches(each).max())
-    # Of equal yields, the one that loses the fewest, and then for the least harvest.
     most = catches(ranked[0]).max() * (1 - _NO_MORE)
     tied = [ranked[0], *(each for each in ranked[1:] if catches(each).max() >= most)]
-    track = min(tied, key=lambda each: each.table.lost[catches(each).argmax()].sum())
+    track = _likeliest(subject, tied, survey)
     yields = catches(track)
+    # Of equal yields, that for the least harvest.
     row = int(np.flatnonzero(yields >= yields.max() * (1 - _TIE))[:: subject.way][:1].sum())
     best, unit = track.table.take(np.array([row])), float(track.units[row])
     if not yields.max() > 0 or track.at_poles()[row]:
         return None
     if not any(arc.spans(unit) for arc in track.arcs) and 0 < row < len(yields) - 1:
         units = np.linspace(track.units[row - 1], track.units[row + 1], _TRIES + 2)[1:-1]
-        tried = diagram.space.carry(best.take(np.zeros(_TRIES, int)), units, effort)
+        tried = diagram.space.carry(best.take(np.zeros(_TRIES, int)), units, survey.effort)
         own = tried.alive & (
             tried.distance(np.arange(_TRIES), best, np.zeros(_TRIES, int)) < _ALIKE
         )

@@ -6,6 +6,7 @@ from hydrascope.analyses.verdicts.hydra import by_strength
 from hydrascope.analyses.verdicts.subject import Subject, yield_of
 from hydrascope.spec.analyses.effects import (
     Effects,
+    Extinction,
     Hydra,
     Interval,
     Jump,
@@ -34,6 +35,8 @@ _SLIGHT = 0.01
 _LASTING, _STEEP = 0.1, 0.75
 """A jump is told by itself if its state held over the first share of the axis, and it leaves less
 than the second share of a harvested mean."""
+_DEPLETED = 0.1
+"""Of its greatest mean: a collapse from less has had its warning."""
 
 
 Told = tuple[str, Stretch | None]
@@ -106,6 +109,24 @@ class Teller:
                 _over("bistability", fatal.interval),
             )
 
+    def is_depleted(self, end: Extinction) -> bool:
+        """Whether every count of what is lost has fallen far, on each attractor that ends here."""
+        edge = self.ordered(end.interval)[0]
+        counts = {
+            name
+            for each in self.subject.meaning.populations
+            if set(each.variables) & set(end.lost)
+            for name in each.series
+        }
+        shares = [
+            (means[course.values.index(edge)] or 0) / most
+            for course in self.effects.attractors
+            for name, means in course.mean.items()
+            if edge in course.values and name in counts
+            if (most := max(filter(None, means), default=0)) > 0
+        ]
+        return 0 < max(shares, default=0) < _DEPLETED
+
     def losses(self, gradual: bool) -> Iterator[Told]:
         for end in (end for end in self.effects.extinction if (end.kind == "gradual") == gradual):
             who, (first, last) = self.subject.who(end.lost), self.ordered(end.interval)
@@ -129,6 +150,11 @@ class Teller:
                 )
             elif gradual:
                 text = f"{who} dwindles to extinction {self.at(first)}{going}."
+            elif self.is_depleted(end):
+                text = (
+                    f"{who} falls below a tenth of its greatest mean, and then collapses"
+                    f" {self.at(first)}{going}."
+                )
             else:
                 text = f"{who} collapses {self.at(first)}{going}, without dwindling first."
             yield text + back, _over("extinction", end.interval, *self.subject.counts_of(end.lost))
@@ -378,19 +404,27 @@ class Teller:
         return f"{head} gives way abruptly, with no small swings as a warning ({point})."
 
     def swings(self) -> Iterator[Told]:
-        """Those that are no bubble: they lack a beginning, or an end, or both."""
+        """Those that are no bubble: they lack a beginning or an end, or lead to another state."""
         told = {end for bubble in self.effects.bubbles for end in bubble.interval}
         wide = (each for each in self.effects.oscillations if self.is_wide(each.interval))
         wide = (each for each in wide if not told & set(each.interval))
-        unclosed = [each for each in wide if not (each.begins and each.calms)]
-        for swing in sorted(unclosed, key=lambda s: s.begins == s.calms)[:_MOST_OF_A_KIND]:
+        bubbles = [bubble.interval for bubble in self.effects.bubbles]
+        untold = [
+            each
+            for each in wide
+            if not (each.begins and each.calms)
+            or not any(a < each.interval[1] and each.interval[0] < b for a, b in bubbles)
+        ]
+        for swing in sorted(untold, key=lambda s: s.begins == s.calms)[:_MOST_OF_A_KIND]:
             first, last = self.ordered(swing.interval)
             if not (swing.begins or swing.calms):
                 which = "one" if len(self.effects.attractors) > 1 else "the"
                 text = f"For {self.between(swing.interval)}, {which} long-run state oscillates."
                 yield text, _over("oscillation", swing.interval)
                 continue
-            if swing.calms:
+            if swing.begins and swing.calms:
+                text = f"a steady population oscillates for {self.between(swing.interval)}."
+            elif swing.calms:
                 text = f"an oscillation calms to a steady state {self.at(last)}."
             else:
                 end = "the end of the axis" if last in self.ends else "where that state is lost"

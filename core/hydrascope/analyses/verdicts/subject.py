@@ -131,11 +131,16 @@ class Subject:
         return list(dict.fromkeys([*lost, *(name for each in whole for name in each.series)]))
 
     def warnings(self) -> list[str]:
+        crop = [
+            "The yield falls as the population grows, so it is no catch, and no greatest yield or"
+            " margin is given. Its curve is in 'attractors'."
+        ] * self.meaning.crop
         if self.meaning.role != "other":
-            return [self.meaning.doubt] * bool(self.meaning.doubt)
+            return crop + [self.meaning.doubt] * bool(self.meaning.doubt)
         return [
+            *crop,
             f"{self.parameter} is no harvest or mortality, so a rise with it is no true hydra"
-            " effect. If it is one in your own equations, name what it takes from in 'harvested'."
+            " effect. If it is one in your own equations, name what it takes from in 'harvested'.",
         ]
 
     def interpretation(self) -> Interpretation:

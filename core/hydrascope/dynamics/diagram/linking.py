@@ -18,6 +18,8 @@ _TOUCHING = 1e-4
 """Of the axis: arcs that end this near each other meet, perhaps in a jump."""
 _AT_KINK = 1e-7
 """Of the axis: the error of a border collision's place."""
+_SHEER = 0.01
+"""Of the last step's width: a staircase that reaches an equilibrium within less is a jump."""
 _ABUNDANT = 0.25
 """Of its greatest size on an arc: a population that is about to be lost gradually has less."""
 _BENT = 0.01
@@ -44,15 +46,16 @@ def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Int
 
 
 def _is_a_stair(lower: StableArc, upper: StableArc, step: float) -> bool:
-    """Whether a map's two cycles are steps of a period-adding staircase, as under a threshold.
+    """Whether a map's two orbits are steps of a period-adding staircase, as under a threshold.
 
     Between any two steps lie endless narrower ones, which a grid with this `step` meets by chance.
     """
     facing = lower.ends[1], upper.ends[0]
-    if not all(end.label == "border_collision" and end.problem.order > 1 for end in facing):
+    cycles = sum(end.problem.order > 1 for end in facing)
+    if not cycles or any(end.label != "border_collision" for end in facing):
         return False
-    parted = upper.units[0] - lower.units[-1] > _AT_KINK
-    return bool(parted or min(np.ptp(arc.units) for arc in (lower, upper)) < step)
+    gap, width = upper.units[0] - lower.units[-1], min(np.ptp(lower.units), np.ptp(upper.units))
+    return bool(gap > _AT_KINK or width < step if cycles == 2 else gap > _SHEER * width)
 
 
 def _jumps(lower: StableArc, upper: StableArc, step: float) -> bool:
