@@ -9,7 +9,7 @@ from pytest import approx
 import hydrascope
 from hydrascope.analyses import effects as analysis
 from hydrascope.analyses.verdicts import hazards
-from models import axis, effects, equations, sweep
+from models import axis, effects, effects_of_text, equations, sweep
 
 
 def ricker(rule="(1-h)*x*exp(r*(1-(1-h)*x))", **outputs):
@@ -288,3 +288,18 @@ def test_a_quota_for_the_season_and_the_catch_so_far_are_no_fish():
     }
     meaning = effects(model, axis("u", 0.05, 0.25)).interpretation
     assert (meaning.parameter, meaning.populations) == ("harvest", [["B"]])
+
+
+@pytest.mark.parametrize("divisor", ["N", "(N + 1e-9)"])
+def test_a_prevalence_is_no_count(divisor):
+    text = f"""N = S + I; dS/dt = N*(1 - N/100) - 0.1*S - 0.05*S*I - c*S
+    dI/dt = 0.05*S*I - (1 + c)*I; prevalence = I/{divisor}; c = 0; S(0) = 50; I(0) = 1"""
+    result = effects_of_text(text, "c", 0, 0.5)
+    assert set(result.interpretation.harvested) == {"S", "I", "N"}
+    assert "prevalence" not in " ".join(result.findings)
+
+
+def test_a_catch_by_another_name_says_how_to_get_its_greatest_value():
+    text = "dN/dt = 0.3*N*(1 - N/1000) - cull; cull = h*N; h = 0; N(0) = 500"
+    assert "'yield = cull'" in effects_of_text(text, "h", 0, 0.4).warnings[0]
+    assert effects_of_text(f"{text}; yield = cull", "h", 0, 0.4).max_yield.yield_ == approx(75)

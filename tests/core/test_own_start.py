@@ -50,3 +50,10 @@ def test_a_start_that_a_floor_puts_on_zero_is_told_though_zero_repels():
     (fatal,) = effects_of_text(text, "u", 0, 0.33).fatal_start
     first, last = fatal.interval
     assert lasts(first - 1e-4) and not lasts(first + 1e-4) and last == 0.33
+
+
+def test_a_start_that_one_step_takes_below_zero_is_fatal():
+    """The first step leaves 130 (1 - 0.54 - h)."""
+    text = "N[t+1] = N + 1.8*N*(1 - N/100) - h*N; yield = h*N; h = 0; N(0) = 130"
+    (fatal,) = effects_of_text(text, "h", 0, 1).fatal_start
+    assert (fatal.lost, fatal.interval) == (["N"], approx((0.46, 1), abs=1e-4))

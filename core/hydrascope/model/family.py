@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrascope.arrays import Floats
+from hydrascope.model.declarations import meaning_of
 from hydrascope.model.lowering import lower, probes_of
-from hydrascope.model.meaning import Meaning, meaning_of
+from hydrascope.model.meaning import Meaning
 from hydrascope.model.system import Lowered
 from hydrascope.spec.analyses.common import Axis, Model
 

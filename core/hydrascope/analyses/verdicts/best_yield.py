@@ -124,7 +124,7 @@ def _likeliest(subject: Subject, tied: list[Track], survey: Survey) -> Track:
 def best_yield(diagram: Diagram, subject: Subject, survey: Survey) -> MaxYield | None:
     """A solved peak is already among a track's rows; a sampled one is refined here."""
     catch = subject.family.model.yield_series()
-    if not catch or not diagram.tracks or subject.meaning.crop:
+    if not catch or not diagram.tracks or subject.meaning.no_yield:
         return None
     column = subject.column(catch)
 

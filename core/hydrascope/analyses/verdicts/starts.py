@@ -65,9 +65,11 @@ def _losing(
 
     held, lacking = at(holds(found)), at(found.resolved & ~holds(found))
     wild = at(found.regime == Regime.DIVERGED)
-    # A quota takes a stock through 0, from where it diverges and leaves no row.
+    # A quota or a map's step takes a stock through 0, from where it diverges and leaves no row.
     caught = subject.meaning.role == "harvest" and set(names) & set(subject.harvested)
-    falls = bool(caught) and not lowered.system.mortal[own].all() and not (wild & held).any()
+    falls = bool(caught) and not lowered.system.mortal[own].all()
+    falls |= bool(set(names) & set(subject.meaning.overshooting))
+    falls &= not (wild & held).any()
     # A map's floor can put a stock on a 0 that does not attract, which leaves no row either.
     floored = not lowered.system.continuous and has_kinks((lowered.gist or lowered).system.rule)
     if not lowered.start[own].any() or not (falls or floored or (lacking & (held | wild)).any()):

@@ -131,17 +131,14 @@ class Subject:
         return list(dict.fromkeys([*lost, *(name for each in whole for name in each.series)]))
 
     def warnings(self) -> list[str]:
-        crop = [
-            "The yield falls as the population grows, so it is no catch, and no greatest yield or"
-            " margin is given. Its curve is in 'attractors'."
-        ] * self.meaning.crop
-        if self.meaning.role != "other":
-            return crop + [self.meaning.doubt] * bool(self.meaning.doubt)
-        return [
-            *crop,
-            f"{self.parameter} is no harvest or mortality, so a rise with it is no true hydra"
-            " effect. If it is one in your own equations, name what it takes from in 'harvested'.",
-        ]
+        doubt = self.meaning.doubt
+        if self.meaning.role == "other":
+            doubt = (
+                f"{self.parameter} is no harvest or mortality, so a rise with it is no true hydra"
+                " effect. If it is one in your own equations, name what it takes from in"
+                " 'harvested'."
+            )
+        return [note for note in (doubt, self.meaning.no_yield) if note]
 
     def interpretation(self) -> Interpretation:
         meaning, lowered = self.meaning, self.family.lowered

@@ -1,0 +1,267 @@
+"""Infers the meaning of typed equations: their populations, and what a parameter takes from."""
+
+import re
+
+import numpy as np
+
+from hydrascope.algebra.calculus import tangent
+from hydrascope.algebra.graph import ONE, Node, dependents, sources_of, walk
+from hydrascope.arrays import Flags
+from hydrascope.model.controls import controls_and_fleets, without_inertia
+from hydrascope.model.meaning import Meaning, Population, Role
+from hydrascope.model.probes import RAREST, Probes, one_way, when_rare
+from hydrascope.model.system import Lowered
+from hydrascope.spec.models.equations import Equations
+from hydrascope.spelling import shortened, words
+
+_TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
+_REMOVALS = re.compile("harvest|cull|culled|removals?|removed", re.I)
+"""Without a yield, an output of such a name shows which way a parameter takes more."""
+_UNMOVED = 0.1
+"""A ratio may change by this share, for the small number that keeps its divisor from 0."""
+
+
+class _Inference:
+    """Reads the meaning of typed equations from their values at the probes."""
+
+    def __init__(self, lowered: Lowered, probes: Probes, column: int, catch: str | None) -> None:
+        taken = [probes.system.series[lowered.series.index(catch)]] if catch else []
+        levers, self.fleets = controls_and_fleets(probes, taken)
+        probes = without_inertia(probes, column, levers)
+        self.lowered, self.probes, self.column, self.system = lowered, probes, column, probes.system
+        size, counts = len(lowered.variables), (lowered.start >= 0) & ~levers
+        sets = (np.isin(np.arange(size), own) & ~levers for own in self.system.populations)
+        self.closed = [own for own in sets if own.any()]
+        # A stock with a supply of its own, or under a quota, is never closed. It stands alone.
+        lone = counts & ~np.any([np.zeros(size, bool), *self.closed], axis=0)
+        self.groups = [*self.closed, *np.eye(size, dtype=bool)[lone]]
+        self.changes = probes.responses(self.system.rule, column)
+        self.outputs = dict(zip(lowered.series[size:], self.system.series[size:], strict=True))
+        self.catch = [self.outputs[catch]] if catch else []
+        self.catches = probes.responses(self.catch, column)
+
+    def _shift(self, group: Flags) -> int:
+        """The sign of a change of this group's state that does all that the parameter does.
+
+        So a harvest before breeding is told from its knock-on effects on recruits and enemies.
+        """
+        system, probes = self.system, self.probes
+        if system.continuous:
+            return 0
+        own = [x for x, member in zip(system.variables, group, strict=True) if member]
+        slopes = probes.slopes([*own, system.parameters[self.column]]) / probes.size[:, None]
+        slopes, push = slopes[:, :, :-1] * probes.size[group], slopes[:, :, -1]
+        usable = np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(push).all(axis=1)
+        usable &= np.abs(push).max(axis=1) > 1e-12
+        slopes, push = slopes[usable], push[usable, :, None]
+        shift = np.linalg.pinv(slopes) @ push
+        missed = np.abs(slopes @ shift - push).max(axis=(1, 2)) > 1e-6 * np.abs(push).max(
+            axis=(1, 2)
+        )
+        clear = np.abs(shift) > 1e-6 * np.abs(shift).max(axis=1, keepdims=True, initial=0)
+        return 0 if missed.any() else one_way(np.where(clear, shift, 0))
+
+    def _when_crowded(self, group: Flags) -> int:
+        """The same sign, for a parameter that acts only on a crowded stock, as an escapement goal
+        or the rate above a threshold does. There fewer survivors may leave more young.
+
+        So it goes by the first terms which the parameter moves, and which a rare stock would feel.
+        """
+        system, probes = self.system, self.probes
+        if system.continuous or self.changes[:RAREST].any():
+            return 0
+        rule = [system.rule[i] for i in np.flatnonzero(group)]
+        moved, felt, signs = dependents(rule, [system.parameters[self.column]]), set[Node](), []
+        for node in (node for node in walk(rule) if node in moved and node.args):
+            if felt.intersection(node.args):
+                felt.add(node)
+            elif (
+                slopes := np.nan_to_num(probes.values(tangent(rule, {node: ONE}))[:RAREST])
+            ).any():
+                felt.add(node)
+                signs.append(one_way(probes.responses([node], self.column)) * one_way(slopes))
+        return one_way(np.array(signs))
+
+    def _effect(self, group: Flags) -> int:
+        """-1 if a larger value removes from the group, 1 if it adds, 0 if neither or both."""
+        own = self.changes[:, group]
+        return self._when_crowded(group) or one_way(own) or self._shift(group) or when_rare(own)
+
+    def _is_caught(self, group: Flags) -> bool:
+        return bool((self.probes.sensitivities(self.catch, group) > 0).any())
+
+    def _takes_a_share(self, rule: list[Node], push: list[Node]) -> bool:
+        """Whether it removes the same share of next year's stock at every state, like a cull."""
+        probes = self.probes
+        shares = [
+            probes.values(push, states) / probes.values(rule, states)
+            for states in (probes.states, probes.states[::-1])
+        ]
+        known = np.isfinite(shares).all(axis=0)
+        return not self.system.continuous and np.allclose(
+            shares[0][known], shares[1][known], atol=0
+        )
+
+    def _needs_another(self, group: Flags) -> bool:
+        """Whether the parameter acts only in the presence of another population."""
+        rule = [self.system.rule[i] for i in np.flatnonzero(group)]
+        push = tangent(rule, {self.system.parameters[self.column]: ONE})
+        read = sources_of(push, self.system.variables)
+        felt = np.isin(np.arange(len(group)), [i for sources in read for i in sources])
+        others = (other for other in self.closed if other is not group and felt[other].any())
+        acts = bool(self.probes.values(push).any()) and not self._takes_a_share(rule, push)
+        return acts and any(self.probes.vanishes(push, other).all() for other in others)
+
+    def steering(self) -> int:
+        """The way in which a parameter that acts on a fleet alone, as a cost does, makes it grow.
+        That is no mortality of anything alive."""
+        if self.catches.any() or self.changes[:, ~self.fleets].any():
+            return 0
+        return when_rare(self.changes) or int(self.changes.any())
+
+    def removed(self, way: int) -> list[Flags]:
+        """The groups that the parameter takes from, as it moves this way."""
+        touched = [group for group in self.groups if self.changes[:, group].any()]
+        if self.steering():
+            return []
+        if len(touched) > 1 and (first := [g for g in touched if self._shift(g) == -way]):
+            return first[:1]
+        losing = [group for group in touched if self._effect(group) == -way]
+        if when_rare(self.catches) == way:
+            # A bycatch is not in the catch. A predator that only goes short of prey is neither.
+            return [g for g in losing if self._is_caught(g) or not self._needs_another(g)] or losing
+        # What one population loses to another, or one stage to the next, is no mortality.
+        gaining = (g for g in self.closed if any(g is each for each in touched))
+        if any(self._effect(group) != -way for group in gaining):
+            return []
+        return [group for group in losing if not self._needs_another(group)]
+
+    def _is_a_ratio(self, output: list[Node]) -> bool:
+        """Whether it stays as it is when a rare community is doubled, as a prevalence does."""
+        once, twice = (self.probes.values(output, k * self.probes.states)[:RAREST] for k in (1, 2))
+        return bool((np.abs(twice - once) < _UNMOVED * np.abs(once)).all())
+
+    def counts(self, name: str, group: Flags, way: int) -> bool:
+        """Whether an output is a census of the group: no catch, flow or ratio, and no other's."""
+        node, probes = [self.outputs[name]], self.probes
+        if "." in name and node[0] in self.system.variables:  # A pulse's census, in a gist.
+            return bool(group[self.system.variables.index(node[0])])
+        rising = probes.sensitivities(node, group)
+        return bool(
+            not _TAKINGS.search(name)
+            and not self._is_a_ratio(node)
+            and probes.vanishes(node, group)[0]
+            and not any(probes.vanishes(node, g)[0] for g in self.closed if not (g & group).any())
+            and not (probes.values(node)[: len(rising) // 2] < 0).any()
+            and (one_way(rising) if self.system.continuous else when_rare(rising)) > 0
+            and when_rare(probes.responses(node, self.column)) != way
+        )
+
+    def is_a_total(self, name: str, groups: list[Flags], way: int) -> bool:
+        """Whether an output counts them together. Births, which need both sexes, do not."""
+        needs = (self.probes.vanishes([self.outputs[name]], group)[0] for group in groups)
+        return self.counts(name, np.any(groups, axis=0), way) and not any(needs)
+
+    def one_stock(self, groups: list[Flags]) -> str:
+        """A caution if one of them is born of the others, as healthy hosts are of sick ones."""
+        together = np.any(groups, axis=0)
+        for group in groups:
+            rule = [self.system.rule[i] for i in np.flatnonzero(group)]
+            closed = (self.probes.vanishes(rule, absent).all() for absent in (group, together))
+            if list(closed) == [False, True]:
+                names = words(shortened(self.lowered.named(together)))
+                return (
+                    f"{names} may be parts of one stock, and one may rise while their sum falls."
+                    " Add that sum as an output, to see whether the stock has a hydra effect."
+                )
+        return ""
+
+
+def _doubt(parameter: str, spared: list[str], falling: bool) -> str:
+    cure = f"If {parameter} is no harvest or mortality, a rise with it is no true hydra effect."
+    if spared:
+        names = words(shortened(spared))
+        return f"'harvested' names {names}, from which {parameter} takes nothing directly. {cure}"
+    return (
+        f"A smaller {parameter} is taken for more harvest, because of 'harvested'. {cure}" * falling
+    )
+
+
+def _catch(model: Equations, lowered: Lowered, probes: Probes) -> tuple[str | None, str]:
+    """The output that shows what is removed; and why it has no greatest value, if it has none."""
+    size, catch = len(lowered.variables), model.yield_series()
+    removal = next(filter(_REMOVALS.fullmatch, lowered.series[size:]), None)
+    if not catch:
+        cure = f"To get the greatest yield, add the output 'yield = {removal}'."
+        return removal, cure if removal else ""
+    output = probes.system.series[lowered.series.index(catch)]
+    if one_way(probes.sensitivities([output], np.ones(size, bool))) >= 0:
+        return catch, ""
+    return removal, (
+        f"{catch} falls as the population grows, so it is no catch, and no greatest yield or margin"
+        " is given. Its curve is in 'attractors'."
+    )
+
+
+def inferred(
+    model: Equations, lowered: Lowered, probes: Probes, column: int, asked: int | None
+) -> Meaning:
+    variables, (catch, no_yield) = np.array(lowered.variables), _catch(model, lowered, probes)
+    read = _Inference(lowered, probes, column, catch)
+    by_catch = when_rare(read.catches)
+    ways = [by_catch] * bool(by_catch) + [1] + [-1] * (asked == -1 or model.harvested is not None)
+    way, removed = next(((w, found) for w in ways if (found := read.removed(w))), (1, []))
+    way = (model.harvested and read.steering()) or way
+    species, harvested = list[Population](), list[str]()
+    for group in read.groups:
+        own = variables[group].tolist()
+        lone = not any(group is each for each in (*read.closed, *removed))
+        # Beside a population, what turns negative and loses nothing is a clock or the weather.
+        if lone and not lowered.system.mortal[group].any() and (read.closed or removed):
+            continue
+        outputs = [name for name in read.outputs if read.counts(name, group, way)]
+        whole = len(own) == len(variables) > 1
+        name = f"the population of {words(shortened(own))}" if len(own) > 1 else own[0]
+        name = "the whole population" if whole else name
+        species.append(
+            Population(name, own, [*own, *outputs], supplied=lone and bool(read.closed or removed))
+        )
+        if any(group is each for each in removed):
+            harvested += species[-1].series
+    doubt = ""
+    if len(removed) > 1:
+        sums = (name for name in read.outputs if name not in harvested)
+        totals = [name for name in sums if read.is_a_total(name, removed, way)]
+        harvested += totals
+        doubt = "" if totals else read.one_stock(removed)
+    if model.harvested:
+        others = {name for each in species for name in each.series} - {*harvested}
+        spared = [name for name in model.harvested if name in others or not removed]
+        doubt = _doubt(lowered.paths[column], spared, way < 0 and by_catch != way)
+    if model.harvested is not None:
+        harvested = list(dict.fromkeys(model.harvested))
+    counted = {*lowered.variables, *harvested, *(name for each in species for name in each.series)}
+    takings = [
+        name
+        for name, node in read.outputs.items()
+        if name not in counted
+        and (_TAKINGS.search(name) or (harvested and probes.responses([node], column).any()))
+    ]
+    role: Role = "other" if not harvested else "harvest" if by_catch == way else "mortality"
+    negative = (probes.values(probes.system.rule) < 0).any(axis=0)
+    phrases = {
+        f"{p.name}.{x}": f"{x} just after {p.name}" for p in model.pulses for x in model.variables
+    }
+    return Meaning(
+        species,
+        {k: f"the count of {v}" for k, v in phrases.items()},
+        takings,
+        [],
+        role,
+        way,
+        harvested,
+        doubt=doubt,
+        started=True,
+        no_yield=no_yield,
+        overshooting=() if probes.system.continuous else tuple(variables[negative].tolist()),
+    )
