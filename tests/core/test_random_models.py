@@ -221,6 +221,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(3400784, id="chaos with an exponent of 0.002"),
         pytest.param(3600047, id="a staircase whose last step lies close to an equilibrium"),
         pytest.param(3600725, id="an orbit that rounding holds on a cycle that repels"),
+        pytest.param(3800543, id="a fall from a fold, which takes long to make good"),
     ],
 )
 def test_a_hard_random_model(seed):
@@ -278,3 +279,9 @@ def test_a_slight_rise_is_told_with_enough_digits_to_show_it():
     findings = ask("effects", generator.model(2900356).request())["findings"]
     before, after = re.search(r"mean of R rises from (\S+) to (\S+)", " ".join(findings)).groups()
     assert float(before) < float(after) < 1.001 * float(before)
+
+
+def test_a_loss_lasts_as_far_as_the_state_without_it_is_solved_for():
+    """Beyond the loss of x, at E = 1.92 (1 - 0.443), the invader z neither grows nor shrinks."""
+    (end,) = ask("effects", generator.model(3800239).request())["extinction"]
+    assert (end["lost"], end["interval"]) == (["z"], pytest.approx([0, 1.06944], rel=1e-5))

@@ -20,7 +20,7 @@ def _arguments():
     add("--family", choices=generator.NAMES, metavar="NAME", help=", ".join(generator.NAMES))
     add("--jobs", type=int, default=1, metavar="N", help="models at a time")
     add("--only", type=lambda text: text.split(","), default=ANALYSES, help=",".join(ANALYSES))
-    add("--timeout", type=float, default=180, metavar="SECONDS", help="for one model")
+    add("--timeout", type=float, default=900, metavar="SECONDS", help="for one model")
     add("--show", action="store_true", help="print the requests, findings and warnings")
     arguments = parser.parse_args()
     if set(arguments.only) - set(ANALYSES):

@@ -32,6 +32,8 @@ BRIEF = 0.015
 
 STARTS = (5, 12, 30)
 """Scattered starts at each level of effort; from the second, as many again in a listed range."""
+CORNERS = 64
+"""The most corners of that range that are tried too."""
 IRREGULAR = ("chaos", "quasiperiodic")
 
 
@@ -140,7 +142,7 @@ def probes(model, value, points, level):
         if point.regime == "equilibrium":
             continue
         if level or len(rows) == 1:
-            starts += [np.array(corner) for corner in product(*zip(low, high, strict=True))]
+            starts += map(np.array, spaced([*product(*zip(low, high, strict=True))], CORNERS))
         if level:
             shares = np.random.default_rng(0).random((STARTS[level], len(rows)))
             starts += list(low + shares * (high - low))

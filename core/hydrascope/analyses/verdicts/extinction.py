@@ -111,7 +111,10 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     found, units = diagram.found, diagram.grid[diagram.found.point]
     grid = np.unique(units[(units >= span[0]) & (units <= span[1])])
     wild = np.isin(grid, units[found.regime == Regime.DIVERGED])
-    dead = np.isin(grid, units[found.resolved & found.lost[:, variable]]) & ~wild
+    dead = np.isin(grid, units[found.resolved & found.lost[:, variable]])
+    arcs = (arc for track in diagram.tracks for arc in track.arcs)
+    lacking = [arc for arc in arcs if arc.table.lost[:, variable].all()]
+    dead = np.any([dead, *(arc.spans(grid) for arc in lacking)], axis=0) & ~wild
     places = np.array([span[0], *grid, span[1]])
     unfinished = _unfinished(diagram) & set(span)
     for first, last in stretches_of(np.array([False, *~dead, False])):
@@ -125,6 +128,7 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     turns = [branch.points[i].z[-1] for branch in without for i in branch.labelled()]
     ends = (end.unit for track in diagram.tracks for end in track.ends)
     turns += [unit for unit in ends if unit not in unfinished]
+    turns += [unit for arc in lacking for unit in arc.units[[0, -1]]]
 
     def edge(inner: int, outer: int) -> float:
         if outer in (0, len(places) - 1) and places[outer] not in unfinished:

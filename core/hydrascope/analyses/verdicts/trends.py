@@ -33,7 +33,7 @@ class _Run:
     rising: bool
 
 
-def _unbroken(run: _Run, units: Floats, means: Floats, errors: Floats) -> list[_Run]:
+def _unbroken(run: _Run, units: Floats, means: Floats, errors: Floats, robust: Flags) -> list[_Run]:
     """A rise, cut at each wide stretch over which the mean falls, in steps too short to stand."""
     own = np.arange(run.first, run.last + 1)
     falls = means[own, None] - means[own]
@@ -45,13 +45,13 @@ def _unbroken(run: _Run, units: Floats, means: Floats, errors: Floats) -> list[_
         return [run]
     # By medians, so that one window in chaos does not pass for the peak of a trend.
     early, late = np.array_split(means[peak : trough + 1], 2)
-    if np.median(late) > np.median(early):
+    if np.median(late) > np.median(early) and not robust[peak]:
         return [run]
     # The fall may be steep, and only part of that stretch.
     peak += int(means[peak:trough].argmax())
     trough = peak + 1 + int(means[peak + 1 : trough + 1].argmin())
     parts = (_Run(run.first, peak, True), _Run(trough, run.last, True))
-    return [each for part in parts for each in _unbroken(part, units, means, errors)]
+    return [each for part in parts for each in _unbroken(part, units, means, errors, robust)]
 
 
 def _off_plateaus(
@@ -202,7 +202,7 @@ def rises(
         (run.first, run.last)
         for whole in runs
         if whole.rising
-        for run in map(trimmed, filter(stands, _unbroken(whole, units, means, errors)))
+        for run in map(trimmed, filter(stands, _unbroken(whole, units, means, errors, robust)))
         if stands(run) and means[run.last] - means[run.first] > _FLAT * abs(means[run.last])
     ]
 
