@@ -222,6 +222,8 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(3600047, id="a staircase whose last step lies close to an equilibrium"),
         pytest.param(3600725, id="an orbit that rounding holds on a cycle that repels"),
         pytest.param(3800543, id="a fall from a fold, which takes long to make good"),
+        pytest.param(3800549, id="two windows in chaos, with none between them"),
+        pytest.param(3900932, id="a narrow window beside weak chaos"),
     ],
 )
 def test_a_hard_random_model(seed):

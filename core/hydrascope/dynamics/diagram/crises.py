@@ -59,6 +59,12 @@ def locate_crises(
         stays = _stayed(found, last, owner, rivals)
         known = stays.reshape(count, tries)
         stays = (stays | (found.regime == Regime.UNRESOLVED)).reshape(count, tries)
+        # Beyond a value at which a map's cycle is left, a like one is another window in chaos.
+        cyclic = (last.regime == Regime.CYCLE) & (not system.continuous)
+        stays[cyclic] = np.logical_and.accumulate(stays[cyclic], axis=1)
+        known = known & stays
+        # With one variable it cannot pass into a slow torus: if it lasts, it is soon found again.
+        stays &= known | ~cyclic[:, None] | lingers
         reached = (stays * np.arange(1, tries + 1)).max(axis=1)
         near, far = units[np.arange(count), reached], units[np.arange(count), reached + 1]
         latest = (known * np.arange(1, tries + 1)).max(axis=1)
