@@ -224,6 +224,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(3800543, id="a fall from a fold, which takes long to make good"),
         pytest.param(3800549, id="two windows in chaos, with none between them"),
         pytest.param(3900932, id="a narrow window beside weak chaos"),
+        pytest.param(4000064, id="a short-lived successor, and a window beyond its collapse"),
     ],
 )
 def test_a_hard_random_model(seed):

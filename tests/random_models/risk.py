@@ -46,6 +46,7 @@ def _starts(model, asked, values, rng):
     if "start" in asked:
         return x, sure
     starts = scattered(model, 60 if len(model.sizes) > 1 else 200)
+    starts += [10 * model.sizes] * (len(model.sizes) == 1)  # Above a high Allee threshold.
     runs = Simulator(model).run([(value, start) for value in values for start in starts], 0)
     for i in range(len(values)):
         own = runs[i * len(starts) : (i + 1) * len(starts)]

@@ -62,6 +62,10 @@ def locate_crises(
         # Beyond a value at which a map's cycle is left, a like one is another window in chaos.
         cyclic = (last.regime == Regime.CYCLE) & (not system.continuous)
         stays[cyclic] = np.logical_and.accumulate(stays[cyclic], axis=1)
+        if not system.continuous:
+            # The same holds for any attractor beyond a value at which the stock is lost.
+            lost = (found.regime == Regime.EXTINCT).reshape(count, tries)
+            stays &= ~np.logical_or.accumulate(lost, axis=1)
         known = known & stays
         # With one variable it cannot pass into a slow torus: if it lasts, it is soon found again.
         stays &= known | ~cyclic[:, None] | lingers
