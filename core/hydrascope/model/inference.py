@@ -75,9 +75,9 @@ class _Inference:
         for node in (node for node in walk(rule) if node in moved and node.args):
             if felt.intersection(node.args):
                 felt.add(node)
-            elif (
-                slopes := np.nan_to_num(probes.values(tangent(rule, {node: ONE}))[:RAREST])
-            ).any():
+                continue
+            slopes = np.nan_to_num(probes.values(tangent(rule, {node: ONE}))[:RAREST])
+            if slopes.any():
                 felt.add(node)
                 signs.append(one_way(probes.responses([node], self.column)) * one_way(slopes))
         return one_way(np.array(signs))
@@ -121,9 +121,9 @@ class _Inference:
 
     def removed(self, way: int) -> list[Flags]:
         """The groups that the parameter takes from, as it moves this way."""
-        touched = [group for group in self.groups if self.changes[:, group].any()]
         if self.steering():
             return []
+        touched = [group for group in self.groups if self.changes[:, group].any()]
         if len(touched) > 1 and (first := [g for g in touched if self._shift(g) == -way]):
             return first[:1]
         losing = [group for group in touched if self._effect(group) == -way]

@@ -14,10 +14,10 @@ from hydrascope.dynamics.attractors.runaway import grows_alone
 from hydrascope.dynamics.attractors.vanishing import vanishing
 from hydrascope.dynamics.orbits.motion import Motion
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
-from hydrascope.kernels.integration import ABSENT, HUGE
+from hydrascope.kernels.integration import HUGE
 from hydrascope.model.system import System
 
-_NUDGE = 1e-11
+NUDGE = 1e-11
 """Moves a start off an unstable orbit that it happens to lie on exactly."""
 _LEVEL = 1e-12
 """A smaller growth exponent is rounding."""
@@ -64,7 +64,7 @@ def settle(
     are sampled once, and the rows of the others are left out. One that is `known` is not sampled.
     """
     count, size = lanes.state.shape
-    nudged = lanes.state * (1 - _NUDGE * np.sqrt(np.arange(2, size + 2)))
+    nudged = lanes.state * (1 - NUDGE * np.sqrt(np.arange(2, size + 2)))
     lanes = lanes.at(system.on_totals(nudged, lanes.parameters))
     if system.linear:
         lanes = lanes.at(_linear_limits(system, lanes))
@@ -96,7 +96,8 @@ def settle(
                 axis=1
             )
             # One that reaches 0 even in logarithms has not underflowed.
-            revived &= again.resolved | ~(again.state < ABSENT / 2).any(axis=1)
+            absent = motion_of(system, True).chart.absent(again.state)
+            revived &= again.resolved | ~absent.any(axis=1)
             table.put(index[revived], again.take(revived))
             # Only a kink, such as a floor, can really take an orbit there.
             if not has_kinks(system.rule):

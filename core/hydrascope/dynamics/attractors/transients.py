@@ -10,7 +10,7 @@ import numpy as np
 
 from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics.attractors.motions import by_chart, map_motion
-from hydrascope.dynamics.attractors.settle import Effort, settle
+from hydrascope.dynamics.attractors.settle import NUDGE, Effort, settle
 from hydrascope.dynamics.maps.scan import GraphScan
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
 from hydrascope.model.system import System
@@ -27,8 +27,6 @@ _SPACINGS = 12
 """An orbit covers a point if it comes within so many mean spacings of it, on both sides."""
 _LONGER = {False: 17, True: 5}
 """The multiple of its samples that an orbit of a map, or of an ODE, must outlast."""
-_NUDGE = 1e-11
-"""Rounding can hold an orbit on a cycle that repels, where it stretches as chaos does."""
 _QUICK = 512
 """Steps in which a turning point that escapes does so."""
 
@@ -86,7 +84,8 @@ def outlast(system: System, table: Attractors, effort: Effort) -> None:
     longer = _LONGER[system.continuous or system.integrated]
     for motion, index in by_chart(system, table.take(rows)):
         lanes = table.lanes.take(rows[index])
-        nudged = lanes.state + _NUDGE * np.where(motion.chart.logged, 1, lanes.state)
+        # Rounding can hold an orbit on a cycle that repels, where it stretches as chaos does.
+        nudged = lanes.state + NUDGE * np.where(motion.chart.logged, 1, lanes.state)
         state = motion.advance(lanes.at(nudged), longer * effort.samples)
         going = lanes.at(motion.chart.leave(state))
         usable = (going.state != 0).all(axis=1) | (not motion.chart.deep)

@@ -59,16 +59,15 @@ def locate_crises(
         stays = _stayed(found, last, owner, rivals)
         known = stays.reshape(count, tries)
         stays = (stays | (found.regime == Regime.UNRESOLVED)).reshape(count, tries)
-        # Beyond a value at which a map's cycle is left, a like one is another window in chaos.
-        cyclic = (last.regime == Regime.CYCLE) & (not system.continuous)
-        stays[cyclic] = np.logical_and.accumulate(stays[cyclic], axis=1)
         if not system.continuous:
-            # The same holds for any attractor beyond a value at which the stock is lost.
-            lost = (found.regime == Regime.EXTINCT).reshape(count, tries)
-            stays &= ~np.logical_or.accumulate(lost, axis=1)
-        known = known & stays
-        # With one variable it cannot pass into a slow torus: if it lasts, it is soon found again.
-        stays &= known | ~cyclic[:, None] | lingers
+            # Beyond a value at which a cycle is left or the stock is lost, a like attractor is
+            # another window in chaos.
+            cyclic = (last.regime == Regime.CYCLE)[:, None]
+            ended = (cyclic & ~stays) | (found.regime == Regime.EXTINCT).reshape(count, tries)
+            stays &= ~np.logical_or.accumulate(ended, axis=1)
+            known = known & stays
+            # A cycle of one variable cannot pass into a slow torus: if it lasts, it is soon found.
+            stays &= known | ~cyclic | lingers
         reached = (stays * np.arange(1, tries + 1)).max(axis=1)
         near, far = units[np.arange(count), reached], units[np.arange(count), reached + 1]
         latest = (known * np.arange(1, tries + 1)).max(axis=1)

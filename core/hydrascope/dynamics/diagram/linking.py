@@ -55,7 +55,9 @@ def _is_a_stair(lower: StableArc, upper: StableArc, step: float) -> bool:
     if not cycles or any(end.label != "border_collision" for end in facing):
         return False
     gap, width = upper.units[0] - lower.units[-1], min(np.ptp(lower.units), np.ptp(upper.units))
-    return bool(gap > _AT_KINK or width < step if cycles == 2 else gap > _SHEER * width)
+    if cycles == 1:
+        return bool(gap > _SHEER * width)
+    return bool(gap > _AT_KINK or width < step)
 
 
 def _jumps(lower: StableArc, upper: StableArc, step: float) -> bool:
