@@ -225,6 +225,10 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(3800549, id="two windows in chaos, with none between them"),
         pytest.param(3900932, id="a narrow window beside weak chaos"),
         pytest.param(4000064, id="a short-lived successor, and a window beyond its collapse"),
+        pytest.param(4100683, id="an isola of cycles that the grid meets only where it is doubled"),
+        pytest.param(4100612, id="a second cycle that is narrower than the grid"),
+        pytest.param(6005177, id="a sliver of survival, far beyond the collapse"),
+        pytest.param(6020267, id="a narrow cycle that overlaps both of its neighbours"),
     ],
 )
 def test_a_hard_random_model(seed):

@@ -7,7 +7,7 @@ import numpy as np
 from hydrascope.algebra.graph import sources_of
 from hydrascope.analyses.shared.tables import regimes
 from hydrascope.analyses.verdicts.hazards import stretches_of
-from hydrascope.analyses.verdicts.hydra import is_sliver
+from hydrascope.analyses.verdicts.slivers import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Floats

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hydrascope.analyses.verdicts.slivers import resolved
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.arrays import Flags
 from hydrascope.dynamics import Diagram, Track
@@ -31,7 +32,7 @@ def stretches(spans: list[Span], holds: Callable[[int], bool]) -> list[Span]:
 
 def jumps(diagram: Diagram, subject: Subject) -> list[Jump]:
     found = []
-    for track in diagram.tracks:
+    for track in resolved(diagram):
         for side, end in zip((0, -1), track.ends, strict=True):
             if end.after and not end.fatal and subject.lives(track.table).any():
                 before, after = track.table.mean[side], end.after.mean[0]
@@ -53,11 +54,9 @@ def jumps(diagram: Diagram, subject: Subject) -> list[Jump]:
 
 
 def bistability(diagram: Diagram, subject: Subject, leaps: list[Jump]) -> list[Bistability]:
-    found = []
+    found, tracks = [], resolved(diagram)
     living = [
-        (s.units[a], s.units[b])
-        for s in diagram.tracks
-        for a, b in stretches_of(subject.lives(s.table))
+        (s.units[a], s.units[b]) for s in tracks for a, b in stretches_of(subject.lives(s.table))
     ]
     for span in stretches(living, lambda count: count > 1):
         low, high = map(diagram.value, span)
@@ -65,7 +64,7 @@ def bistability(diagram: Diagram, subject: Subject, leaps: list[Jump]) -> list[B
             jump for jump in leaps if low <= jump.value <= high and None not in jump.after.values()
         ]
         loop = {jump.direction for jump in own} == {"up", "down"}
-        ends = (end for track in diagram.tracks for end in track.ends if end.fatal)
+        ends = (end for track in tracks for end in track.ends if end.fatal)
         outlived = (end.unit for end in ends if any(a < end.unit < b for a, b in living))
         collapses = sorted(diagram.value(unit) for unit in outlived if span[0] <= unit <= span[1])
         found.append(

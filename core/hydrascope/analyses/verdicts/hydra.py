@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydrascope.analyses.verdicts.hazards import stretches_of
+from hydrascope.analyses.verdicts.slivers import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT, rises_through_chaos
 from hydrascope.arrays import Flags, Floats
@@ -27,20 +28,6 @@ _SAME_VALUE = 1e-9
 """Of the axis."""
 _UNSOLVED = 1e-13
 """Of the series' largest mean: where it is all but 0, Newton's method leaves changes this small."""
-
-
-def is_sliver(diagram: Diagram, track: Track) -> bool:
-    """A short-lived attractor within chaos, beside the main one. One that the axis cuts off may
-    last for any distance, and one that alone takes over from the main one is the stock's state."""
-    low, high = track.units[[0, -1]]
-    if high - low >= NARROW or track.robust.any() or any(end.label == "edge" for end in track.ends):
-        return False
-    wide = [each for each in diagram.tracks if np.ptp(each.units) >= NARROW]
-    for end in (end for each in wide for end in each.ends if end.after and end.after.alive[0]):
-        if low < end.unit < high and not any(t.units[0] < end.unit < t.units[-1] for t in wide):
-            return False
-    irregular = diagram.grid[diagram.found.point[diagram.found.irregular]]
-    return bool(((irregular > low - NARROW) & (irregular < high + NARROW)).any())
 
 
 def _overlap(a: tuple[float, float], b: tuple[float, float]) -> float:

@@ -24,6 +24,8 @@ _PRESENT = 1e-9
 """Of an eigenvector's leading entry: a smaller one is rounding."""
 _NUDGE, _OFFSETS = 1e-7, FIRST_STEP * np.array([0.5, 0.05, 0.005])
 """The share of its size that shows a direction; and how far from its origin a branch is tried."""
+_BESIDE = 4e-3
+"""Of the axis. A branch that is slow to grow lies further off, and is tried nearer its origin."""
 _LONG_CHAIN = 4
 """In a population of more variables, an eigenvector may fade into rounding along the chain."""
 _INVADED_REACH, _REACH = 0.05, 5
@@ -116,8 +118,11 @@ def offshoots(point: Point, row: Attractors, max_order: int) -> Iterator[Point]:
     if born is None:
         return
     child, origin, direction = born
+    seeds = []
     for step in _OFFSETS:
         seed = correct(child, origin + step * direction, direction, reach=_REACH * step)
         if seed and seed.itinerary.clearance > 0 and 0 <= seed.z[-1] <= 1:
-            yield seed
-            return
+            seeds.append(seed)
+            if abs(seed.z[-1] - point.z[-1]) < _BESIDE:
+                break
+    yield from seeds[-1:]

@@ -72,12 +72,11 @@ def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
 
 
 def _successors(arcs: list[StableArc], units: Floats, found: Attractors) -> Attractors:
-    """Of the attractors `found` at these values, those beside an equilibrium's border collision.
+    """Of the attractors `found` at these values, those beside a border collision.
 
-    What takes its place may be too narrow for the grid, and only its branch shows a jump to it.
+    What takes an orbit's place may be too narrow for the grid, and only its branch shows a jump to it.
     """
-    ends = (end for arc in arcs if arc.branch.problem.order == 1 for end in arc.ends)
-    kinks = [end.z[-1] for end in ends if end.label == "border_collision"]
+    kinks = [end.z[-1] for arc in arcs for end in arc.ends if end.label == "border_collision"]
     beside = np.abs(units[found.point, None] - np.array(kinks)) < _MOST_ASIDE + SAME_UNIT
     return found.take(beside.any(axis=1))
 
@@ -134,13 +133,15 @@ def assemble(
 
     arcs = attracting()
     report(0.3)
-    if len(extra := _closer_looks(arcs, grid)):
+    while len(extra := _closer_looks(arcs, grid)):
         more, traced = survey(extra), len(branch_set.branches)
         if len(successors := _successors(arcs, extra, more)):
             branch_set.adopt(successors)
-        arcs = attracting() if len(branch_set.branches) > traced else arcs
         more.point += len(grid)
         grid, found = np.concatenate([grid, extra]), Attractors.join([found, more])
+        if len(branch_set.branches) == traced:
+            break
+        arcs = attracting()
     found = invasions.resisting(arcs, grid, found)
     report(0.7)
     # A value at which nothing is known must not cut an attractor in two.

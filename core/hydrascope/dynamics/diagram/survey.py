@@ -31,6 +31,21 @@ _TRIALS = (np.arange(8) + 0.3183) / 8
 """Values from 0 to 1 that lie on no grid."""
 
 
+def _adopt_ends(diagram: Diagram) -> bool:
+    """Traces the cycles at which sampled attractors were last seen, for those on the grid may all
+    have been too long to follow. Returns whether any is new."""
+    branch_set, traced = diagram.branch_set, len(diagram.branch_set.branches)
+    last = [
+        track.table.take(np.array([side]))
+        for track in diagram.tracks
+        for side in (0, -1)
+        if track.ends[side].label == "crisis"
+    ]
+    if last:
+        branch_set.adopt(Attractors.join(last))
+    return len(branch_set.branches) > traced
+
+
 @dataclass
 class Survey:
     system: System
@@ -74,6 +89,7 @@ class Survey:
            `max_order`.
         2. Join them with the sampled attractors into tracks. With `turning`, the diagram is one of
            attractors' means: solve for their peaks and troughs too, and leave out slivers.
+           Continue the cycles that show only at a track's end, and join them again.
         3. Hold the tracks against fresh orbits. Where one strays, look again.
         """
         grid = self.grid
@@ -96,6 +112,8 @@ class Survey:
 
         branch_set.adopt(found)
         with portion(0.5, 1):
+            diagram = assembled()
+        if _adopt_ends(diagram):
             diagram = assembled()
         if len(strays := self._strays(diagram, _TRIALS)):
             grid, found = self._extended(grid, found, space.places(strays))
