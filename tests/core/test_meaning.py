@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 
 import hydrascope
 from hydrascope.analyses import effects as analysis
@@ -303,3 +304,43 @@ def test_a_catch_by_another_name_says_how_to_get_its_greatest_value():
     text = "dN/dt = 0.3*N*(1 - N/1000) - cull; cull = h*N; h = 0; N(0) = 500"
     assert "'yield = cull'" in effects_of_text(text, "h", 0, 0.4).warnings[0]
     assert effects_of_text(f"{text}; yield = cull", "h", 0, 0.4).max_yield.yield_ == approx(75)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "B[t+1] = B + flow - u*B; flow = 0.5*B*(1 - B/1000); B(0) = 500",
+        "B[t+1] = B + flow - u*B; flow = 0.5*B*(1 - B/1000); B(0) = 1",
+        "B[t+1] = B*(1.5 - u - B/2000); flow = 0.5*B*(1 - B/1000); B(0) = 500",
+        "B[t+1] = 0.9*(1 - u)*B + flow; flow = 0.5*B*exp(-B/300); B(0) = 500",
+        "dB/dt = flow - u*B; flow = 0.5*B*(1 - B/1000); B(0) = 1",
+    ],
+)
+def test_a_growth_that_rises_as_the_stock_falls_is_no_hydra_effect(text):
+    result = effects_of_text(f"{text}; yield = u*B; u = 0", "u", 0, 0.3)
+    assert result.interpretation.harvested == ["B"] and not result.hydra
+
+
+@pytest.mark.parametrize("rule", ["(1 - u)*count", "(1 - u)*2.8*x*(1 - x)", "count - u*count"])
+def test_a_count_that_the_whole_stock_passes_through_can_rise(rule):
+    text = f"x[t+1] = {rule}; count = 2.8*x*(1 - x); yield = u*count; u = 0; x(0) = 0.5"
+    (rise,) = effects_of_text(text, "u", 0, 0.5).hydra
+    assert (rise.series, rise.means) == ("count", approx((1.8 / 2.8, 0.7)))
+
+
+def test_a_host_whose_parasites_die_with_it_can_die_out():
+    """Anderson & May's model: the parasites' toll has no factor of the host."""
+    text = """dH/dt = H*(1 - H/100) - 0.02*P - h*H
+    dP/dt = 6*P*H/(20 + H) - (1.52 + h)*P - 0.06*P^2/H
+    yield = h*H; h = 0; H(0) = 50; P(0) = 100"""
+    result = effects_of_text(text, "h", 0, 1.2)
+    losses = {each.lost[0]: each.interval[0] for each in result.extinction}
+    invades = brentq(lambda h: 6 * (1 - h) / (1.2 - h) - 1.52 - h, 0, 1)
+    assert losses == approx({"H": 1, "P": invades}, rel=1e-5) and not result.warnings
+
+
+def test_a_rise_that_every_attractor_shares_holds_from_every_start():
+    text = """dF/dt = 2*F*F/(F + M) - 0.5*F - 0.001*F^2; dM/dt = U - 0.8*M
+    U = 0; F(0) = 1500; M(0) = 0"""
+    rises = [each for each in effects_of_text(text, "U", 0, 600).rises if each.series == "M"]
+    assert len(rises) == 2 and not any(each.conditional for each in rises)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import ONE, Node, dependents, sources_of, walk
+from hydrascope.algebra.graph import ONE, ZERO, Node, dependents, sources_of, substitute, walk
 from hydrascope.arrays import Flags
 from hydrascope.model.controls import controls_and_fleets, without_inertia
 from hydrascope.model.meaning import Meaning, Population, Role
@@ -17,6 +17,8 @@ from hydrascope.spelling import shortened, words
 _TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
 _REMOVALS = re.compile("harvest|cull|culled|removals?|removed", re.I)
 """Without a yield, an output of such a name shows which way a parameter takes more."""
+_CROWDS = (1, 1e4, 1e8)
+"""Multiples of the probes, which together reach a full stock from any start."""
 _UNMOVED = 0.1
 """A ratio may change by this share, for the small number that keeps its divisor from 0."""
 
@@ -90,17 +92,18 @@ class _Inference:
     def _is_caught(self, group: Flags) -> bool:
         return bool((self.probes.sensitivities(self.catch, group) > 0).any())
 
+    def _in_proportion(self, parts: list[Node], wholes: list[Node]) -> Flags:
+        """Whether each part is the same share of its whole at every state."""
+        probes = self.probes
+        one, other = (
+            probes.values(parts, states) / probes.values(wholes, states)
+            for states in (probes.states, probes.states[::-1])
+        )
+        return np.asarray((np.isclose(one, other, atol=0) | ~np.isfinite(one - other)).all(axis=0))
+
     def _takes_a_share(self, rule: list[Node], push: list[Node]) -> bool:
         """Whether it removes the same share of next year's stock at every state, like a cull."""
-        probes = self.probes
-        shares = [
-            probes.values(push, states) / probes.values(rule, states)
-            for states in (probes.states, probes.states[::-1])
-        ]
-        known = np.isfinite(shares).all(axis=0)
-        return not self.system.continuous and np.allclose(
-            shares[0][known], shares[1][known], atol=0
-        )
+        return not self.system.continuous and bool(self._in_proportion(push, rule).all())
 
     def _needs_another(self, group: Flags) -> bool:
         """Whether the parameter acts only in the presence of another population."""
@@ -141,6 +144,26 @@ class _Inference:
         once, twice = (self.probes.values(output, k * self.probes.states)[:RAREST] for k in (1, 2))
         return bool((np.abs(twice - once) < _UNMOVED * np.abs(once)).all())
 
+    def _grows_with(self, output: list[Node], group: Flags) -> bool:
+        """Whether a larger stock always has more of it, however far above its start."""
+        probes = self.probes
+        signs = [probes.sensitivities(output, group, k * probes.states) for k in _CROWDS]
+        return one_way(np.array(signs)) > 0
+
+    def _carries_the_stock(self, output: Node, group: Flags) -> bool:
+        """Whether a map's stock, or a stage of it, passes through this output whole, as through its
+        count after breeding. Growth and births are only added to what survives beside them."""
+        probes, rule = self.probes, [self.system.rule[i] for i in np.flatnonzero(group)]
+        if output not in walk(rule):
+            # It may be written out again in the rule. A net growth is negative in a full stock.
+            again = self._in_proportion(rule, [output])
+            crowded = (probes.values([output], k * probes.states) for k in _CROWDS)
+            return bool(again.any()) or not any((values < 0).any() for values in crowded)
+        rest = substitute(rule, {output: ZERO})
+        read = np.isin(np.arange(len(group)), sources_of([output], self.system.variables)[0])
+        emptied = ~(probes.values(rest)[:RAREST] > 0).any(axis=0)
+        return bool(emptied.any() or not (probes.sensitivities(rest, read & group) > 0).any())
+
     def counts(self, name: str, group: Flags, way: int) -> bool:
         """Whether an output is a census of the group: no catch, flow or ratio, and no other's."""
         node, probes = [self.outputs[name]], self.probes
@@ -153,8 +176,12 @@ class _Inference:
             and probes.vanishes(node, group)[0]
             and not any(probes.vanishes(node, g)[0] for g in self.closed if not (g & group).any())
             and not (probes.values(node)[: len(rising) // 2] < 0).any()
-            and (one_way(rising) if self.system.continuous else when_rare(rising)) > 0
+            and when_rare(rising) > 0
             and when_rare(probes.responses(node, self.column)) != way
+            and (
+                self._grows_with(node, group)
+                or (not self.system.continuous and self._carries_the_stock(node[0], group))
+            )
         )
 
     def is_a_total(self, name: str, groups: list[Flags], way: int) -> bool:
@@ -167,8 +194,8 @@ class _Inference:
         together = np.any(groups, axis=0)
         for group in groups:
             rule = [self.system.rule[i] for i in np.flatnonzero(group)]
-            closed = (self.probes.vanishes(rule, absent).all() for absent in (group, together))
-            if list(closed) == [False, True]:
+            born = (self.probes.values(rule, self.probes.without(group)) > 0).any()
+            if born and self.probes.vanishes(rule, together).all():
                 names = words(shortened(self.lowered.named(together)))
                 return (
                     f"{names} may be parts of one stock, and one may rise while their sum falls."

@@ -89,10 +89,13 @@ class Probes:
             larger[:, column] += 0.01 * (abs(low) or 1)
         return signs_of_change(self.values(nodes), self.values(nodes, parameters=larger))
 
-    def sensitivities(self, nodes: Sequence[Node], variables: Flags) -> Floats:
+    def sensitivities(
+        self, nodes: Sequence[Node], variables: Flags, states: Floats | None = None
+    ) -> Floats:
         """The sign of each node's change as these variables grow."""
-        larger = np.where(variables, 1.01 * self.states, self.states)
-        return signs_of_change(self.values(nodes), self.values(nodes, larger))
+        states = self.states if states is None else states
+        larger = np.where(variables, 1.01 * states, states)
+        return signs_of_change(self.values(nodes, states), self.values(nodes, larger))
 
 
 def signs_of_change(before: Floats, after: Floats) -> Floats:

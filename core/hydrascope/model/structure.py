@@ -19,6 +19,17 @@ _FASTER = 3
 eigenvalue never is the leading one."""
 
 
+def _gone_with(probes: Probes, absent: Flags) -> Flags:
+    """These variables, and those of an ODE that fall infinitely fast without them, as parasites do
+    that are crowded on their last hosts."""
+    system = probes.system
+    if not system.continuous:
+        return absent
+    readers = np.flatnonzero(system.reads[:, absent].any(axis=1) & ~absent)
+    rates = probes.values([system.rule[i] for i in readers], probes.without(absent))
+    return absent | np.isin(np.arange(len(absent)), readers[np.isneginf(rates).all(axis=0)])
+
+
 def positive_variables(probes: Probes, start: Floats) -> Flags:
     """Those that start at 0 or above, and that nothing leads below 0.
 
@@ -34,12 +45,18 @@ def positive_variables(probes: Probes, start: Floats) -> Flags:
         positive &= ~(probes.values(system.rule)[:_RAREST] < 0).all(axis=0)
     tops = np.where(_Closure(probes).largest(positive), _RARE, _CROWDED)
     signs = probes.random.choice([-1, 1], probes.states.shape)
+
+    def falls(variable: int, face: Floats) -> bool:
+        return bool((probes.values([system.rule[variable]], face) < 0).any())
+
     while True:
         leaks = np.zeros_like(positive)
-        for i in np.flatnonzero(positive):
+        for i in np.flatnonzero(positive).tolist():
             states = np.minimum(probes.states, tops[i] * probes.size) * np.where(positive, 1, signs)
-            face = probes.without(np.arange(len(start)) == i, states)
-            leaks[i] = (probes.values([system.rule[i]], face) < 0).any()
+            own = np.arange(len(start)) == i
+            leaks[i] = falls(i, probes.without(own, states)) and falls(
+                i, probes.without(_gone_with(probes, own), states)
+            )
         if not leaks.any():
             return positive
         positive = positive & ~leaks
@@ -102,7 +119,11 @@ def populations(probes: Probes, counts: Flags) -> list[Flags]:
     a sink patch does. Any other is a resource, or has a supply of its own.
     """
     closure, each = _Closure(probes), np.eye(len(counts), dtype=bool)
-    found = [one.copy() for one in each[counts] if closure.holds(one, one).all()]
+    found = [
+        one.copy()
+        for one in each[counts]
+        if closure.holds(one, one).all() or closure.holds(one, _gone_with(probes, one)).all()
+    ]
     rest = counts & ~np.any([~counts, *found], axis=0)
     closed = closure.largest(rest)
     while closed.any():

@@ -24,6 +24,8 @@ _TOOTH = 0.05
 """Of a rise's gain: a tooth of that saw which stands higher above the rise's end is its end."""
 _WITH_POLE = 100
 """A mean that grows by this factor, up to where the state has no bound, has none either."""
+_SAME_MEAN = 1e-6
+"""Solved means that agree to this share are one."""
 _SAME_VALUE = 1e-9
 """Of the axis."""
 _UNSOLVED = 1e-13
@@ -83,13 +85,24 @@ def _cut_offs(track: Track, column: int) -> Floats:
     return np.append(0, np.nancumsum(np.diff(track.table.mean[:, column]) * cut))
 
 
+def _differs(one: Track, other: Track, column: int) -> bool:
+    """Whether a series has another mean on one attractor than on the other, where both exist."""
+    low, high = max(one.units[0], other.units[0]), min(one.units[-1], other.units[-1])
+    if one is other or low >= high:
+        return False
+    units = np.linspace(low, high, 5)[1:-1]
+    ours, theirs = ([each.at(unit).mean[0, column] for unit in units] for each in (one, other))
+    return not np.allclose(ours, theirs, rtol=_SAME_MEAN, atol=0)
+
+
 def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Iterator[Hydra]:
     track, column = diagram.tracks[number], subject.column(name)
     every = track.table.mean[:, column]
     teeth = _teeth(diagram, track)
     order = np.flatnonzero(np.isfinite(every) & ~teeth)[:: subject.way]
     table, units = track.table.take(order), track.units[order]
-    others = [(s.units[0], s.units[-1]) for s in diagram.tracks if s is not track]
+    rivals = (each for each in diagram.tracks if _differs(each, track, column))
+    others = [(each.units[0], each.units[-1]) for each in rivals]
     plain = (table.regime == Regime.EQUILIBRIUM) | (table.regime == Regime.EXTINCT)
     orderly = np.abs(units[:, None] - units[table.irregular]).min(axis=1, initial=1) >= NARROW
     for a, b in stretches_of(~table.irregular):
