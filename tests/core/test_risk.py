@@ -207,3 +207,12 @@ def test_an_ode_without_noise_keeps_the_means_of_its_cycle():
     noisy = risk(rosenzweig(), [0.2], {}, "pike.effort", years=300, replicates=240)
     calm = sweep(rosenzweig(), "pike.effort", 0.2).tracks[0]
     assert noisy.series["pike"].mean[0] == approx(calm.series["pike"].mean[0], rel=0.02)
+
+
+@pytest.mark.parametrize(("watched", "warned"), [(None, True), ("N", True), ("P", False)])
+def test_a_limit_on_the_prey_is_said_not_to_guard_a_harvested_predator(watched, warned):
+    text = """dN/dt = N*(1 - N/10) - 0.5*N*P; dP/dt = 0.15*N*P - 0.2*P - h*P
+    yield = h*P; h = 0; N(0) = 5; P(0) = 1"""
+    noise = {"P": {"sigma": 0.1}}
+    result = risk({"text": text}, [0, 0.5], noise, "h", limit_series=watched, replicates=50)
+    assert any("set 'limit_series' to 'P'" in each for each in result.warnings) == warned

@@ -169,6 +169,17 @@ def _doomed(family: Family, calm: Attractors, watched: str) -> Flags:
     return np.asarray(absent | (calm.regime == Regime.EXTINCT))
 
 
+def _unguarded(subject: Subject, watched: str) -> Iterator[str]:
+    """A limit on a prey or a resource does not keep the harvested stock from any low."""
+    own = subject.population(watched)
+    if own and subject.harvested and not set(own.series) & set(subject.harvested):
+        yield (
+            f"The limit guards {watched}, but {subject.parameter} takes from"
+            f" {subject.harvested[0]}, which may fall to any level within that risk. To guard it,"
+            f" set 'limit_series' to '{subject.harvested[0]}'."
+        )
+
+
 def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterator[str]:
     """`barred` marks the levels that are within the bound on risk, but doomed."""
     name, values, advice = request.vary.parameter, np.array(result.values), result.advice
@@ -302,7 +313,10 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
         warnings=[],
     )
     within = np.array(result.risks()[0], float) <= request.max_risk
-    result.warnings = list(_cautions(request, result, within & whole["doomed"]))
+    result.warnings = [
+        *_unguarded(subject, request.limit_series or ""),
+        *_cautions(request, result, within & whole["doomed"]),
+    ]
     result.findings = list(
         risk_findings(subject, request, result, bool((within & ~whole["doomed"]).any()))
     )
