@@ -102,3 +102,15 @@ def test_no_stocking_is_no_loss():
     text = """W[t+1] = 0.6*W*exp(1.6 - 0.0006*(W + 0.5*C)); C[t+1] = H
     yield = 0.4*(W + C); H=0; W(0)=1000; C(0)=100"""
     assert effects_of_text(text, "H", 0, 2000).max_yield.lost_at is None
+
+
+def test_a_capped_catch_is_level_from_where_it_meets_its_cap():
+    text = "x[t+1] = 3*(x - yield)/(1 + x - yield); yield = min(h*x, 0.3); h = 0; x(0) = 1"
+    result = effects_of_text(text, "h", 0, 0.5)
+    assert (result.max_yield.value, result.max_yield.level_until) == approx((0.3 / 1.8, 0.5))
+    assert "at h = 0.1667, and stays so as far as 0.5000." in " ".join(result.findings)
+
+
+def test_a_peak_of_the_yield_is_not_level():
+    best = effects_of_text("dx/dt = x*(1 - x) - h*x; yield = h*x; h = 0", "h", 0, 0.9).max_yield
+    assert (best.value, best.level_until) == (approx(0.5), None)

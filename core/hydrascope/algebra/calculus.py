@@ -13,10 +13,12 @@ from hydrascope.algebra.graph import (
     equal,
     log,
     select,
+    substitute,
     symbols,
     total,
     walk,
 )
+from hydrascope.algebra.ramps import COMPARISONS, TRACE, sides
 
 _STEEP = 1e150
 """Stands for a root's infinite slope at 0, so that x times it is 0 there, and not NaN."""
@@ -58,6 +60,8 @@ def tangent(roots: Sequence[Node], direction: Mapping[Node, Node]) -> list[Node]
             continue
         moving = [rates[arg] for arg in node.args]
         still = node.op in CONDITIONS or all(rate is ZERO for rate in moving)
+        if node.op == "select" and not still:
+            moving[0] = _leaving_zero(node.args[0], rates)
         rates[node] = ZERO if still else _chain_rule(node, moving)
     return [rates[root] for root in roots]
 
@@ -109,6 +113,15 @@ def _takes_second(first: Node, second: Node, ahead: Node, gaining: Node) -> Node
     return ahead | (equal(first, 0) & equal(second, 0) & gaining)
 
 
+def _leaving_zero(condition: Node, rates: Mapping[Node, Node]) -> Node:
+    """The condition a little further on, where an absent population ties with a threshold of 0."""
+    if condition.op not in COMPARISONS or all(rates[arg] is ZERO for arg in condition.args):
+        return condition
+    (low, high), (slower, faster) = sides(condition), (rates[arg] for arg in condition.args)
+    tied = equal(low, 0) & equal(high, 0)
+    return (tied & (slower < faster)) | (condition & ~(tied & (faster < slower)))
+
+
 def _chain_rule(node: Node, rates: list[Node]) -> Node:
     a, b, da, db = node.args[0], node.args[-1], rates[0], rates[-1]
     match node.op:
@@ -127,7 +140,7 @@ def _chain_rule(node: Node, rates: list[Node]) -> Node:
         case "max":
             return select(_takes_second(a, b, a < b, da < db), db, da)
         case "select":
-            return select(a, rates[1], db)
+            return select(*rates)
         case "neg":
             return -da
     return _SLOPES[node.op](a, node) * da
@@ -148,7 +161,8 @@ def per_capita(root: Node, variable: Node) -> Node | None:
         elif node.op == "mul" and b in quotients:
             quotients[node] = a * quotients[b]
         elif node.op == "select" and node.args[1] in quotients and b in quotients:
-            quotients[node] = select(a, quotients[node.args[1]], quotients[b])
+            (present,) = substitute([a], {variable: variable + TRACE})
+            quotients[node] = select(present, quotients[node.args[1]], quotients[b])
         elif node.op == "pow" and a in quotients and b.op == "constant" and b.value >= 1:
             quotients[node] = quotients[a] * a ** (b - 1)
     return quotients.get(root)

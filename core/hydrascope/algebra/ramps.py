@@ -1,10 +1,14 @@
 """Puts a narrow ramp in place of a step, which has no derivative."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from hydrascope.algebra.graph import ONE, ZERO, Node, apply, maximum, minimum, select, walk
 
 COMPARISONS = ("lt", "le")
+_LEAST = 1e-300
+"""The width of a ramp at 0."""
+TRACE = 1e-290
+"""Added to a stock, it keeps one that underflows above a threshold of 0, and changes no other."""
 
 
 def sides(comparison: Node) -> tuple[Node, ...]:
@@ -16,11 +20,16 @@ def sides(comparison: Node) -> tuple[Node, ...]:
 
 
 def ramped(
-    roots: Sequence[Node], chosen: Callable[[Node], bool], width: float, smooth: bool = False
+    roots: Sequence[Node],
+    chosen: Callable[[Node], bool],
+    width: float,
+    smooth: bool = False,
+    stocks: Container[Node] = (),
 ) -> list[Node]:
     """Each chosen comparison turns from false to true over this share of the values compared.
 
-    The ramp is straight; or if `smooth`, it has no corners, and leaves all else as it was.
+    The ramp is straight; or if `smooth`, it has no corners, and leaves all else as it was. The
+    `stocks` count as above a threshold of 0 even when they underflow.
     """
     built: dict[Node, Node] = {}
     truth: dict[Node, Node] = {}  # From 0 to 1, for the conditions that hold a ramp.
@@ -33,7 +42,9 @@ def ramped(
         built[node] = apply(node.op, *args) if args else node
         if node.op in COMPARISONS and chosen(node):
             low, high = (built[side] for side in sides(node))
-            share = (high - low) / (width * (abs(low) + abs(high)) / 2 + 1e-300)
+            lean = (sides(node)[1] in stocks) - (sides(node)[0] in stocks)
+            gap = high - low + lean * TRACE if lean else high - low
+            share = gap / (width * (abs(low) + abs(high)) / 2 + _LEAST)
             u = minimum(maximum(0.5 + share, 0), 1)
             truth[node] = u * u * u * (10 + u * (6 * u - 15)) if smooth else u
         elif node.op in ("and", "or", "not") and any(arg in truth for arg in node.args):

@@ -47,6 +47,7 @@ def with_ramps(probes: Probes) -> System:
     thresholds = {frozenset(node.args) for node in comparisons if _slides(probes, node)}
     if not thresholds:
         return system
-    nodes = ramped([*system.rule, *system.series], lambda c: frozenset(c.args) in thresholds, WIDTH)
+    roots = [*system.rule, *system.series]
+    nodes = ramped(roots, lambda c: frozenset(c.args) in thresholds, WIDTH, stocks=moving)
     size = len(system.rule)
     return replace(system, rule=tuple(nodes[:size]), series=tuple(nodes[size:]), slides=True)

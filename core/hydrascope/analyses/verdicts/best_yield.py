@@ -16,6 +16,8 @@ from hydrascope.spec.analyses.effects import MaxYield
 
 _TRIES = 16
 _ALIKE, _SAME = 0.2, 0.01
+_PLATEAU = 0.01
+"""Of the axis: a yield that is level over less has only a flat peak."""
 _TIE = 1e-11
 """Solved yields that agree to this share are equal."""
 _NO_MORE = 1e-6
@@ -121,6 +123,16 @@ def _likeliest(subject: Subject, tied: list[Track], survey: Survey) -> Track:
     return min(tied, key=rank) if len(tied) > 1 else tied[0]
 
 
+def _level_until(
+    diagram: Diagram, track: Track, yields: Floats, row: int, way: int
+) -> float | None:
+    """The last value, toward more harvest, up to which the yield is that of this row."""
+    onward = np.arange(len(yields))[row::way]
+    last = onward[np.cumprod(np.abs(yields[onward] / yields[row] - 1) <= _TIE) > 0][-1]
+    wide = abs(track.units[last] - track.units[row]) > _PLATEAU
+    return diagram.value(track.units[last]) if wide else None
+
+
 def best_yield(diagram: Diagram, subject: Subject, survey: Survey) -> MaxYield | None:
     """A solved peak is already among a track's rows; a sampled one is refined here."""
     catch = subject.family.model.yield_series()
@@ -160,6 +172,7 @@ def best_yield(diagram: Diagram, subject: Subject, survey: Survey) -> MaxYield |
             "yield_error": best.error[0, column],
             "margin": None if lost_at is None else abs(lost_at - value),
             "lost_at": lost_at,
+            "level_until": _level_until(diagram, track, yields, row, subject.way),
             "without": _without(
                 diagram, subject, track.table.take(slice(max(row - 1, 0), row + 2))
             ),

@@ -47,6 +47,12 @@ def _over(topic: Topic, ends: Iterable[float], *series: str) -> Stretch:
     return Stretch(topic=topic, interval=(ordered[0], ordered[-1]), series=list(series))
 
 
+def _outermost(jumps: list[Jump]) -> list[Jump]:
+    """Of jumps by rising value, the last that are met going each way."""
+    down, up = ([jump for jump in jumps if jump.direction == way] for way in ("down", "up"))
+    return sorted(down[:_MOST_OF_A_KIND] + up[-_MOST_OF_A_KIND:], key=lambda jump: jump.value)
+
+
 class Teller:
     def __init__(self, subject: Subject, effects: Effects, complete: bool, uneven: bool) -> None:
         self.uneven = uneven
@@ -222,12 +228,11 @@ class Teller:
                 " start decides which."
             )
             loop = f"Undoing the change of {self.cause} does not undo a jump (hysteresis)."
-            each_way = {jump.direction: jump for jump in both.jumps[::-1]}.values()
-            moves = map(self.move, sorted(each_way, key=lambda jump: jump.value))
+            moves = map(self.move, _outermost(both.jumps))
             deaths = [f"At {number(v)} one of them ends in extinction." for v in both.collapses]
             text = " ".join([head, *deaths[:_MOST_OF_A_KIND], *moves, *[loop] * both.hysteresis])
             yield text, _over("bistability", both.interval)
-        yield from self.drops([jump for both in wide for jump in both.jumps])
+        yield from self.drops([jump for both in wide for jump in _outermost(both.jumps)])
         if narrow := len(self.effects.bistability) - len(wide):
             yield (
                 f"Attractors {'also ' * bool(wide)}coexist in {narrow} narrow"
@@ -254,6 +259,8 @@ class Teller:
             amount = yield_of(self.subject.family.model, best.yield_)
             head = f"The yield is greatest, {amount}, {self.at(best.value)}"
             head += ", which is the end of the axis" * (best.value in self.ends)
+            if best.level_until is not None:
+                head += f", and stays so as far as {number(best.level_until)}"
             outlived = [
                 jump.after[str(self.subject.family.model.yield_series())]
                 for jump in self.effects.jumps

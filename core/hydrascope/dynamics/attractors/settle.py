@@ -11,7 +11,7 @@ from hydrascope.dynamics.attractors.irregular import BATCHES, confirm_tori, judg
 from hydrascope.dynamics.attractors.linear import growth_exponents
 from hydrascope.dynamics.attractors.motions import motion_of
 from hydrascope.dynamics.attractors.runaway import grows_alone
-from hydrascope.dynamics.attractors.vanishing import vanishing
+from hydrascope.dynamics.attractors.vanishing import underflowing, vanishing
 from hydrascope.dynamics.orbits.motion import Motion
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Lanes, Regime
 from hydrascope.kernels.integration import HUGE
@@ -170,7 +170,7 @@ class _Pursuit:
         if self.motion.chart.system.singular:
             dying, rows = vanishing(self.motion.chart, self.lanes)
             self.table.put(self.index[dying], rows)
-            leaving.append(dying)
+            leaving += [dying, underflowing(self.motion.chart, self.lanes)]
         self.retire(np.concatenate(leaving))
 
     def thin(self, span: float, known: Attractors | None) -> None:

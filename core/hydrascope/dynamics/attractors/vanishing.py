@@ -16,6 +16,8 @@ from hydrascope.model.system import YEAR
 
 _TINY = 1e-9
 """Of each variable's expected size: crowding has no effect any more."""
+_FAINT = 1e-100
+"""Of each variable's expected size: the product of three such is the least that a double holds."""
 _STEPS = 120
 """A map's rates are means over so many schedules, which most short periods divide."""
 _RARER, _STEADY = 1e-20, 0.5
@@ -34,6 +36,13 @@ def _rates(chart: Chart, lanes: Lanes) -> Floats:
         steps = _STEPS * system.years
         rates = (map_motion(system, chart.deep).advance(lanes, steps) - lanes.state) / steps
     return np.where(chart.absent(lanes.state) | (lanes.state == 0), -np.inf, rates)
+
+
+def underflowing(chart: Chart, lanes: Lanes) -> Ints:
+    """The lanes of a map that must go on in logarithms. The products of their variables are about
+    to be denormal, which is slow, and whose rounding holds an orbit still."""
+    faint = (lanes.state >= 0) & (lanes.state < _FAINT * lanes.size)
+    return np.flatnonzero(faint.all(axis=1) & (not (chart.deep or chart.system.continuous)))
 
 
 def vanishing(chart: Chart, lanes: Lanes) -> tuple[Ints, Attractors]:

@@ -74,7 +74,7 @@ def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
 def _successors(arcs: list[StableArc], units: Floats, found: Attractors) -> Attractors:
     """Of the attractors `found` at these values, those beside a border collision.
 
-    What takes an orbit's place may be too narrow for the grid, and only its branch shows a jump to it.
+    An orbit's successor may be too narrow for the grid, and only its branch shows a jump to it.
     """
     kinks = [end.z[-1] for arc in arcs for end in arc.ends if end.label == "border_collision"]
     beside = np.abs(units[found.point, None] - np.array(kinks)) < _MOST_ASIDE + SAME_UNIT

@@ -10,7 +10,7 @@ from hydrascope.dynamics.attractors.identity import same
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch import fingerprint, scale_of
 from hydrascope.dynamics.continuation.normal_forms import criticality
-from hydrascope.dynamics.continuation.space import ParameterSpace
+from hydrascope.dynamics.continuation.space import ParameterSpace, inside
 from hydrascope.dynamics.diagram.crises import locate_crises
 from hydrascope.dynamics.diagram.tracks import FIRST, JUMP, NARROW, End, Track
 from hydrascope.dynamics.orbits.table import Attractors, Regime
@@ -135,7 +135,9 @@ class EndFollower:
         for i, each in enumerate(loose):
             if i in missed:
                 each.end.label = ""
-            elif i in gentle or not (each.end.label or self._gives_way(each, fates[i])):
+            elif i in gentle or (
+                self._is_in_doubt(each, i in unbroken) and not self._gives_way(each, fates[i])
+            ):
                 each.end.unfinished = True
             else:
                 self._land(each, fates[i], home, i in unbroken)
@@ -183,6 +185,11 @@ class EndFollower:
             each.extend(float(units[k]), last.take(np.array([k])))
         reached = np.abs(units - far) < _ALL_THE_WAY * np.abs(near - far)
         return [k for k in range(len(loose)) if reached[k]]
+
+    def _is_in_doubt(self, loose: LooseEnd, unbroken: bool) -> bool:
+        """Whether the end is nameless, or is a cycle's that only an end of the axis bears out."""
+        sampled = loose.end.label == "crisis" and not (unbroken or loose.last.irregular[0])
+        return not loose.end.label or (sampled and not inside(self.grid[loose.beyond]))
 
     def _gives_way(self, loose: LooseEnd, fate: Attractors) -> bool:
         """Whether the fate that an attractor has at the next value is already its own just beyond

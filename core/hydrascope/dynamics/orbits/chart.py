@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrascope.algebra.calculus import per_capita
 from hydrascope.algebra.graph import ZERO, Node, dependents, exp, log, maximum, substitute
-from hydrascope.algebra.ramps import ramped, sides
+from hydrascope.algebra.ramps import TRACE, ramped, sides
 from hydrascope.algebra.rounding import without_cancelling
 from hydrascope.algebra.wide import widen
 from hydrascope.arrays import Flags, Floats
@@ -19,6 +19,18 @@ _JUMP = 1e-6
 """The share of a threshold over which a jump is spread. An orbit is changed by its square."""
 
 
+def _rate(rule: Node, variable: Node, closed: bool) -> Node | None:
+    """The growth per capita. A `closed` stock has one even where a max or min hides its factor, as
+    in max(x - T, 0). A step in sizes could cross such a kink at 0, into what holds no stock."""
+    if (rate := per_capita(rule, variable)) is not None or not closed:
+        return rate
+    moving = dependents([rule], [variable])
+    kinds = {node.op for node in moving}
+    if not kinds & {"min", "max"} or kinds & {"select", "abs"}:
+        return None
+    return substitute([rule / variable], {variable: variable + TRACE})[0]
+
+
 class Chart:
     """With `deep`, a map's variables are all logarithms, as are an ODE's that grow per capita."""
 
@@ -28,10 +40,11 @@ class Chart:
         self.size = len(self.variables)
         self.small = self.size <= _SMALL
         exact = without_cancelling(system.rule, self.variables)
-        pairs = list(zip(exact, self.variables, strict=True))
         rates = [
-            per_capita(*pair) if deep and system.continuous and positive else None
-            for pair, positive in zip(pairs, system.positive, strict=True)
+            _rate(f, x, (i,) in system.populations)
+            if deep and system.continuous and system.positive[i]
+            else None
+            for i, (f, x) in enumerate(zip(exact, self.variables, strict=True))
         ]
         self.logged: Flags = np.array(
             [deep and (not system.continuous or rate is not None) for rate in rates]

@@ -208,6 +208,8 @@ class MaxYield(Record):
     """The distance to the nearest loss of that attractor; null if none lies within the axis."""
     lost_at: float | None
     """The value of that loss."""
+    level_until: float | None = None
+    """Where more harvest leaves the yield as it is, as under a capped catch: how far it does."""
     without: list[str] = []
     """The variables of populations that are already lost in that state, such as a bycatch."""
     regime: Regime
