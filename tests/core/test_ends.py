@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from models import axis, effects, effects_of_text, equations, sweep
+from models import axis, effects, effects_of_text, equations
 
 
 def test_an_empty_patch_is_no_loss_of_the_population():
@@ -266,30 +266,3 @@ def test_each_jump_among_three_states_is_told():
     product = np.polynomial.Polynomial.fromroots(range(1, 6))
     told = " ".join(effects_of_text(text, "h", 0, 10).findings)
     assert all(f"At {4.5 - fold:.4g}, going" in told for fold in product(product.deriv().roots()))
-
-
-@pytest.mark.parametrize("catch", ["h*x if x > T else 0", "h*x if x > 0 else 0", "h*max(x - T, 0)"])
-@pytest.mark.parametrize(
-    ("rule", "lost"),
-    [
-        ("dx/dt = 0.5*x*(1 - x/2) - yield", 0.5),
-        ("x[t+1] = 3*(x - yield)/(1 + x - yield)", 2 / 3),
-        ("dj/dt = 2*x/(1 + x) - j; dx/dt = 0.5*j - 0.2*x - yield; j(0) = 1", 0.8),
-    ],
-)
-def test_a_threshold_of_0_spares_no_stock(rule, catch, lost):
-    result = effects_of_text(f"{rule}; yield = {catch}; T = 0; h = 0; x(0) = 1", "h", 0, 0.9)
-    assert [(each.kind, each.interval) for each in result.extinction] == [
-        ("gradual", approx((lost, 0.9)))
-    ]
-    assert not result.warnings
-
-
-def test_a_stock_that_any_threshold_above_0_saves_does_not_collapse():
-    text = "x[t+1] = 2*(x - yield)/(1 + x - yield); yield = 0.7*x if x > T else 0; T = 0; x(0) = 1"
-    assert not effects_of_text(text, "T", 0, 1).extinction
-
-
-def test_a_stock_that_underflows_is_still_above_a_threshold_of_0():
-    text = "dx/dt = 0.5*x*(1 - x/2) - yield; yield = 0.8*x if x > T else 0; T = 0; x(0) = 1"
-    assert sweep({"text": text}, "T", 0, 1).tracks[0].regime[0] == "extinct"

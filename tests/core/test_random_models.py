@@ -236,6 +236,11 @@ def test_a_hard_random_model(seed):
     assert not report.has("FALSE", "CRASH", "CHECKER", "UNRESOLVED"), "\n".join(report.lines())
 
 
+def test_a_transient_beside_a_window_has_no_crises():
+    report = trial(4300529, only=("branches",))
+    assert not report.has("FALSE", "CRASH", "CHECKER"), "\n".join(report.lines())
+
+
 def test_a_rise_does_not_span_arches_that_return_to_one_mean():
     report = trial(1000430, only=("effects", "variant"))
     assert not report.has("FALSE", "CRASH", "CHECKER"), "\n".join(report.lines())

@@ -13,6 +13,7 @@ from hydrascope.analyses.verdicts.bubbles import bubbles, onsets, oscillations
 from hydrascope.analyses.verdicts.extinction import extinction
 from hydrascope.analyses.verdicts.findings import findings
 from hydrascope.analyses.verdicts.growth import declines, growth
+from hydrascope.analyses.verdicts.guards import remnants
 from hydrascope.analyses.verdicts.hydra import by_strength, gains, is_uneven
 from hydrascope.analyses.verdicts.starts import fatal_start
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
@@ -83,6 +84,7 @@ def merge(request: EffectsRequest, parts: Sequence[Part]) -> EffectsResult:
     warnings = subject.warnings() + surveyor.warnings(diagram)
     _mark_deaths(diagram, subject)
     warnings += _mark_poles(diagram, subject) + drop_impossible_means(diagram, subject)
+    warnings += remnants(diagram, subject)
     hydra, others = (gains(diagram, subject, s) for s in (subject.harvested, subject.others))
     jumps, rates = hazards.jumps(diagram, subject), growth(subject.family)
     strongest = by_strength(subject, hydra)

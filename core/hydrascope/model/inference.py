@@ -174,7 +174,7 @@ class _Inference:
             not _TAKINGS.search(name)
             and not self._is_a_ratio(node)
             and probes.vanishes(node, group)[0]
-            and not any(probes.vanishes(node, g)[0] for g in self.closed if not (g & group).any())
+            and not any(probes.vanishes(node, g)[0] for g in self.groups if not (g & group).any())
             and not (probes.values(node)[: len(rising) // 2] < 0).any()
             and when_rare(rising) > 0
             and when_rare(probes.responses(node, self.column)) != way
@@ -268,11 +268,14 @@ def inferred(
     if model.harvested is not None:
         harvested = list(dict.fromkeys(model.harvested))
     counted = {*lowered.variables, *harvested, *(name for each in species for name in each.series)}
+
+    def rises(output: Node) -> bool:
+        return when_rare(probes.responses([output], column)) == way
+
     takings = [
         name
         for name, node in read.outputs.items()
-        if name not in counted
-        and (_TAKINGS.search(name) or (harvested and probes.responses([node], column).any()))
+        if name not in counted and (_TAKINGS.search(name) or (harvested and rises(node)))
     ]
     role: Role = "other" if not harvested else "harvest" if by_catch == way else "mortality"
     negative = (probes.values(probes.system.rule) < 0).any(axis=0)

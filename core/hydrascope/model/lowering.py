@@ -27,7 +27,13 @@ from hydrascope.algebra.lags import lags_in
 from hydrascope.model.ages import CURVE, AgeYear
 from hydrascope.model.probes import Probes
 from hydrascope.model.sliding import with_ramps
-from hydrascope.model.structure import is_linear, populations, positive_variables, with_totals
+from hydrascope.model.structure import (
+    is_linear,
+    is_singular,
+    populations,
+    positive_variables,
+    with_totals,
+)
 from hydrascope.model.system import YEAR, Lowered, System
 from hydrascope.model.unfolding import (
     GIST_YEARS,
@@ -237,12 +243,11 @@ def _inspected(lowered: Lowered, varied: list[Axis], noisy: bool, bare: bool) ->
     system, added = (probes.system, []) if noisy or bare else with_totals(probes, lowered.start)
     linear = not system.totals and system.floor is None and is_linear(probes)
     sets = tuple(tuple(np.flatnonzero(own).tolist()) for own in populations(probes, system.mortal))
-    origin = probes.values(probes.system.rule, 0 * probes.states)
     system = replace(
         system,
         linear=linear,
         populations=sets,
-        singular=all(positive) and bool(np.isnan(origin).any()),
+        singular=all(positive) and is_singular(probes),
     )
     if noisy and system.singular and not bare:
         system = _with_empty_origin(system, probes)

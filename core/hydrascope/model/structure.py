@@ -1,11 +1,12 @@
 """What typed equations do not say of themselves: signs, populations, totals and linearity."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from hydrascope.algebra.calculus import per_capita, tangent
-from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, symbol
+from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, symbol, walk
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.model.probes import ROUNDING, Probes
 from hydrascope.model.system import System, Total
@@ -14,6 +15,8 @@ _RARE, _CROWDED = 0.1, 2
 """Multiples of the start."""
 _RAREST = 32
 """So many of the probes have under a hundredth of the start."""
+_BESIDE = 1e-100
+"""Of a probe: so close to the origin, only a guard tells the two apart."""
 _FASTER = 3
 """A total is restored this many times faster than anything else moves, so that its own
 eigenvalue never is the leading one."""
@@ -150,6 +153,17 @@ def is_linear(probes: Probes) -> bool:
     both = probes.values(rule, probes.states + 2 * other)
     scale = np.abs(first) + 2 * np.abs(second)
     return bool((np.abs(both - first - 2 * second) <= 1e3 * ROUNDING * scale).all())
+
+
+def is_singular(probes: Probes) -> bool:
+    """Whether the rule is 0/0 at the origin, or would be but for a guard such as `if N > 0`."""
+    rule, origin = probes.system.rule, 0 * probes.states
+    choices = [node for node in walk(rule) if node.op == "select"]
+    conditions = [node.args[0] for node in choices]
+    at, beside = (probes.values(conditions, k * probes.states)[:_RAREST] for k in (0, _BESIDE))
+    guards = (at != beside).all(axis=0) if choices else ()
+    pieces = (piece for node in compress(choices, guards) for piece in node.args[1:])
+    return bool(np.isnan(probes.values([*rule, *pieces], origin)).any())
 
 
 def _conserved_weights(probes: Probes) -> Floats:

@@ -49,7 +49,8 @@ class System:
     populations: tuple[tuple[int, ...], ...] = ()
     """For typed equations and ages, the sets of variables that die out together."""
     singular: bool = False
-    """Whether the rule is 0/0 where every variable is 0, as one that depends on ratios is."""
+    """Whether the rule is 0/0 where every variable is 0, as one that depends on ratios is, or is
+    only guarded against that."""
     linear: bool = False
     """Whether the rule is a matrix times the state."""
     owners: tuple[int, ...] = ()

@@ -47,6 +47,12 @@ def _over(topic: Topic, ends: Iterable[float], *series: str) -> Stretch:
     return Stretch(topic=topic, interval=(ordered[0], ordered[-1]), series=list(series))
 
 
+def _change(means: tuple[float, float]) -> str:
+    """A mean that is nothing beside the other is told as 0."""
+    least = _SAME * max(map(abs, means))
+    return span(mean * (abs(mean) > least) for mean in means)
+
+
 def _outermost(jumps: list[Jump]) -> list[Jump]:
     """Of jumps by rising value, the last that are met going each way."""
     down, up = ([jump for jump in jumps if jump.direction == way] for way in ("down", "up"))
@@ -202,12 +208,11 @@ class Teller:
             return round(abs(after - before) / size, 3)
 
         subject = self.subject
+        lesser = (*subject.meaning.takings, *subject.meaning.summaries, *subject.meaning.parts)
+        counts = [name for name in jump.size if name not in lesser]
         counts = [
-            name
-            for name in jump.size
-            if name
-            not in (*subject.meaning.takings, *subject.meaning.summaries, *subject.meaning.parts)
-        ]
+            name for name in counts if name in (*subject.harvested, *subject.others)
+        ] or counts
         telling = [name for name in counts if name in subject.harvested and share(name) > _TELLING]
         name = max((telling or counts)[::-1], key=share)
         head, widest = (
@@ -218,7 +223,7 @@ class Teller:
             sizes = span(each or 0 for each in jump.swings[widest])
             return f"{head} the range of the swings in {subject.count(widest)} jumps from {sizes}."
         means = jump.before[name] or 0, jump.after[name] or 0
-        return f"{head} {subject.mean(name)} jumps from {span(means)}."
+        return f"{head} {subject.mean(name)} jumps from {_change(means)}."
 
     def tipping(self) -> Iterator[Told]:
         wide = [b for b in self.effects.bistability if self.is_wide(b.interval)][:_MOST_OF_A_KIND]
@@ -312,8 +317,7 @@ class Teller:
         if topic == "hydra" and (most := max(own_rises, key=lambda each: each.gain, default=None)):
             told += [most] * (most not in told)
         for rise in told + [each for each in ranked if each.kind == "jump"][:1]:
-            least = _SAME * max(map(abs, rise.means))
-            change = f"from {span(m * (abs(m) > least) for m in rise.means)}"
+            change = f"from {_change(rise.means)}"
             where = f"rises {change} over {self.between(rise.interval)}"
             if rise.unbounded:
                 where = f"rises without bound over {self.between(rise.interval)}"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydrascope.analyses.verdicts.guards import all_but_gone, guard_values
 from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.slivers import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
@@ -99,7 +100,8 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
     track, column = diagram.tracks[number], subject.column(name)
     every = track.table.mean[:, column]
     teeth = _teeth(diagram, track)
-    order = np.flatnonzero(np.isfinite(every) & ~teeth)[:: subject.way]
+    usable = np.isfinite(every) & ~teeth & ~guard_values(diagram, track)[:, column]
+    order = np.flatnonzero(usable)[:: subject.way]
     table, units = track.table.take(order), track.units[order]
     rivals = (each for each in diagram.tracks if _differs(each, track, column))
     others = [(each.units[0], each.units[-1]) for each in rivals]
@@ -116,6 +118,8 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
         units, means, errors, track.robust[order], plain, orderly
     ):
         start, stop = order[[first, last]]
+        if (own := subject.population(name)) and all_but_gone(subject, track, own)[stop]:
+            continue
         passed = np.arange(start, stop, subject.way)
         above = every[passed] - every[stop] > _TOOTH * (every[stop] - every[start])
         if len(tall := passed[teeth[passed] & above]):
@@ -226,9 +230,13 @@ def by_strength(subject: Subject, entries: list[Hydra]) -> list[Hydra]:
 def is_uneven(diagram: Diagram, subject: Subject) -> bool:
     """Whether a harvested mean clearly goes up anywhere, if only for too short a way to count."""
     columns = [subject.column(name) for name in subject.harvested]
-    for table in (track.table for track in diagram.tracks):
+    for track in diagram.tracks:
+        guarded = guard_values(diagram, track)[:, columns].any(axis=1)
+        table = track.table.take(np.flatnonzero(~guarded))
         means, errors = (each[:: subject.way, columns] for each in (table.mean, table.error))
         least = _LEAST_JUMP * np.abs(means[1:]) + SIGNIFICANT * np.hypot(errors[1:], errors[:-1])
-        if (np.diff(means, axis=0) > least + _LEAST_JUMP * np.abs(means).max(axis=0)).any():
+        if (
+            np.diff(means, axis=0) > least + _LEAST_JUMP * np.abs(means).max(axis=0, initial=0)
+        ).any():
             return True
     return False

@@ -1,5 +1,6 @@
 """What a verdict is about: which population is harvested, and which way harvest grows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -10,6 +11,7 @@ from hydrascope.algebra.graph import sources_of
 from hydrascope.arrays import Flags
 from hydrascope.dynamics import Attractors
 from hydrascope.model.family import Family
+from hydrascope.model.lowering import probes_of
 from hydrascope.model.meaning import Meaning, Population
 from hydrascope.spec.analyses.effects import Interpretation
 from hydrascope.spec.models.model import ModelSpec
@@ -138,7 +140,23 @@ class Subject:
                 " effect. If it is one in your own equations, name what it takes from in"
                 " 'harvested'."
             )
-        return [note for note in (doubt, self.meaning.no_yield) if note]
+        return [note for note in (doubt, self.meaning.no_yield, *self._absent()) if note]
+
+    def _absent(self) -> Iterator[str]:
+        """The search tries other starts, which hold a population that the user's own lacks."""
+        lowered = self.family.lowered
+        typed = lowered.gist or lowered
+        probes = probes_of(typed, self.family.axes)
+        empty = typed.start == 0
+        for own in map(list, typed.system.populations if self.meaning.started else ()):
+            rule = [typed.system.rule[i] for i in own]
+            if empty[own].all() and probes.vanishes(rule, empty).all():
+                names = [typed.variables[i] for i in own]
+                yield (
+                    f"{words(shortened(names))} start{'s' * (len(own) < 2)} at 0, and would stay"
+                    " there. The verdicts allow for the arrival of a few. For the model without"
+                    f" {'them' if len(own) > 1 else 'it'}, take that out of the equations."
+                )
 
     def interpretation(self) -> Interpretation:
         meaning, lowered = self.meaning, self.family.lowered

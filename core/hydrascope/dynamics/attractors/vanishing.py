@@ -18,6 +18,8 @@ _TINY = 1e-9
 """Of each variable's expected size: crowding has no effect any more."""
 _FAINT = 1e-100
 """Of each variable's expected size: the product of three such is the least that a double holds."""
+_UNRESOLVED = 1e-60
+"""Of its expected size: below this, a variable without a logarithm is lost in a step's error."""
 _STEPS = 120
 """A map's rates are means over so many schedules, which most short periods divide."""
 _RARER, _STEADY = 1e-20, 0.5
@@ -35,7 +37,8 @@ def _rates(chart: Chart, lanes: Lanes) -> Floats:
     else:
         steps = _STEPS * system.years
         rates = (map_motion(system, chart.deep).advance(lanes, steps) - lanes.state) / steps
-    return np.where(chart.absent(lanes.state) | (lanes.state == 0), -np.inf, rates)
+    gone = ~chart.logged & (np.abs(lanes.state) < _UNRESOLVED * lanes.size)
+    return np.where(chart.absent(lanes.state) | gone, -np.inf, rates)
 
 
 def underflowing(chart: Chart, lanes: Lanes) -> Ints:
@@ -48,7 +51,8 @@ def underflowing(chart: Chart, lanes: Lanes) -> Ints:
 def vanishing(chart: Chart, lanes: Lanes) -> tuple[Ints, Attractors]:
     """The lanes that are dying out altogether, and their rows."""
     system = chart.system
-    logs = np.where(chart.logged, lanes.state, np.log(lanes.state)) - np.log(lanes.size)
+    logs = np.where(chart.logged, lanes.state, np.log(np.abs(lanes.state)))
+    logs -= np.log(lanes.size)
     index = np.flatnonzero((logs < np.log(_TINY)).all(axis=1) & (chart.deep or system.continuous))
     lanes, logs = lanes.take(index), logs[index]
     rates = _rates(chart, lanes)

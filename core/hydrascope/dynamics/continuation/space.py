@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from hydrascope.algebra.evaluation import evaluate
 from hydrascope.arrays import TINY, Flags, Floats, Ints
 from hydrascope.dynamics.attractors.follow import fates
 from hydrascope.dynamics.attractors.motions import sizes
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.orbits.table import Attractors, Lanes
 from hydrascope.kernels.orbits import parameters_at
-from hydrascope.model.system import System
+from hydrascope.model.system import YEAR, System
 
 SAME_UNIT = 1e-9
 """Places on an axis that differ by less are one: bifurcations are not located more finely."""
@@ -73,9 +74,19 @@ class ParameterSpace:
         state = sizes(self.system, table)
         # A size that underflowed is small, not gone.
         state = np.where((state == 0) & ~table.lost & table.deep[:, None], TINY, state)
+        return fates(self.system, Lanes(state, self._moved(table, units), table.size), effort)
+
+    def series(self, table: Attractors, units: Floats) -> Floats:
+        """The series of each row's state, at another place on the first axis. Not for an ODE's
+        yearly map, whose series are integrals."""
+        system, values = self.system, (sizes(self.system, table), self._moved(table, units))
+        inputs = zip((*system.variables, *system.parameters), np.hstack(values).T, strict=True)
+        return evaluate(system.series, {**dict(inputs), YEAR: 0.0})
+
+    def _moved(self, table: Attractors, units: Floats) -> Floats:
         parameters = table.parameters.copy()
         parameters[:, self.columns[0]] = values_at(units, self.lows[0], self.highs[0])
-        return fates(self.system, Lanes(state, parameters, table.size), effort)
+        return parameters
 
     def rows(self, z: Floats) -> Floats:
         """All the parameters, for points whose last coordinates are their units."""

@@ -18,6 +18,8 @@ _TOUCHING = 1e-4
 """Of the axis: arcs that end this near each other meet, perhaps in a jump."""
 _AT_KINK = 1e-7
 """Of the axis: the error of a border collision's place."""
+_NO_WAY = 1e-6
+"""Of the axis: the least by which bisection moves an end."""
 _SHEER = 0.01
 """Of the last step's width: a staircase that reaches an equilibrium within less is a jump."""
 _ABUNDANT = 0.25
@@ -103,6 +105,12 @@ def _spliced(tracks: list[Track]) -> list[Track]:
         for each in tracks
         if each.arcs or each.ends[0].into is None or each.ends[0].into is not each.ends[1].into
     ]
+
+
+def _is_a_transient(track: Track) -> bool:
+    """Whether a sampled orbit could be carried no way at all from the one value that had it."""
+    ended = all(end.label == "crisis" and end.after for end in track.ends)
+    return bool(ended and track.table.irregular.any() and np.ptp(track.units) < _NO_WAY)
 
 
 class TrackBuilder:
@@ -220,4 +228,4 @@ class TrackBuilder:
         if loose:
             gone = self.found.take(~self.found.alive)
             EndFollower(self.space, self.grid, self.table, gone, effort).follow(loose, home)
-        return _spliced(tracks)
+        return [track for track in _spliced(tracks) if not _is_a_transient(track)]

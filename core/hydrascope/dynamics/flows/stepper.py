@@ -25,7 +25,8 @@ tracing a solved cycle for its extremes; and while solving for one."""
 _SMALLEST = 1e-6
 """The share of its expected size below which a variable's error is no longer relative."""
 _SMALLEST_STAGE = 1e-60
-"""The same for stages, which are fed only by each other, and so stay exact when they are rare."""
+"""The same for stages, which are fed only by each other, and so stay exact when they are rare.
+So must all variables whose ratios matter at the origin."""
 _TRACE = 1e-100
 """The share of its size at which an absent population without logarithms is shot."""
 _SMALL_SYSTEM = 8
@@ -86,6 +87,8 @@ class FlowStepper:
         self._smallest = np.full(chart.size, _SMALLEST)
         for own in chart.populations:
             self._smallest[own] = _SMALLEST if len(own) == 1 else _SMALLEST_STAGE
+        if chart.system.singular:
+            self._smallest[:] = _SMALLEST_STAGE
         floor = chart.system.floor
         self._floor = None if floor is None else self.p.index(floor)
 
