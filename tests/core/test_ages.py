@@ -234,3 +234,20 @@ def test_a_stock_that_falls_as_a_root_still_dwindles(c):
     crash = points_of(model).points["crash"]
     (loss,) = hydrascope.run("effects", {"model": model, "vary": axis("F", 0, 2)}).extinction
     assert (crash.ssb, loss.kind, loss.interval[0]) == (0, "gradual", approx(crash.F, rel=1e-4))
+
+
+def test_a_curve_that_moves_with_natural_mortality_is_warned_of():
+    model = {
+        "type": "age_structured",
+        "F": 0.3,
+        "ages": [1, 2, 3],
+        "natural_mortality": 0.2,
+        "maturity": [0, 0.5, 1],
+        "stock_weight": [0.1, 0.4, 0.9],
+        "selectivity": [0.2, 1, 1],
+        "recruitment": {"curve": "beverton_holt", "steepness": 0.7, "R0": 1000},
+    }
+    for parameter, warned in (("natural_mortality", True), ("F", False)):
+        vary = {"parameter": parameter, "min": 0.1, "max": 0.5}
+        warnings = hydrascope.run("effects", {"model": model, "vary": vary}).warnings
+        assert any("drawn afresh" in each for each in warnings) == warned

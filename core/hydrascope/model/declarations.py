@@ -15,6 +15,9 @@ from hydrascope.spec.models.equations import Equations
 from hydrascope.spec.models.life_history import age_name
 from hydrascope.spec.models.predator_prey import PredatorPrey
 
+_PER_RECRUIT = ("natural_mortality", "maturity", "stock_weight", "m_before_spawning")
+"""The fields that set the unfished spawning biomass of a recruit."""
+
 
 def _annual_cycle(model: AnnualCycle, lowered: Lowered, probes: Probes, column: int) -> Meaning:
     path = lowered.paths[column]
@@ -70,7 +73,14 @@ def _age_structured(model: AgeStructured, lowered: Lowered, probes: Probes, colu
     ages = {age_name(age): f"the number at age {age}" for age in model.ages}
     whole = Population("the stock", lowered.variables, [*COUNTS, *ages])
     harvested = whole.series * bool(way)
-    return Meaning([whole], COUNTS | ages, model.takings(), [], role, way or 1, harvested, (*ages,))
+    doubt = (
+        f"The recruitment curve is drawn afresh from its steepness and R0 at each {field}, so the"
+        " stock that a value describes has another curve too, and a rise may come from that. To"
+        " hold the curve, give its own parameters."
+    ) * (field in _PER_RECRUIT and model.recruitment.steepness is not None)
+    return Meaning(
+        [whole], COUNTS | ages, model.takings(), [], role, way or 1, harvested, (*ages,), doubt
+    )
 
 
 def meaning_of(

@@ -14,11 +14,13 @@ from hydrascope.model.system import Lowered
 from hydrascope.spec.models.equations import Equations
 from hydrascope.spelling import shortened, words
 
-_TAKINGS = re.compile(r"yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
+_CATCHES = re.compile("yield|catch(?!ab)|landing|harvested", re.I)
+_TAKINGS = re.compile("yield|catch|landing|harvested|revenue|profit|cost|income|price", re.I)
 _REMOVALS = re.compile("harvest|cull|culled|removals?|removed", re.I)
 """Without a yield, an output of such a name shows which way a parameter takes more."""
 _CROWDS = (1, 1e4, 1e8)
 """Multiples of the probes, which together reach a full stock from any start."""
+_BASES = np.log([np.e, 10, 2])
 _UNMOVED = 0.1
 """A ratio may change by this share, for the small number that keeps its divisor from 0."""
 
@@ -145,20 +147,19 @@ class _Inference:
         return bool((np.abs(twice - once) < _UNMOVED * np.abs(once)).all())
 
     def _grows_with(self, output: list[Node], group: Flags) -> bool:
-        """Whether a larger stock always has more of it, however far above its start."""
+        """Whether a larger stock always has more of it, without limit."""
         probes = self.probes
-        signs = [probes.sensitivities(output, group, k * probes.states) for k in _CROWDS]
-        return one_way(np.array(signs)) > 0
+        crowds = [np.where(group, k, 1) * probes.states for k in _CROWDS]
+        signs = [probes.sensitivities(output, group, states) for states in crowds]
+        many, more = (probes.values(output, states)[-RAREST:] for states in crowds[-2:])
+        return one_way(np.array(signs)) > 0 and bool((more > 2 * many).any())
 
     def _carries_the_stock(self, output: Node, group: Flags) -> bool:
         """Whether a map's stock, or a stage of it, passes through this output whole, as through its
         count after breeding. Growth and births are only added to what survives beside them."""
         probes, rule = self.probes, [self.system.rule[i] for i in np.flatnonzero(group)]
         if output not in walk(rule):
-            # It may be written out again in the rule. A net growth is negative in a full stock.
-            again = self._in_proportion(rule, [output])
-            crowded = (probes.values([output], k * probes.states) for k in _CROWDS)
-            return bool(again.any()) or not any((values < 0).any() for values in crowded)
+            return bool(self._in_proportion(rule, [output]).any())  # It is written out again.
         rest = substitute(rule, {output: ZERO})
         read = np.isin(np.arange(len(group)), sources_of([output], self.system.variables)[0])
         emptied = ~(probes.values(rest)[:RAREST] > 0).any(axis=0)
@@ -188,6 +189,16 @@ class _Inference:
         """Whether an output counts them together. Births, which need both sexes, do not."""
         needs = (self.probes.vanishes([self.outputs[name]], group)[0] for group in groups)
         return self.counts(name, np.any(groups, axis=0), way) and not any(needs)
+
+    def is_a_logarithm(self, variable: int) -> bool:
+        """Whether a signed variable is the exponent of a power of e, 10 or 2."""
+        system, probes = self.system, self.probes
+        powers = [
+            node for node in walk([*system.rule, *system.series]) if node.op in ("exp", "pow")
+        ]
+        slopes = tangent(powers, {system.variables[variable]: ONE})
+        paces = (probes.values(slopes) / probes.values(powers))[:RAREST, :, None]
+        return not system.mortal[variable] and bool(np.isclose(paces, _BASES).all(axis=0).any())
 
     def one_stock(self, groups: list[Flags]) -> str:
         """A caution if one of them is born of the others, as healthy hosts are of sick ones."""
@@ -219,8 +230,9 @@ def _catch(model: Equations, lowered: Lowered, probes: Probes) -> tuple[str | No
     size, catch = len(lowered.variables), model.yield_series()
     removal = next(filter(_REMOVALS.fullmatch, lowered.series[size:]), None)
     if not catch:
-        cure = f"To get the greatest yield, add the output 'yield = {removal}'."
-        return removal, cure if removal else ""
+        parts = [removal] if removal else list(filter(_CATCHES.search, lowered.series[size:]))
+        cure = f"To get the greatest yield, add the output 'yield = {' + '.join(parts)}'."
+        return removal, cure if parts else ""
     output = probes.system.series[lowered.series.index(catch)]
     if one_way(probes.sensitivities([output], np.ones(size, bool))) >= 0:
         return catch, ""
@@ -278,7 +290,8 @@ def inferred(
         if name not in counted and (_TAKINGS.search(name) or (harvested and rises(node)))
     ]
     role: Role = "other" if not harvested else "harvest" if by_catch == way else "mortality"
-    negative = (probes.values(probes.system.rule) < 0).any(axis=0)
+    logged = np.array([x in harvested and read.is_a_logarithm(i) for i, x in enumerate(variables)])
+    negative = (probes.values(probes.system.rule) < 0).any(axis=0) & ~logged
     phrases = {
         f"{p.name}.{x}": f"{x} just after {p.name}" for p in model.pulses for x in model.variables
     }
@@ -293,5 +306,6 @@ def inferred(
         doubt=doubt,
         started=True,
         no_yield=no_yield,
+        logarithms=tuple(variables[logged].tolist()),
         overshooting=() if probes.system.continuous else tuple(variables[negative].tolist()),
     )

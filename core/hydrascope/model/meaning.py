@@ -38,10 +38,12 @@ class Meaning:
     """The series that each count a part, such as an age. The others then measure the whole in
     different ways, so that each has its own story."""
     doubt: str = ""
-    """A warning about `harvested`, as where the equations do not bear out the user's."""
+    """A warning about this reading, as where the equations belie the user's `harvested`."""
     started: bool = False
     """Whether the model's start is the user's, and no mere default."""
     no_yield: str = ""
     """Why no greatest yield is given, where the user may expect one."""
+    logarithms: tuple[str, ...] = ()
+    """The harvested variables that are logarithms of a stock, which lives on when they pass 0."""
     overshooting: tuple[str, ...] = ()
     """The variables that a step of a map can take below 0, as a logistic one does when crowded."""

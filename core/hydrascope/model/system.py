@@ -71,6 +71,11 @@ class System:
         return np.array(self.positive)
 
     @cached_property
+    def counts(self) -> list[int]:
+        """The series that measure the variables, each once."""
+        return list(dict.fromkeys(self.measures))
+
+    @cached_property
     def reads(self) -> Flags:
         """Whether the rule of each row's variable depends on each column's."""
         reads = np.zeros((len(self.rule),) * 2, bool)

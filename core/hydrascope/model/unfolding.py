@@ -21,6 +21,7 @@ from hydrascope.algebra.graph import (
     substitute,
     symbol,
     symbols,
+    walk,
 )
 from hydrascope.algebra.lags import lags_in, of_variables
 from hydrascope.arrays import Floats
@@ -37,6 +38,8 @@ GIST_YEARS = 360
 """The values of `YEAR` from which a gist's probes take their time of year and their seasons."""
 _WHOLE = 1e-9
 _IRRATIONAL = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41])
+_PARTIAL = ("log", "div", "pow", "sqrt")
+"""The operations that have no value for some numbers."""
 
 
 class Written(NamedTuple):
@@ -228,8 +231,19 @@ def yearly_parts(
 ) -> tuple[list[Node], dict[str, Node]]:
     """The map, and each series' mean over the year; or with `until`, its value at that time."""
     if until is None:
-        year = calendar.year(list(zip(typed.series.values(), scales, strict=True)))
-        means = dict(zip(typed.series, year.means, strict=True))
+        integrands = dict(
+            zip(typed.series, zip(typed.series.values(), scales, strict=True), strict=True)
+        )
+        # An output such as log(x) is undefined at 0, and spoils all that is integrated with it.
+        partial = [
+            name
+            for name, node in typed.series.items()
+            if name != model.yield_series() and any(each.op in _PARTIAL for each in walk([node]))
+        ]
+        whole = [name for name in typed.series if name not in partial]
+        year, rest = (calendar.year([integrands[n] for n in names]) for names in (whole, partial))
+        found = dict(zip(whole + partial, year.means + rest.means, strict=True))
+        means = {name: found[name] for name in typed.series}
         return year.end, _with_pulses(model, means, year.censuses, year.catch)
     state = calendar.year([], until).end
     now = dict(zip(calendar.ode.variables, state, strict=True)) | calendar.within_seasons(until)

@@ -11,7 +11,7 @@ from hydrascope.analyses.verdicts.slivers import is_sliver
 from hydrascope.analyses.verdicts.subject import Subject
 from hydrascope.analyses.verdicts.trends import SIGNIFICANT
 from hydrascope.arrays import Floats
-from hydrascope.dynamics import Attractors, Diagram, Regime, Survey, Track
+from hydrascope.dynamics import NARROW, Attractors, Diagram, Regime, Survey, Track
 from hydrascope.spec.analyses.effects import MaxYield
 
 _TRIES = 16
@@ -86,7 +86,8 @@ def _losses(subject: Subject, track: Track, row: int) -> list[float]:
         eased = subject.eases(1 if side else -1)
         # With less harvest, a stock that nothing limits grows. That is no loss.
         grows = eased and end.after is not None and end.after.regime[0] == Regime.DIVERGED
-        if end.label not in ("edge", "merges") and not (grows and system.mortal.all()):
+        short = end.unfinished and NARROW < end.unit < 1 - NARROW
+        if (short or end.label not in ("edge", "merges")) and not (grows and system.mortal.all()):
             losses += [] if _goes_on(subject, track, side, end.after) else [end.unit]
     for population in (each for each in subject.meaning.populations if not each.supplied):
         own = np.isin(subject.family.lowered.variables, population.variables)

@@ -47,12 +47,15 @@ def _kind(diagram: Diagram, subject: Subject, variable: int, span: Span) -> tupl
     family = subject.family
     dwindled = FADED if family.model.extinction_threshold else _DWINDLED
     counted = family.lowered.variables[variable] in family.series
+    censuses = [
+        subject.column(name) for each in subject.meaning.populations for name in each.series
+    ]
     for unit, inward in [(span[0], 1), (span[1], -1)][:: subject.way]:
         for track in diagram.tracks:
             table, measure = track.table, diagram.space.system.measures[variable]
             # A lone stock that has only censuses goes by the largest.
             own = counted or table.lost.shape[1] > 1
-            sizes = np.abs(table.high[:, measure] if own else table.high.max(1))
+            sizes = np.abs(table.high[:, measure] if own else table.high[:, censuses].max(1))
             ends = (row for rows in presence(track, variable) for row in rows)
             for row in (row for row in ends if track.units[row] == unit):
                 # A branch that falls as a high root is not followed all the way down to 0.

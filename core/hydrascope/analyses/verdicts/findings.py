@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from hydrascope.analyses.verdicts.hazards import runs_off
 from hydrascope.analyses.verdicts.hydra import by_strength
 from hydrascope.analyses.verdicts.subject import Subject, yield_of
 from hydrascope.spec.analyses.effects import (
@@ -172,7 +173,7 @@ class Teller:
             yield text + back, _over("extinction", end.interval, *self.subject.counts_of(end.lost))
 
     def runaways(self) -> Iterator[Told]:
-        for jump in (jump for jump in self.effects.jumps if None in jump.after.values()):
+        for jump in (jump for jump in self.effects.jumps if runs_off(jump)):
             eased = self.subject.eases(_WAYS[jump.direction])
             yield (
                 f"The population's long-run state {'ends' if eased else 'collapses'}"

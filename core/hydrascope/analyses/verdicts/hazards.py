@@ -53,6 +53,11 @@ def jumps(diagram: Diagram, subject: Subject) -> list[Jump]:
     return sorted(found, key=lambda jump: jump.value)
 
 
+def runs_off(jump: Jump) -> bool:
+    """Whether it leads to no attractor. On one, only a few outputs may be undefined."""
+    return all(mean is None for mean in jump.after.values())
+
+
 def bistability(diagram: Diagram, subject: Subject, leaps: list[Jump]) -> list[Bistability]:
     found, tracks = [], resolved(diagram)
     living = [
@@ -60,9 +65,7 @@ def bistability(diagram: Diagram, subject: Subject, leaps: list[Jump]) -> list[B
     ]
     for span in stretches(living, lambda count: count > 1):
         low, high = map(diagram.value, span)
-        own = [
-            jump for jump in leaps if low <= jump.value <= high and None not in jump.after.values()
-        ]
+        own = [jump for jump in leaps if low <= jump.value <= high and not runs_off(jump)]
         loop = {jump.direction for jump in own} == {"up", "down"}
         ends = (end for track in tracks for end in track.ends if end.fatal)
         outlived = (end.unit for end in ends if any(a < end.unit < b for a, b in living))

@@ -101,7 +101,8 @@ class Subject:
         """The rows in which a catch has driven the stock below 0, where it only seems to last."""
         caught = self.harvested if self.meaning.role == "harvest" else []
         lowered = self.family.lowered
-        own = [lowered.variables.index(name) for name in caught if name in lowered.variables]
+        stocks = set(lowered.variables) - set(self.meaning.logarithms)
+        own = [lowered.variables.index(name) for name in caught if name in stocks]
         tops = table.high[:, np.array(lowered.system.measures, int)[own]]
         # Without the catch such a stock rests at 0 itself, which cannot count as lost.
         empty = (tops <= _NOTHING * table.size[:, own]) & ~lowered.system.mortal[own]
@@ -140,7 +141,13 @@ class Subject:
                 " effect. If it is one in your own equations, name what it takes from in"
                 " 'harvested'."
             )
-        return [note for note in (doubt, self.meaning.no_yield, *self._absent()) if note]
+        logarithms = (
+            f"{name} is taken for the logarithm of a stock, which cannot be seen to die out. To"
+            " find its extinction, write the model in the stock itself."
+            for name in self.meaning.logarithms
+        )
+        notes = doubt, self.meaning.no_yield, *logarithms, *self._absent()
+        return [note for note in notes if note]
 
     def _absent(self) -> Iterator[str]:
         """The search tries other starts, which hold a population that the user's own lacks."""

@@ -55,7 +55,11 @@ def repeated_clouds(motion: Motion, lanes: Lanes, points: Ints, span: float) -> 
 
 
 def same(system: System, table: Attractors, left: Ints, right: Ints, span: float) -> Flags:
-    """Whether pairs of rows, each at one parameter point, are one attractor."""
+    """Whether pairs of rows, each at one parameter point, are one attractor.
+
+    That goes by the variables alone: an output may have a pole on the orbit.
+    """
+    table = table.of_series(system.counts)
     gaps = table.distance(left, table, right)
     alike: Flags = table.regime[left] == table.regime[right]
     periods = np.abs(table.period[left] / table.period[right] - 1) <= _SAME_PERIOD

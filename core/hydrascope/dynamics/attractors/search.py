@@ -27,6 +27,8 @@ _NEIGHBOUR_ROUNDS = 12
 _MAP_STARTS, _STARTS, _WIDER_STARTS, _GUESSES = (10, 2.5), (3, 2), (2, 2), (30, 3)
 """Starts lie below a multiple of the known sizes, over so many decades: for a map of one variable,
 for other models, around an attractor that outgrew those, and for Newton's method."""
+_STUCK = 1e12
+"""Of its expected size: beside so large a variable, a step of that size is all but lost."""
 _OUTGROWN = 8
 """An attractor that reaches this multiple of the sizes tried is searched around again."""
 _CELLS, _MOST_CELLS, _HALVINGS = 32, 512, 10
@@ -143,6 +145,9 @@ class Search:
             # A start may overshoot through 0, and rest where no population can.
             below = found.high[:, self.system.measures] < -_RARE * found.size
             found.regime[(below & self.system.mortal).any(axis=1)] = Regime.DIVERGED
+            # Or so far out that its steps are lost in rounding.
+            stuck = found.magnitude[:, self.system.measures] > _STUCK * found.size
+            found.regime[stuck.any(axis=1) & (found.caveat == Caveat.NEUTRAL)] = Regime.DIVERGED
             found = distinct(self.system, found, self.effort.transient)
             end_transients(self.system, found, self.effort)
             joined = Attractors.join([self.table, found])

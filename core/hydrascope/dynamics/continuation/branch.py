@@ -15,6 +15,7 @@ from hydrascope.dynamics.continuation.point import Point, measure
 from hydrascope.dynamics.continuation.problem import OrbitProblem
 from hydrascope.dynamics.continuation.tracer import Ending, remeshed, trace
 from hydrascope.dynamics.orbits.table import Attractors
+from hydrascope.model.system import System
 
 _SAME = 1e-5
 """Orbits whose statistics agree to this share are one."""
@@ -39,9 +40,15 @@ _TOGETHER = 1.5
 """Variables that would reach 0 within this multiple of the way of the first vanish with it."""
 
 
-def fingerprint(table: Attractors) -> Floats:
-    """Numbers that identify each orbit, whatever its phase."""
-    return np.hstack([table.mean, table.low, table.high])
+def fingerprint(table: Attractors, system: System) -> Floats:
+    """Numbers that identify each orbit, whatever its phase. They are of the variables alone, for an
+    output such as a ratio may have no limit where a population vanishes."""
+    return np.hstack([each[:, system.counts] for each in (table.mean, table.low, table.high)])
+
+
+def fingerprint_of(point: Point) -> Floats:
+    problem = point.problem
+    return np.asarray(fingerprint(problem.measure(point.z[None]), problem.space.system)[0])
 
 
 def scale_of(prints: Floats) -> Floats:
@@ -61,7 +68,7 @@ def _typical(growths: list[float]) -> float:
 def _matches(point: Point | None, statistics: Floats) -> bool:
     if point is None:
         return False
-    own = fingerprint(point.problem.measure(point.z[None]))[0]
+    own = fingerprint_of(point)
     return bool((np.abs(own - statistics) <= _SAME * scale_of(statistics)).all())
 
 
@@ -81,7 +88,7 @@ class Branch:
         """Without `both_ways`, the seed lies just off a simpler orbit and points away from it."""
         seed = (seed.strained and remeshed(seed)) or seed
         problem, unit = seed.problem, seed.z[-1]
-        statistics = fingerprint(problem.measure(seed.z[None]))[0]
+        statistics = fingerprint_of(seed)
 
         def closes(a: Point, b: Point) -> Point | None:
             if (a.z[-1] - unit) * (b.z[-1] - unit) >= 0 or abs(a.z[-1] - b.z[-1]) < _ROUNDING:
@@ -102,6 +109,10 @@ class Branch:
     @cached_property
     def units(self) -> Floats:
         return np.array([point.z[-1] for point in self.points])
+
+    @property
+    def prints(self) -> Floats:
+        return fingerprint(self.table, self.problem.space.system)
 
     def vanishing_point(self, end: int) -> Point | None:
         """Where an equilibrium reaches 0 with no bifurcation to be solved for, by its tangent.
@@ -160,7 +171,7 @@ class Branch:
 
     def steps_near(self, units: Floats, statistics: Floats) -> tuple[Ints, Ints]:
         """Pairs of an orbit and a step that spans its value, between whose ends it could lie."""
-        gaps, prints = self.units - units[:, None], fingerprint(self.table)
+        gaps, prints = self.units - units[:, None], self.prints
         orbits, steps = np.nonzero(gaps[:, :-1] * gaps[:, 1:] <= _SPANNED)
         a, b, own = prints[steps], prints[steps + 1], statistics[orbits]
         room = np.abs(b - a) + _BENT * scale_of(own[:, None])

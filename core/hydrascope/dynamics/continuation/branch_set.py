@@ -4,7 +4,7 @@ import numpy as np
 
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors.motions import orbits
-from hydrascope.dynamics.continuation.branch import Branch, fingerprint, scale_of
+from hydrascope.dynamics.continuation.branch import Branch, fingerprint, fingerprint_of, scale_of
 from hydrascope.dynamics.continuation.loops import is_vertical, join_canard, name_loop
 from hydrascope.dynamics.continuation.point import LOOPS, Point
 from hydrascope.dynamics.continuation.seeds import probe, seed_of
@@ -91,7 +91,7 @@ class BranchSet:
 
     def _trace(self, table: Attractors, orders: Ints, exactly: bool) -> None:
         """Simpler orbits go first, for the others end on them; and the ends of the axis last."""
-        units, prints = self.space.places(table), fingerprint(table)
+        units, prints = self.space.places(table), fingerprint(table, self.space.system)
         rank = np.lexsort(
             [np.abs(units - 0.5) > 0.5 - _RIM, table.period, -table.lost.sum(axis=1), orders == 0]
         )
@@ -126,9 +126,7 @@ class BranchSet:
         """Whether the orbit lies in the short stretch between a branch's end and what it meets."""
         ends = np.array([0, -1])
         near = np.abs(branch.units[ends] - unit) < _END_AXIS
-        gaps = np.abs(fingerprint(branch.table)[ends] - statistics) / scale_of(
-            fingerprint(branch.table)
-        )
+        gaps = np.abs(branch.prints[ends] - statistics) / scale_of(branch.prints)
         return bool((near & (gaps.max(axis=1) < _END_ORBIT)).any())
 
     def _add(self, seed: Point, both_ways: bool, doublings: int = 0) -> bool:
@@ -172,7 +170,7 @@ class BranchSet:
 
     def _holds(self, point: Point) -> bool:
         family = point.problem
-        statistics = fingerprint(family.measure(point.z[None]))[0]
+        statistics = fingerprint_of(point)
         return any(
             b.contains(point.z[-1], statistics) for b in self.of_family(family.order, family.free)
         )
@@ -192,17 +190,16 @@ class BranchSet:
 
     def _meeting(self, branch: Branch, end: int) -> tuple[Branch, int] | None:
         """The nearest bifurcation of a simpler branch at which this end can be born."""
-        prints, unit = fingerprint(branch.table), branch.points[end].z[-1]
+        prints, unit = branch.prints, branch.points[end].z[-1]
         scale, best, least = scale_of(prints), None, (1.0, 0.0)
         for other in self.branches:
             for index in () if other is branch else (*other.labelled(), *_edges(other)):
                 off = abs(other.points[index].z[-1] - unit)
                 if off < _JOIN_FLAT and _simpler(other, index, branch, end):
-                    theirs = fingerprint(other.table)[index]
+                    theirs = other.prints[index]
                     gap = np.abs(theirs - prints[end]) / np.maximum(scale, scale_of(theirs))
                     # A stock may all but vanish well before its threshold, as under a Fox curve.
-                    stocks = gap.reshape(3, -1)[:, list(self.space.system.measures)]
-                    flat = stocks.max() < _VANISHED and other.points[index].label == "transcritical"
+                    flat = gap.max() < _VANISHED and other.points[index].label == "transcritical"
                     off /= _JOIN_FLAT if flat else _JOIN_AXIS
                     # Several populations may invade one state, each at a value of its own.
                     if (cost := (max(gap.max() / _JOIN_ORBIT, off), off)) < least:

@@ -84,10 +84,11 @@ def name_loop(branch: Branch, end: int) -> None:
     limit = np.diff(table.mean[rows] * periods[:, None], axis=0)[0] / np.diff(periods)
     there = measure(problem.motion.sampler, along.take(slice(len(rests))).at(rests)).mean
     # A saddle that the cycle only passes takes none of that time.
-    alone = (np.abs(limit - there) <= _ALONE * table.magnitude[end]).all(axis=1)
+    counts = problem.space.system.counts
+    alone = (np.abs(limit - there) <= _ALONE * table.magnitude[end])[:, counts].all(axis=1)
     there = there[alone] if alone.sum() == 1 else there
     nearest = np.clip(limit, there.min(axis=0), there.max(axis=0))
-    if (np.abs(limit - nearest) <= _LINGERS * table.magnitude[end]).all():
+    if (np.abs(limit - nearest) <= _LINGERS * table.magnitude[end])[counts].all():
         point.label = "heteroclinic" if len(there) > 1 else "homoclinic"
         nearest = np.where(np.abs(nearest) < _ABSENT * np.abs(table.high[end]), 0, nearest)
         table.mean[end] = nearest

@@ -305,7 +305,8 @@ class _Tracer:
         periods = table.period[:, None]
         places = np.diff(table.mean * periods, axis=0) / np.diff(periods, axis=0)
         same = np.abs(places[0] - places[1]) <= _ONE_PLACE * table.magnitude[-1]
-        return bool(table.period[-1] > 2 * table.period[0] and same.all())
+        counts = still[0].problem.space.system.counts
+        return bool(table.period[-1] > 2 * table.period[0] and same[counts].all())
 
     def _merges(self, here: Point, new: Point) -> Ending | None:
         """Slow down towards a simpler orbit, and stop just short of it."""

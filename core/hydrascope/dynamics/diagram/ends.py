@@ -69,8 +69,9 @@ class LooseEnd(NamedTuple):
 
     def merges(self, after: Attractors, beyond: Attractors) -> bool:
         """Whether it is all but the attractor that takes its place, there or at the next value."""
-        prints, own = fingerprint(self.track.table), self.last
-        gaps = np.abs(fingerprint(after)[0] - prints[self.side]) / scale_of(np.nan_to_num(prints))
+        prints, theirs = (fingerprint(t, self.track.system) for t in (self.track.table, after))
+        own = self.last
+        gaps = np.abs(theirs[0] - prints[self.side]) / scale_of(np.nan_to_num(prints))
         chaos = (
             each for each in (after, beyond) if own.regime[0] == each.regime[0] == Regime.CHAOS
         )

@@ -13,6 +13,7 @@ from hydrascope.dynamics.diagram.arcs import StableArc
 from hydrascope.dynamics.diagram.ends import EndFollower, LooseEnd
 from hydrascope.dynamics.diagram.tracks import FIRST, JUMP, End, Track
 from hydrascope.dynamics.orbits.table import Attractors
+from hydrascope.model.system import System
 
 _TOUCHING = 1e-4
 """Of the axis: arcs that end this near each other meet, perhaps in a jump."""
@@ -28,13 +29,14 @@ _BENT = 0.01
 """Of its size: how far an orbit may stray from those at both ends of an arc's step."""
 
 
-def _owners(table: Attractors, units: Floats, arcs: list[StableArc], orders: Ints) -> Ints:
+def _owners(
+    system: System, table: Attractors, units: Floats, arcs: list[StableArc], orders: Ints
+) -> Ints:
     """The arc that each row lies on, or -1."""
-    owners, own = np.full(len(table), -1), fingerprint(table)
+    owners, own = np.full(len(table), -1), fingerprint(table, system)
     for number, arc in enumerate(arcs):
         rows = np.flatnonzero(arc.spans(units) & (owners < 0) & ~table.irregular)
-        # At a singular origin an output may be 0/0.
-        prints = np.nan_to_num(fingerprint(arc.table))
+        prints = np.nan_to_num(fingerprint(arc.table, system))
         steps = np.searchsorted(arc.units, units[rows]).clip(1, len(prints) - 1)
         a, b = prints[steps - 1], prints[steps]
         room = np.abs(b - a) + _BENT * np.maximum(abs(a), abs(b)).max(axis=1, keepdims=True) + TINY
@@ -126,7 +128,7 @@ class TrackBuilder:
     ) -> None:
         self.space, self.grid, self.found, self.arcs = space, grid, found, arcs
         alive = found.take(found.alive)
-        owners = _owners(alive, grid[alive.point], arcs, orders[found.alive])
+        owners = _owners(space.system, alive, grid[alive.point], arcs, orders[found.alive])
         tables, labels = [alive], [owners]
         for number, arc in enumerate(arcs):
             within = np.flatnonzero(arc.spans(grid))
@@ -208,7 +210,8 @@ class TrackBuilder:
         parts.sort(key=lambda part: (part[0][0] + part[0][-1]) / 2)
         robust = np.concatenate([np.full(len(part[0]), part[2]) for part in parts])
         along = np.maximum.accumulate(np.concatenate([part[0] for part in parts]))
-        return Track(along, Attractors.join([part[1] for part in parts]), robust, arcs)
+        table = Attractors.join([part[1] for part in parts])
+        return Track(self.space.system, along, table, robust, arcs)
 
     def build(self, effort: Effort) -> list[Track]:
         """Match the attractors of neighbouring values, and follow up each end inside the axis."""

@@ -7,6 +7,7 @@ import numpy as np
 from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics.diagram.arcs import StableArc
 from hydrascope.dynamics.orbits.table import Attractors, Regime
+from hydrascope.model.system import System
 
 NARROW = 0.03
 """The share of the axis below which a feature within chaos is a sliver."""
@@ -47,6 +48,7 @@ class End:
 class Track:
     """One attractor, followed through every change that leaves the stock on it."""
 
+    system: System
     units: Floats
     table: Attractors
     robust: Flags
@@ -56,7 +58,8 @@ class Track:
 
     def at_poles(self) -> Flags:
         """The rows beside an end at which the attractor grows without bound."""
-        sizes, near = np.fmax.reduce(self.table.magnitude, axis=1), np.zeros(len(self.units), bool)
+        sizes = np.fmax.reduce(self.table.magnitude[:, self.system.counts], axis=1)
+        near = np.zeros(len(self.units), bool)
         for side, end in zip((0, -1), self.ends, strict=True):
             reach = min(_BESIDE_POLE, np.ptp(self.units) / 2)
             own = np.abs(self.units - end.unit) < reach

@@ -161,6 +161,11 @@ class Attractors:
         empty = {name: vars(self)[name][:, :0] for name in names}
         return type(self)(**vars(self) | empty | {"size": self.size.min(axis=1, keepdims=True)})
 
+    def of_series(self, columns: list[int]) -> Self:
+        """With the statistics of these series alone."""
+        names = ("mean", "error", "deviation", "low", "high", "log_low")
+        return type(self)(**vars(self) | {name: vars(self)[name][:, columns] for name in names})
+
     def put(self, index: Index, rows: "Attractors") -> None:
         """Replace rows; they keep their `point`."""
         for name, array in vars(self).items():
