@@ -344,3 +344,34 @@ def test_a_rise_that_every_attractor_shares_holds_from_every_start():
     U = 0; F(0) = 1500; M(0) = 0"""
     rises = [each for each in effects_of_text(text, "U", 0, 600).rises if each.series == "M"]
     assert len(rises) == 2 and not any(each.conditional for each in rises)
+
+
+@pytest.mark.parametrize("supply", [0.001, 100, -20])
+def test_the_stages_of_a_stocked_population_are_one(supply):
+    text = f"""J[t+1] = 8*(1 - h)*A*exp(-(1 - h)*A/1000) + S; A[t+1] = 0.4*J + 0.5*(1 - h)*A
+    yield = h*A; S = {supply}; h = 0; J(0) = 2000; A(0) = 1500"""
+    result = effects_of_text(text, "h", 0, 0.3)
+    young, adults = 2000, 1500
+    for _ in range(500):
+        young, adults = (
+            5.6 * adults * math.exp(-7e-4 * adults) + supply,
+            0.4 * young + 0.35 * adults,
+        )
+    assert result.interpretation.populations == [["J", "A"]] and not result.releases
+    assert [each.means[1] for each in result.hydra if each.series == "J"] == [approx(young)]
+
+
+def test_a_supplied_nutrient_is_no_stage_of_a_stocked_grazer():
+    text = """dN/dt = 1 - N - N*P + 0.1*P; dP/dt = 0.01 + 0.8*N*P - 0.2*P - h*P
+    yield = h*P; h = 0; N(0) = 1; P(0) = 1"""
+    assert effects_of_text(text, "h", 0, 1).interpretation.harvested == ["P"]
+
+
+@pytest.mark.parametrize(
+    ("text", "lost"),
+    [("dp/dt = p*(1 - p)*(0.6*p - c)", 0.6), ("p[t+1] = p*(1-c)/(1 - c*p - 0.8*p*(1-p))", 0.8)],
+)
+def test_a_frequency_has_no_attractor_above_1(text, lost):
+    result = effects_of_text(f"{text}; c = 0.1; p(0) = 0.5", "c", 0.05, 0.9)
+    assert [each.interval for each in result.extinction] == [approx((lost, 0.9))]
+    assert not result.hydra

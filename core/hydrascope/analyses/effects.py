@@ -62,10 +62,13 @@ def _mark_deaths(diagram: Diagram, subject: Subject) -> None:
 
 def _mark_poles(diagram: Diagram, subject: Subject) -> list[str]:
     """An attractor that grows without bound is not lost in a jump. Returns the warnings."""
-    notes = []
+    notes, logs = [], list(map(subject.column, subject.meaning.logarithms))
     for track in diagram.tracks:
-        for end in (track.ends[side] for side in (0, -1) if track.at_poles()[side]):
+        for side in (side for side in (0, -1) if track.at_poles()[side]):
+            end = track.ends[side]
             end.after = None
+            if (track.table.high[side, logs] < 0).any():
+                continue  # The logarithm of a stock that dies out.
             notes.append(
                 f"The long-run state grows without bound as {subject.parameter} nears"
                 f" {diagram.value(end.unit):.4g}, so a yield that grows with it has no greatest"

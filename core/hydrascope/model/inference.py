@@ -10,6 +10,7 @@ from hydrascope.arrays import Flags
 from hydrascope.model.controls import controls_and_fleets, without_inertia
 from hydrascope.model.meaning import Meaning, Population, Role
 from hydrascope.model.probes import RAREST, Probes, one_way, when_rare
+from hydrascope.model.structure import unsupplied_populations
 from hydrascope.model.system import Lowered
 from hydrascope.spec.models.equations import Equations
 from hydrascope.spelling import shortened, words
@@ -141,6 +142,18 @@ class _Inference:
             return []
         return [group for group in losing if not self._needs_another(group)]
 
+    def with_stages(self, removed: list[Flags]) -> list[Flags]:
+        """Joins a stock that has a supply of its own with its other stages and patches. The
+        `groups` are joined likewise."""
+        lone = [g for g in self.groups if not any(g is each for each in self.closed)]
+        if len(lone) < 2 or not any(g is each for g in lone for each in removed):
+            return removed
+        for whole in unsupplied_populations(self.probes, np.any(lone, axis=0)):
+            if any((whole & group).any() for group in removed):
+                self.groups = [*(g for g in self.groups if not (g & whole).any()), whole]
+                removed = [*(g for g in removed if not (g & whole).any()), whole]
+        return removed
+
     def _is_a_ratio(self, output: list[Node]) -> bool:
         """Whether it stays as it is when a rare community is doubled, as a prevalence does."""
         once, twice = (self.probes.values(output, k * self.probes.states)[:RAREST] for k in (1, 2))
@@ -193,12 +206,14 @@ class _Inference:
     def is_a_logarithm(self, variable: int) -> bool:
         """Whether a signed variable is the exponent of a power of e, 10 or 2."""
         system, probes = self.system, self.probes
+        if system.mortal[variable]:
+            return False
         powers = [
             node for node in walk([*system.rule, *system.series]) if node.op in ("exp", "pow")
         ]
         slopes = tangent(powers, {system.variables[variable]: ONE})
         paces = (probes.values(slopes) / probes.values(powers))[:RAREST, :, None]
-        return not system.mortal[variable] and bool(np.isclose(paces, _BASES).all(axis=0).any())
+        return bool(np.isclose(paces, _BASES).all(axis=0).any())
 
     def one_stock(self, groups: list[Flags]) -> str:
         """A caution if one of them is born of the others, as healthy hosts are of sick ones."""
@@ -250,7 +265,7 @@ def inferred(
     by_catch = when_rare(read.catches)
     ways = [by_catch] * bool(by_catch) + [1] + [-1] * (asked == -1 or model.harvested is not None)
     way, removed = next(((w, found) for w in ways if (found := read.removed(w))), (1, []))
-    way = (model.harvested and read.steering()) or way
+    way, removed = (model.harvested and read.steering()) or way, read.with_stages(removed)
     species, harvested = list[Population](), list[str]()
     for group in read.groups:
         own = variables[group].tolist()
@@ -290,7 +305,8 @@ def inferred(
         if name not in counted and (_TAKINGS.search(name) or (harvested and rises(node)))
     ]
     role: Role = "other" if not harvested else "harvest" if by_catch == way else "mortality"
-    logged = np.array([x in harvested and read.is_a_logarithm(i) for i, x in enumerate(variables)])
+    stocks = (x in harvested or not read.closed for x in variables)
+    logged = np.array([stock and read.is_a_logarithm(i) for i, stock in enumerate(stocks)])
     negative = (probes.values(probes.system.rule) < 0).any(axis=0) & ~logged
     phrases = {
         f"{p.name}.{x}": f"{x} just after {p.name}" for p in model.pulses for x in model.variables

@@ -28,6 +28,7 @@ from hydrascope.model.ages import CURVE, AgeYear
 from hydrascope.model.probes import Probes
 from hydrascope.model.sliding import with_ramps
 from hydrascope.model.structure import (
+    frequencies,
     is_linear,
     is_singular,
     populations,
@@ -193,6 +194,7 @@ def _like(lowered: Lowered, plain: Lowered, varied: list[Axis], noisy: bool) -> 
         ),
         linear=simple.linear,
         singular=simple.singular,
+        frequencies=simple.frequencies if system.continuous == simple.continuous else (),
         integrated=simple.continuous and not system.continuous,
     )
     if system.continuous:
@@ -247,6 +249,7 @@ def _inspected(lowered: Lowered, varied: list[Axis], noisy: bool, bare: bool) ->
         system,
         linear=linear,
         populations=sets,
+        frequencies=tuple(np.flatnonzero(frequencies(probes, lowered.start)).tolist()),
         singular=all(positive) and is_singular(probes),
     )
     if noisy and system.singular and not bare:

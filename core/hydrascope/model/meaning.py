@@ -44,6 +44,6 @@ class Meaning:
     no_yield: str = ""
     """Why no greatest yield is given, where the user may expect one."""
     logarithms: tuple[str, ...] = ()
-    """The harvested variables that are logarithms of a stock, which lives on when they pass 0."""
+    """The variables that are logarithms of a stock, which lives on when they pass 0."""
     overshooting: tuple[str, ...] = ()
     """The variables that a step of a map can take below 0, as a logistic one does when crowded."""

@@ -1,12 +1,13 @@
 """What typed equations do not say of themselves: signs, populations, totals and linearity."""
 
+from copy import copy
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
 from hydrascope.algebra.calculus import per_capita, tangent
-from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, symbol, walk
+from hydrascope.algebra.graph import ONE, ZERO, Node, constant, dot, substitute, symbol, walk
 from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.model.probes import ROUNDING, Probes
 from hydrascope.model.system import System, Total
@@ -63,6 +64,23 @@ def positive_variables(probes: Probes, start: Floats) -> Flags:
         if not leaks.any():
             return positive
         positive = positive & ~leaks
+
+
+def frequencies(probes: Probes, start: Floats) -> Flags:
+    """The variables that are shares, as of a gene or of the fishers who comply: each starts below
+    1, stays at 1 once it is there, and cannot pass it."""
+    system = probes.system
+    shares = system.mortal & (start < 1) & (system.floor is None)
+    for i in np.flatnonzero(shares):
+        own, inner = np.arange(len(start)) == i, np.linspace(0, 1, len(probes.states))[:, None]
+        at, below = (
+            probes.values([system.rule[i]], np.where(own, x, probes.states)) for x in (1, inner)
+        )
+        if system.continuous:
+            shares[i] = (at == 0).all() and below.any()
+        else:
+            shares[i] = (np.abs(at - 1) < ROUNDING).all() and not (below > 1 + ROUNDING).any()
+    return np.asarray(shares)
 
 
 class _Closure:
@@ -144,6 +162,16 @@ def populations(probes: Probes, counts: Flags) -> list[Flags]:
             sources[0][one], rest[one] = True, False
             waiting |= rest & closure.readers(one)
     return sorted(found, key=lambda each: int(each.argmax()))
+
+
+def unsupplied_populations(probes: Probes, counts: Flags) -> list[Flags]:
+    """Those that there would be without the terms that act on an empty system too, such as a
+    stocking, an immigration or a quota."""
+    system, bare = probes.system, copy(probes)
+    supplies = substitute(system.rule, dict.fromkeys(system.variables, ZERO))
+    rule = tuple(each - supply for each, supply in zip(system.rule, supplies, strict=True))
+    bare.system = replace(system, rule=rule)
+    return populations(bare, counts)
 
 
 def is_linear(probes: Probes) -> bool:

@@ -9,6 +9,8 @@ import numpy as np
 from hydrascope.algebra.graph import Node, sources_of, symbol, symbols
 from hydrascope.arrays import Flags, Floats
 
+_ROUNDING = 1e-6
+"""What solving may leave of a frequency beyond 1."""
 YEAR = symbol("year")
 """A map's place in its schedule, from 0 to `System.years` - 1."""
 
@@ -48,6 +50,8 @@ class System:
     """Whether a step of an ODE's rule has been made a ramp."""
     populations: tuple[tuple[int, ...], ...] = ()
     """For typed equations and ages, the sets of variables that die out together."""
+    frequencies: tuple[int, ...] = ()
+    """The variables that are shares. What the equations do above 1 is out of their reach."""
     singular: bool = False
     """Whether the rule is 0/0 where every variable is 0, as one that depends on ratios is, or is
     only guarded against that."""
@@ -82,6 +86,11 @@ class System:
         for row, columns in enumerate(sources_of(self.rule, self.variables)):
             reads[row, columns] = True
         return reads
+
+    def exceeds(self, means: Floats) -> Flags:
+        """Of rows of the series' means, those in which a frequency is above 1."""
+        own = [self.measures[i] for i in self.frequencies]
+        return np.asarray((means[:, own] > 1 + _ROUNDING).any(axis=1))
 
     def on_totals(self, states: Floats, parameters: Floats) -> Floats:
         """The states, scaled or else shifted so that they have the totals among the parameters."""

@@ -113,7 +113,7 @@ def _smooth(diagram: Diagram, subject: Subject, number: int, name: str) -> Itera
     means = table.mean[:, column]
     if subject.family.model.extinction_threshold:
         means = means - _cut_offs(track, column)[order]
-    errors = table.error[:, column] + _UNSOLVED * np.abs(means).max(initial=0)
+    errors = table.error[:, column] + _UNSOLVED * means.max(initial=0)
     for first, last in rises_through_chaos(
         units, means, errors, track.robust[order], plain, orderly
     ):

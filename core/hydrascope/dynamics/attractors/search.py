@@ -140,6 +140,10 @@ class Search:
         if len(point):
             order = np.argsort(point, kind="stable")
             point, starts = point[order], starts.take(order, 0)
+            shares = list(self.system.frequencies)
+            starts[:, shares] = np.where(
+                starts[:, shares] > 1, 1 / starts[:, shares], starts[:, shares]
+            )
             lanes = self.lanes.take(point).at(starts)
             found = settle(self.system, lanes, self.effort, point, self.table)
             # A start may overshoot through 0, and rest where no population can.

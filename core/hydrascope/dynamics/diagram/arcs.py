@@ -163,6 +163,7 @@ def stable_arcs(branch_set: BranchSet, turning: bool, narrow: float) -> list[Sta
         for first, last in branch.stable_runs()
     ]
     arcs = [arc for arc in arcs if arc.units[-1] - arc.units[0] > SAME_UNIT]
+    arcs = [arc for arc in arcs if branch_set.space.system.exceeds(arc.table.mean).mean() < 0.5]
     widest = sorted(arcs, key=lambda arc: arc.units[0] - arc.units[-1])
     repeated = [b for i, b in enumerate(widest) if any(_repeats(b, a) for a in widest[:i])]
     arcs = [arc for arc in arcs if arc not in repeated]
