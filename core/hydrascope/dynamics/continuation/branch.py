@@ -100,6 +100,9 @@ class Branch:
         first: Ending = "closed" if last == "closed" else "merged"
         if both_ways and last != "closed":
             earlier, first = trace(seed.reversed(), closes, sliver)
+            if first == "closed":
+                # Going the other way it missed its seed, so it had slipped onto another branch.
+                points, last = [seed], first
             points = [point.reversed() for point in earlier[:0:-1]] + points
         if problem.order:
             points = [p.exact if np.abs(p.margins).min() < _NEAR_EDGE else p for p in points]
