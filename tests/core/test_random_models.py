@@ -230,6 +230,7 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(6005177, id="a sliver of survival, far beyond the collapse"),
         pytest.param(6020267, id="a narrow cycle that overlaps both of its neighbours"),
         pytest.param(4500806, id="an isola that is left one way round, and closes the other"),
+        pytest.param(4600204, id="a cycle that a competitor invades, with troughs of 1e-20"),
     ],
 )
 def test_a_hard_random_model(seed):

@@ -249,11 +249,12 @@ def _kind(listing, record, lost, says, edge):
                 yield fact("extinction kind", claim, not existing(value).size, found)
     elif record["kind"] == "collapse" and last and high - low > BRIEF * model.span:
         value = edge + NEAR * model.span * (1 if edge == low else -1)
-        x, carriers = existing(value).T, model.carrier_rows
+        x, carriers = existing(value), model.carrier_rows
         stays = [
             state
             for point in last
-            for state in x
+            # A deep trough spans equilibria that lack a species too, and those are not its own.
+            for state in holding(model, x, _present(model, point)).T
             if (
                 (state >= 0.95 * point.low[carriers]) & (state <= 1.05 * point.high[carriers])
             ).all()
