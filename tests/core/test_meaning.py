@@ -375,3 +375,34 @@ def test_a_frequency_has_no_attractor_above_1(text, lost):
     result = effects_of_text(f"{text}; c = 0.1; p(0) = 0.5", "c", 0.05, 0.9)
     assert [each.interval for each in result.extinction] == [approx((lost, 0.9))]
     assert not result.hydra
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dN/dt = 100 - (0.2 + h)*N; dx/dt = 0.3*(3/(1 + 0.01*N) - x); x(0) = 1",
+        "N[t+1] = 0.8*(1 - h)*N + 100; x[t+1] = x + 0.3*(60 - 0.04*N - x); x(0) = 40",
+        """S = (1 - h)*N + 50; x[t+1] = (1 - 50/S)*x*0.6 + 50/S
+        N[t+1] = 4*(1 - 0.4*x)*S/(1 + S/500); x(0) = 0.05""",
+    ],
+    ids=["weight", "length", "hatchery gene"],
+)
+def test_a_trait_is_no_stage_of_a_stocked_population(text):
+    result = effects_of_text(f"{text}; yield = h*N; h = 0; N(0) = 400", "h", 0, 0.9)
+    assert "x" not in result.interpretation.harvested and not result.hydra
+
+
+def test_a_fishery_that_releases_some_of_its_catch_is_a_harvest():
+    text = """dV/dt = 0.6*(V + R)*(1 - (V + R)/1000) - E*V + R - 0.1*V
+    dR/dt = 0.2*E*V - 1.1*R; yield = 0.8*E*V; E = 0; V(0) = 800; R(0) = 10"""
+    read = effects_of_text(text, "E", 0, 2).interpretation
+    assert (read.parameter, read.harvested) == ("harvest", ["V", "R"])
+
+
+def test_a_yield_that_the_next_state_keeps_needs_no_margin():
+    text = """dB/dt = 0.5*B*(1 - B/100) - 0.02*E1*B - 0.01*E2*B
+    dE1/dt = 0.1*E1*((10 - tax)*0.02*B - 4); dE2/dt = 0.1*E2*(0.1*B - 4)
+    yield = 0.02*E1*B + 0.01*E2*B; tax = 0; B(0) = 80; E1(0) = 5; E2(0) = 5"""
+    result = effects_of_text(text, "tax", 0, 9)
+    assert result.max_yield.yield_ == approx(0.5 * 40 * 0.6)
+    assert not any("no margin" in each for each in result.findings)

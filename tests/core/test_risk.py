@@ -216,3 +216,30 @@ def test_a_limit_on_the_prey_is_said_not_to_guard_a_harvested_predator(watched, 
     noise = {"P": {"sigma": 0.1}}
     result = risk({"text": text}, [0, 0.5], noise, "h", limit_series=watched, replicates=50)
     assert any("set 'limit_series' to 'P'" in each for each in result.warnings) == warned
+
+
+WILD_AND_HATCHERY = """W[t+1] = 3*(1 - h)*W/(1 + 0.001*(1 - h)*(W + H)); H[t+1] = R + 0.7*(1 - h)*H
+yield = h*(W + H); R = 700; h = 0; W(0) = 1000; H(0) = 500"""
+
+
+def wild_risk(values, text=WILD_AND_HATCHERY, **more):
+    return risk({"text": text}, values, {"W": {"sigma": 0.6}}, "h", replicates=100, **more)
+
+
+def test_a_stock_that_is_absent_when_unfished_has_a_default_limit_above_0():
+    kept = 1 - np.linspace(0, 0.5, 9)
+    wild = (3 * kept - 1) / (0.001 * kept) - 700 / (1 - 0.7 * kept)
+    result = wild_risk([0, 0.45, 0.5])
+    assert wild[0] < 0 and result.request.limit == approx(wild.max() / 5, rel=1e-4)
+    assert result.probability_below_limit[1] > 0.9 and result.advice is None
+
+
+def test_advice_under_a_limit_of_0_is_said_to_guard_nothing():
+    assert any("The limit is 0" in each for each in wild_risk([0.3, 0.45], limit=0).warnings)
+
+
+@pytest.mark.parametrize(("watched", "other"), [("H", "W"), ("W", "H"), ("total", None)])
+def test_a_limit_on_one_harvested_stock_is_said_not_to_guard_another(watched, other):
+    result = wild_risk([0.3], f"{WILD_AND_HATCHERY}; total = W + H", limit_series=watched)
+    said = [each.split("'")[-2] for each in result.warnings if "'limit_series'" in each]
+    assert said == [other] * bool(other)

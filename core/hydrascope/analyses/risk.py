@@ -40,6 +40,8 @@ _LIKE_A_SWEEP_OF = 1000
 _PHASES = 240
 """Starts along an attractor. Most short periods divide it."""
 _DEFAULT_LIMIT = 0.2
+_SCOUTED = 9
+"""At so many levels a stock is sought that is absent when unfished."""
 _PART_STEPS, _YEAR_STEPS = 2**23, 16
 """The steps in one part, and what a year of an ODE counts as."""
 _MEASURES: tuple[RiskMeasure, ...] = ("ever", "yearly", "mean")
@@ -56,7 +58,10 @@ def _calm(family: Family, values: Floats) -> Attractors:
 
 
 def _default_limit(family: Family, watched: str, way: str) -> float:
-    """From the unfished stock where the model allows one, so that a narrower axis keeps it."""
+    """From the unfished stock where the model allows one, so that a narrower axis keeps it.
+
+    Nothing falls below 0, so one that lives only under harvest goes by its greatest mean.
+    """
     axis = family.axes[0]
     values = [axis.ends()[way == "down"]]
     with contextlib.suppress(ValidationError):
@@ -70,7 +75,11 @@ def _default_limit(family: Family, watched: str, way: str) -> float:
             " a limit."
         )
         raise InvalidRequest.at("limit", message)
-    return float(f"{_DEFAULT_LIMIT * abs(living.mean[0, family.series.index(watched)]):.6g}")
+    column = family.series.index(watched)
+    if not (size := abs(living.mean[0, column])):
+        calm = _calm(family, np.linspace(*axis.ends(), _SCOUTED))
+        size = np.nan_to_num(np.abs(calm.mean[calm.alive, column])).max(initial=0)
+    return float(f"{_DEFAULT_LIMIT * size:.6g}")
 
 
 def plan(request: RiskRequest) -> tuple[RiskRequest, int]:
@@ -170,13 +179,25 @@ def _doomed(family: Family, calm: Attractors, watched: str) -> Flags:
 
 
 def _unguarded(subject: Subject, watched: str) -> Iterator[str]:
-    """A limit on a prey or a resource does not keep the harvested stock from any low."""
-    own = subject.population(watched)
-    if own and subject.harvested and not set(own.series) & set(subject.harvested):
+    """A limit on one population does not keep another that is harvested from any low."""
+    if not (own := subject.population(watched)):
+        return
+    others = [name for name in subject.harvested if name not in own.series]
+    if set(own.series) & set(subject.harvested):
+        others = [name for name in others if subject.population(name)]  # A total is no other stock.
+    if others:
         yield (
-            f"The limit guards {watched}, but {subject.parameter} takes from"
-            f" {subject.harvested[0]}, which may fall to any level within that risk. To guard it,"
-            f" set 'limit_series' to '{subject.harvested[0]}'."
+            f"The limit guards {watched}, but {subject.parameter} takes from {others[0]}, which may"
+            f" fall to any level within that risk. To guard it, set 'limit_series' to"
+            f" '{others[0]}'."
+        )
+
+
+def _unreachable(request: RiskRequest, result: RiskResult) -> Iterator[str]:
+    if request.limit == 0 and result.advice and result.advice.risk == 0:
+        yield (
+            f"The limit is 0, so the risk does not count how low {request.limit_series} falls, and"
+            " the advice does not guard it. Set 'limit' to the least size that you accept."
         )
 
 
@@ -315,6 +336,7 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     within = np.array(result.risks()[0], float) <= request.max_risk
     result.warnings = [
         *_unguarded(subject, request.limit_series or ""),
+        *_unreachable(request, result),
         *_cautions(request, result, within & whole["doomed"]),
     ]
     result.findings = list(

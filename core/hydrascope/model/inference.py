@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hydrascope.algebra.calculus import tangent
-from hydrascope.algebra.graph import ONE, ZERO, Node, dependents, sources_of, substitute, walk
+from hydrascope.algebra.graph import ONE, ZERO, Node, dependents, dot, sources_of, substitute, walk
 from hydrascope.arrays import Flags
 from hydrascope.model.controls import controls_and_fleets, without_inertia
 from hydrascope.model.meaning import Meaning, Population, Role
@@ -92,6 +92,13 @@ class _Inference:
         own = self.changes[:, group]
         return self._when_crowded(group) or one_way(own) or self._shift(group) or when_rare(own)
 
+    def _lands_a_part(self, group: Flags, way: int) -> bool:
+        """Whether an ODE's group loses on the whole, though some of what is caught is released
+        into another of its stages."""
+        rates = [self.system.rule[i] for i in np.flatnonzero(group)]
+        net = self.probes.responses([dot([ONE] * len(rates), rates)], self.column)
+        return self.system.continuous and self._is_caught(group) and one_way(net) == -way
+
     def _is_caught(self, group: Flags) -> bool:
         return bool((self.probes.sensitivities(self.catch, group) > 0).any())
 
@@ -134,6 +141,7 @@ class _Inference:
             return first[:1]
         losing = [group for group in touched if self._effect(group) == -way]
         if when_rare(self.catches) == way:
+            losing = losing or [group for group in touched if self._lands_a_part(group, way)]
             # A bycatch is not in the catch. A predator that only goes short of prey is neither.
             return [g for g in losing if self._is_caught(g) or not self._needs_another(g)] or losing
         # What one population loses to another, or one stage to the next, is no mortality.

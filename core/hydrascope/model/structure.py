@@ -166,12 +166,26 @@ def populations(probes: Probes, counts: Flags) -> list[Flags]:
 
 def unsupplied_populations(probes: Probes, counts: Flags) -> list[Flags]:
     """Those that there would be without the terms that act on an empty system too, such as a
-    stocking, an immigration or a quota."""
+    stocking, an immigration or a quota.
+
+    Without its constant term a body weight vanishes with the stock too. So the variables of one
+    population must also feed one another.
+    """
     system, bare = probes.system, copy(probes)
     supplies = substitute(system.rule, dict.fromkeys(system.variables, ZERO))
     rule = tuple(each - supply for each, supply in zip(system.rule, supplies, strict=True))
     bare.system = replace(system, rule=rule)
-    return populations(bare, counts)
+    return [part for whole in populations(bare, counts) for part in _linked(probes, whole)]
+
+
+def _linked(probes: Probes, variables: Flags) -> list[Flags]:
+    """These variables, in sets within which one raises the next while all are rare."""
+    from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
+
+    each = np.eye(len(variables), dtype=bool)[variables]
+    raised = [(probes.sensitivities(probes.system.rule, one)[:_RAREST] > 0).any(0) for one in each]
+    count, labels = connected_components(np.array(raised)[:, variables], directed=False)
+    return [each[labels == k].any(axis=0) for k in range(count)]
 
 
 def is_linear(probes: Probes) -> bool:

@@ -272,10 +272,13 @@ class Teller:
                 for jump in self.effects.jumps
                 if jump.value == best.lost_at and all(jump.after[n] for n in self.subject.harvested)
             ]
+            after = [number(each) for each in outlived[:1] if each is not None]
             if best.margin is None or best.lost_at is None:
                 tail = ". That state is lost nowhere on this axis."
             elif not loss_seen:
                 tail = f". That state was followed only as far as {number(best.lost_at)}."
+            elif best.margin < _SAME * self.width and number(best.yield_) in after:
+                tail = ", right where that state ends."
             elif best.margin < _SAME * self.width and (self.role == "other" or outlived):
                 tail = ", right where that state ends: there is no margin for error."
             elif best.margin < _SAME * self.width:
