@@ -395,8 +395,9 @@ def test_a_trait_is_no_stage_of_a_stocked_population(text):
 def test_a_fishery_that_releases_some_of_its_catch_is_a_harvest():
     text = """dV/dt = 0.6*(V + R)*(1 - (V + R)/1000) - E*V + R - 0.1*V
     dR/dt = 0.2*E*V - 1.1*R; yield = 0.8*E*V; E = 0; V(0) = 800; R(0) = 10"""
-    read = effects_of_text(text, "E", 0, 2).interpretation
-    assert (read.parameter, read.harvested) == ("harvest", ["V", "R"])
+    result = effects_of_text(text, "E", 0, 2)
+    assert (result.interpretation.parameter, result.interpretation.harvested) == ("harvest", ["V"])
+    assert not result.hydra and not result.releases
 
 
 def test_a_yield_that_the_next_state_keeps_needs_no_margin():
@@ -406,3 +407,36 @@ def test_a_yield_that_the_next_state_keeps_needs_no_margin():
     result = effects_of_text(text, "tax", 0, 9)
     assert result.max_yield.yield_ == approx(0.5 * 40 * 0.6)
     assert not any("no margin" in each for each in result.findings)
+
+
+@pytest.mark.parametrize(
+    "weight",
+    [
+        "dW/dt = 0.5*(3/(1 + (N/2000)^2) - W)",
+        "dW/dt = 0.5*(3/(1 + (N/2000)^2) - W) - 0.05*h*W",
+        "dW/dt = 0.5*W*(1 - W*(1 + (N/2000)^2)/3)",
+    ],
+    ids=["relaxing", "fished selectively", "logistic"],
+)
+def test_a_weight_in_the_catch_is_no_count_but_the_biomass_is(weight):
+    text = f"""dN/dt = 1000 - (0.2 + h)*N; {weight}; B = N*W; yield = h*N*W
+    h = 0; N(0) = 3000; W(0) = 1"""
+    result = effects_of_text(text, "h", 0, 1)
+    h = np.linspace(0, 1, 10001)
+    count = 1000 / (0.2 + h)
+    biomass = count * 3 / (1 + (count / 2000) ** 2) / (1 + 0.1 * h * ("h*W" in weight))
+    assert result.interpretation.harvested == ["N", "B"]
+    assert [(each.series, each.means[1]) for each in result.hydra] == [("B", approx(biomass.max()))]
+
+
+def test_a_condition_that_looks_like_a_stocked_stage_has_a_warning():
+    text = """dN/dt = 1000*C - (0.2 + h)*N; dC/dt = 1/(1 + N/1000) - C
+    yield = h*N; h = 0; N(0) = 3000; C(0) = 0.3"""
+    assert any("include C" in each for each in effects_of_text(text, "h", 0, 1).warnings)
+
+
+def test_the_rise_of_a_total_is_told_though_it_hides_that_of_a_stage():
+    text = """dJ/dt = 1000 - 0.8*J - 0.002*A*J; dA/dt = 0.3*J - (0.2 + h)*A; total = J + A
+    yield = h*A; h = 0; J(0) = 500; A(0) = 500"""
+    findings = effects_of_text(text, "h", 0, 2).findings
+    assert any("total rises from 1014 to 1074" in each for each in findings)

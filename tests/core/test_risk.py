@@ -243,3 +243,17 @@ def test_a_limit_on_one_harvested_stock_is_said_not_to_guard_another(watched, ot
     result = wild_risk([0.3], f"{WILD_AND_HATCHERY}; total = W + H", limit_series=watched)
     said = [each.split("'")[-2] for each in result.warnings if "'limit_series'" in each]
     assert said == [other] * bool(other)
+
+
+def test_a_predator_that_the_advised_harvest_of_its_prey_starves_is_named():
+    text = """dN/dt = N*(1 - N/100) - 0.02*N*P - h*N; dP/dt = 0.005*N*P - 0.3*P
+    yield = h*N; h = 0; N(0) = 60; P(0) = 10"""
+    result = risk({"text": text}, [0, 0.5], {"N": {"sigma": 0.05}}, "h", replicates=100)
+    assert result.advice.value == 0.5  # The prey's 50 is under the 60 that its predator needs.
+    assert any("P dies out even without noise" in each for each in result.warnings)
+
+
+def test_a_limit_on_a_stage_that_no_harvest_reaches_has_a_warning():
+    text = "J[t+1] = 100; A[t+1] = 0.5*J + 0.8*(1 - h)*A; yield = h*A; h = 0; J(0) = 9; A(0) = 9"
+    result = risk({"text": text}, [0, 1], {"A": {"sigma": 0.1}}, "h", replicates=100)
+    assert any("set 'limit_series' to 'A'" in each for each in result.warnings)

@@ -14,6 +14,7 @@ from hydrascope.analyses.shared.tables import largest, share_error
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield, too_coarse
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
+from hydrascope.analyses.verdicts.unguarded import unguarded
 from hydrascope.arrays import Flags, Floats
 from hydrascope.dynamics import Attractors, Dynamics, Effort, Regime
 from hydrascope.model.family import Family
@@ -178,29 +179,6 @@ def _doomed(family: Family, calm: Attractors, watched: str) -> Flags:
     return np.asarray(absent | (calm.regime == Regime.EXTINCT))
 
 
-def _unguarded(subject: Subject, watched: str) -> Iterator[str]:
-    """A limit on one population does not keep another that is harvested from any low."""
-    if not (own := subject.population(watched)):
-        return
-    others = [name for name in subject.harvested if name not in own.series]
-    if set(own.series) & set(subject.harvested):
-        others = [name for name in others if subject.population(name)]  # A total is no other stock.
-    if others:
-        yield (
-            f"The limit guards {watched}, but {subject.parameter} takes from {others[0]}, which may"
-            f" fall to any level within that risk. To guard it, set 'limit_series' to"
-            f" '{others[0]}'."
-        )
-
-
-def _unreachable(request: RiskRequest, result: RiskResult) -> Iterator[str]:
-    if request.limit == 0 and result.advice and result.advice.risk == 0:
-        yield (
-            f"The limit is 0, so the risk does not count how low {request.limit_series} falls, and"
-            " the advice does not guard it. Set 'limit' to the least size that you accept."
-        )
-
-
 def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterator[str]:
     """`barred` marks the levels that are within the bound on risk, but doomed."""
     name, values, advice = request.vary.parameter, np.array(result.values), result.advice
@@ -335,8 +313,7 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     )
     within = np.array(result.risks()[0], float) <= request.max_risk
     result.warnings = [
-        *_unguarded(subject, request.limit_series or ""),
-        *_unreachable(request, result),
+        *unguarded(subject, request, result, dict(zip(names, whole["calm"].T, strict=True))),
         *_cautions(request, result, within & whole["doomed"]),
     ]
     result.findings = list(

@@ -38,7 +38,7 @@ def _breeds(probes: Probes, index: int, stock: Flags) -> bool:
     return bool(gains[:, kin & ~stock].any())
 
 
-def _takers(probes: Probes, catch: list[Node]) -> Iterator[tuple[int, Flags, Flags]]:
+def _takers(probes: Probes, catch: list[Node], traits: Flags) -> Iterator[tuple[int, Flags, Flags]]:
     """Each variable that takes from a stock, and without which nothing is caught. The catch needs
     that stock too, or is just what it loses. With it come that stock, and any running total of
     the catch."""
@@ -56,17 +56,17 @@ def _takers(probes: Probes, catch: list[Node]) -> Iterator[tuple[int, Flags, Fla
             probes.sensitivities(system.rule, one),
         )
         taken, counted = (np.isclose(way * losses, caught, atol=0).all(axis=0) for way in (1, -1))
-        sets = (each[list(own)].any(axis=0) & ~one for own in system.populations)
+        sets = (each[list(own)].any(axis=0) & ~one & ~traits for own in system.populations)
         stocks = [own for own in sets if is_needed(own) and when_rare(effects[:, own]) < 0]
         if stocks := stocks + list(each[taken & ~one]):
             yield index, np.asarray(np.any(stocks, axis=0)), np.asarray(counted)
 
 
-def controls_and_fleets(probes: Probes, catch: list[Node]) -> tuple[Flags, Flags]:
+def controls_and_fleets(probes: Probes, catch: list[Node], traits: Flags) -> tuple[Flags, Flags]:
     """Of the variables that take the catch, those that do not breed and those that do. The catch
-    so far in a season is a control as well."""
+    so far in a season is a control as well. The `traits` are no stock."""
     controls, fleets = np.zeros((2, len(probes.system.rule)), bool)
-    for index, stock, counted in _takers(probes, catch):
+    for index, stock, counted in _takers(probes, catch, traits):
         if _breeds(probes, index, stock | counted):
             fleets[index] = True
         else:

@@ -12,6 +12,7 @@ from hydrascope.model.meaning import Meaning, Population, Role
 from hydrascope.model.probes import RAREST, Probes, one_way, when_rare
 from hydrascope.model.structure import unsupplied_populations
 from hydrascope.model.system import Lowered
+from hydrascope.model.traits import pools, possible_traits, weights
 from hydrascope.spec.models.equations import Equations
 from hydrascope.spelling import shortened, words
 
@@ -31,11 +32,14 @@ class _Inference:
 
     def __init__(self, lowered: Lowered, probes: Probes, column: int, catch: str | None) -> None:
         taken = [probes.system.series[lowered.series.index(catch)]] if catch else []
-        levers, self.fleets = controls_and_fleets(probes, taken)
+        traits = weights(probes, column, taken)
+        levers, self.fleets = controls_and_fleets(probes, taken, traits)
         probes = without_inertia(probes, column, levers)
         self.lowered, self.probes, self.column, self.system = lowered, probes, column, probes.system
-        size, counts = len(lowered.variables), (lowered.start >= 0) & ~levers
-        sets = (np.isin(np.arange(size), own) & ~levers for own in self.system.populations)
+        uncounted = levers | (traits & ~self.fleets)
+        self.pools = pools(probes, column, taken)
+        size, counts = len(lowered.variables), (lowered.start >= 0) & ~uncounted
+        sets = (np.isin(np.arange(size), own) & ~uncounted for own in self.system.populations)
         self.closed = [own for own in sets if own.any()]
         # A stock with a supply of its own, or under a quota, is never closed. It stands alone.
         lone = counts & ~np.any([np.zeros(size, bool), *self.closed], axis=0)
@@ -237,6 +241,15 @@ class _Inference:
                 )
         return ""
 
+    def trait_or_stage(self, groups: list[Flags]) -> str:
+        """A caution where the equations of a body's condition and of a stocked stage are alike."""
+        together = np.any([np.zeros_like(self.fleets), *groups], axis=0)
+        names = self.lowered.named(possible_traits(self.probes, together, self.catch))
+        return bool(names) * (
+            f"The harvested stock is taken to include {words(shortened(names))}. A trait, such as"
+            " weight or condition, has no hydra effect: leave any out of 'harvested'."
+        )
+
 
 def _doubt(parameter: str, spared: list[str], falling: bool) -> str:
     cure = f"If {parameter} is no harvest or mortality, a rise with it is no true hydra effect."
@@ -285,17 +298,17 @@ def inferred(
         whole = len(own) == len(variables) > 1
         name = f"the population of {words(shortened(own))}" if len(own) > 1 else own[0]
         name = "the whole population" if whole else name
-        species.append(
-            Population(name, own, [*own, *outputs], supplied=lone and bool(read.closed or removed))
-        )
-        if any(group is each for each in removed):
-            harvested += species[-1].series
+        fished = any(group is each for each in removed)
+        series = [*variables[group & ~(read.pools & fished)].tolist(), *outputs]
+        species.append(Population(name, own, series, lone and bool(read.closed or removed)))
+        harvested += series * fished
     doubt = ""
     if len(removed) > 1:
         sums = (name for name in read.outputs if name not in harvested)
         totals = [name for name in sums if read.is_a_total(name, removed, way)]
         harvested += totals
         doubt = "" if totals else read.one_stock(removed)
+    doubt = doubt or read.trait_or_stage(removed) * (model.harvested is None)
     if model.harvested:
         others = {name for each in species for name in each.series} - {*harvested}
         spared = [name for name in model.harvested if name in others or not removed]

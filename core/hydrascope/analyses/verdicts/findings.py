@@ -312,7 +312,9 @@ class Teller:
             apart = bool(parts) and rise.series not in parts
             own = [rise.series] if apart else own
             repeats = any(
-                t.series in own and t.interval[0] < high and low < t.interval[1] for t in told
+                t.series in own and t.interval[0] < high and low < t.interval[1]
+                for t in told
+                if rise.series not in t.hidden_at or rise.series in parts
             )
             told += [rise] * (len(told) < _MOST_OF_A_KIND * (1 + apart) and not repeats)
         # A small patch or stage may gain the greatest share, and another most of the animals.
