@@ -231,6 +231,8 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
         pytest.param(6020267, id="a narrow cycle that overlaps both of its neighbours"),
         pytest.param(4500806, id="an isola that is left one way round, and closes the other"),
         pytest.param(4600204, id="a cycle that a competitor invades, with troughs of 1e-20"),
+        pytest.param(4800162, id="a flip of a limit cycle, at which orbits settle slowly"),
+        pytest.param(4800708, id="chaos between two narrow windows of one cycle is no bubble"),
     ],
 )
 def test_a_hard_random_model(seed):

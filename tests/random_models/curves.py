@@ -94,7 +94,7 @@ class Listing:
         marks = [end for curve in self.curves for end in curve.values[[0, -1]]]
         for field in ("extinction", "bubbles", "bistability", "oscillations"):
             marks += [end for each in result.get(field, ()) for end in each["interval"]]
-        marks += [jump["value"] for jump in result["jumps"]]
+        marks += [each["value"] for field in ("jumps", "onsets") for each in result[field]]
         self.marks = np.array([mark for mark in marks if self.inside(mark)])
 
     def warns(self, words):

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrascope.analyses.verdicts.hazards import stretches_of
 from hydrascope.analyses.verdicts.subject import Subject
-from hydrascope.dynamics import Diagram, Regime, Track
+from hydrascope.dynamics import Branch, Diagram, Regime, Track
 from hydrascope.spec.analyses.effects import Bubble, Onset, Oscillation
 
 _ONSETS = ("flip", "neimark_sacker", "hopf")
@@ -20,9 +20,21 @@ _SUDDEN, _LARGE = 0.25, 0.3
 usual law needs 300%; and reach that share of a series' peak."""
 
 
+def _lasting(diagram: Diagram) -> list[Branch]:
+    """The branches that attract in more than narrow windows of order within chaos, which a grid
+    meets by chance. One that the axis cuts short may be wide."""
+    arcs = [arc for track in diagram.tracks for arc in track.arcs]
+    wide = [a for a in arcs if a.robust or a.units[0] < _ROUNDING or a.units[-1] > 1 - _ROUNDING]
+    return [
+        branch
+        for branch in diagram.branch_set.branches
+        if branch.problem.order == 1 or any(arc.branch is branch for arc in wide)
+    ]
+
+
 def bubbles(diagram: Diagram, way: int) -> list[Bubble]:
     spans = []
-    for branch in diagram.branch_set.branches:
+    for branch in _lasting(diagram):
         points, runs = branch.points, list(branch.stable_runs())
         gaps = [list(range(before[1], after[0] + 1)) for before, after in pairwise(runs)]
         if runs and branch.endings[0] == "closed":
