@@ -112,6 +112,15 @@ def dwindling_called_collapse(result):
     result["extinction"][0]["kind"] = "collapse"
 
 
+def sudden_end_called_dwindling(result):
+    curve = result["attractors"][0]
+    kept = [i for i, value in enumerate(curve["values"]) if value < 0.5] + [-1]
+    for field in ("mean", "min", "max"):
+        curve[field] = {name: [row[i] for i in kept] for name, row in curve[field].items()}
+    curve["values"], curve["regime"] = ([curve[f][i] for i in kept] for f in ("values", "regime"))
+    curve["values"][-1] = result["extinction"][0]["interval"][0] = 0.52
+
+
 def low_best_yield(result):
     result["max_yield"]["yield"] *= 0.9
 
@@ -159,6 +168,7 @@ DOCTORED = [
     ("effects", invented_jump, "jump"),
     ("effects", early_extinction, "extinction"),
     ("effects", dwindling_called_collapse, "extinction kind"),
+    ("effects", sudden_end_called_dwindling, "extinction kind"),
     ("effects", low_best_yield, "max_yield"),
     ("effects", number_from_nowhere, "finding"),
     ("branches", wrong_stability, "stability"),
@@ -238,6 +248,31 @@ def test_a_doctored_result_is_caught(kind, doctor, topic):
 def test_a_hard_random_model(seed):
     report = trial(seed, only=("effects", "variant"))
     assert not report.has("FALSE", "CRASH", "CHECKER", "UNRESOLVED"), "\n".join(report.lines())
+
+
+@pytest.mark.parametrize("variant", [False, True])
+def test_a_predator_that_is_abundant_up_to_its_loss_collapses(variant):
+    """By Runge-Kutta runs, pike keep their greatest mean up to the effort at which they need as
+    much prey as perch do. A tenth of the starts reach a wider cycle at 0.79 of that effort."""
+    model = generator.variant(4900174)[0] if variant else generator.model(4900174)
+    edge = 0.0418169 * model.request()["model"]["prey"]["r"] / 0.16779
+    result = ask("effects", model.request())
+    (loss,) = (each for each in result["extinction"] if each["lost"] == ["pike"])
+    assert (loss["kind"], loss["interval"][0]) == ("collapse", pytest.approx(edge, rel=1e-5))
+    both = [each["interval"] for each in result["bistability"]]
+    assert any(low < 0.79 * edge < high for low, high in both)
+    assert all(high <= loss["interval"][0] for _, high in both)
+    assert "on the very edge of collapse" in " ".join(result["findings"])
+
+
+def test_no_jump_is_told_across_a_stretch_in_which_no_known_state_attracts():
+    """z invades x alone from E = 1.81 (1 - 1/1.47). A heteroclinic cycle attracts from there until
+    all three settle, at 0.5943."""
+    result = ask("effects", generator.model(7000942).request())
+    assert not result["jumps"] and all(each["kind"] == "smooth" for each in result["releases"])
+    assert result["extinction"][0]["interval"] == pytest.approx([0, 1.81 * (1 - 1 / 1.47)])
+    assert "collapse" not in " ".join(result["findings"])
+    assert any("pinned down for E from 0.578707 to 0.594299" in w for w in result["warnings"])
 
 
 def test_a_transient_beside_a_window_has_no_crises():

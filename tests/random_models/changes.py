@@ -22,6 +22,9 @@ DWINDLED = 0.03
 short of the threshold."""
 ABRUPT = 1e-4
 """A stock below this share of its greatest mean is not lost abruptly. Between the two, either."""
+ABUNDANT, LAST_PART, UNDIMINISHED = 0.25, 0.1, 0.8
+"""A stock last listed above this share of its greatest mean is run in this last part of the step to
+its loss. If it still has that share of its size, it has not dwindled: a square root leaves 0.32."""
 TRANSIENT = 0.02
 """Of the axis. This near to a crisis, a chaotic transient may outlast the longest run."""
 
@@ -222,6 +225,32 @@ def _present(model, point):
     return {name for name, each in zip(model.variables, top, strict=True) if each > 0}
 
 
+def _dwindling(listing, rows, greatest, says, edge, side):
+    """A curve that falls to 0 in one long step may hide a collapse, so that step is simulated."""
+    model = listing.model
+    for curve in (curve for curve in listing.curves if curve.at(edge)):
+        held = curve.known & (side * (curve.values - edge) > 0) & (curve.mean[rows] > 0).all(0)
+        for i in np.flatnonzero(held)[::side][:1]:
+            point = curve.point(i)
+            if (point.mean[rows] < ABUNDANT * greatest).any():
+                continue
+            value = edge + LAST_PART * (point.value - edge)
+
+            def judge(runs, point=point):
+                settled = [run for run in runs if run.regime]
+                if any((run.mean[rows] < UNDIMINISHED * point.mean[rows]).any() for run in settled):
+                    return TRUE
+                found = settled and describe(model, settled[0])
+                return f"at {runs[0].value:.8g} an orbit settles on {found}" if found else UNSURE
+
+            yield Claim(
+                "extinction kind",
+                says,
+                probes=lambda level, v=value, p=point: probes(model, v, [p], level),
+                judge=judge,
+            )
+
+
 def _kind(listing, record, lost, says, edge):
     model, (low, high) = listing.model, record["interval"]
     rows = [model.carrier_rows[model.variables.index(name)] for name in lost]
@@ -233,6 +262,8 @@ def _kind(listing, record, lost, says, edge):
         holds = share < DWINDLED if record["kind"] == "gradual" else share > ABRUPT
         found = f"at {edge:.8g} they reach {share:.3g} of their greatest mean"
         yield Claim("extinction kind", says, TRUE if holds else found if exact else UNSURE)
+        if record["kind"] == "gradual":
+            yield from _dwindling(listing, rows, greatest, says, edge, 1 if edge == high else -1)
 
     def existing(value):
         return holding(model, equilibria(model, value), lost)

@@ -113,7 +113,8 @@ class Listing:
         for warning in self.result["warnings"]:
             if warning.startswith("No attractor could be pinned down"):
                 ends = re.search(r"from (\S+) to (\S+);", warning)
-                return bool(ends and float(ends[1]) <= value <= float(ends[2]))
+                if ends and float(ends[1]) <= value <= float(ends[2]):
+                    return True
         return False
 
     def at(self, value):

@@ -92,7 +92,9 @@ class Surveyor:
     def warnings(self, diagram: Diagram) -> list[str]:
         name, found, notes = self.axis.parameter, diagram.found, []
         units, system = diagram.grid[found.point], self.family.system
-        if len(unknown := self.unknown(diagram)):
+        unknown, gaps = self.unknown(diagram), diagram.gaps()
+        unknown = np.array([u for u in unknown if not any(a.unit < u < b.unit for a, b in gaps)])
+        if len(unknown):
             notes.append(
                 f"No attractor could be pinned down at {listing(name, self.values(unknown))}; the"
                 " curves bridge these values. Look at them with 'sweep' and a longer 'transient'."
@@ -102,6 +104,12 @@ class Surveyor:
                 " it, and make what it adds an output."
                 for i in tallies(system)
             ]
+        for ends in gaps:
+            low, high = (diagram.value(end.unit) for end in ends)
+            notes.append(
+                f"No attractor could be pinned down for {name} from {low:g} to {high:g}; no orbit"
+                " settled there, so that stretch is unresolved. Look at it with 'trajectory'."
+            )
         if len(diagram.strays):
             values = self.values(diagram.space.places(diagram.strays))
             notes.append(

@@ -50,7 +50,7 @@ class Audit:
     @property
     def complete(self) -> bool:
         """Whether the curves cover enough of the axis to say that something happens nowhere."""
-        return not (self.warnings or len(self.strayed) or len(self.unknown))
+        return not (self.warnings or len(self.strayed) or len(self.unknown) or self.diagram.gaps())
 
     def _units(self, interval: tuple[float, float]) -> Floats:
         return self.diagram.space.units(np.array(interval))

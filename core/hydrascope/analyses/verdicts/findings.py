@@ -260,6 +260,14 @@ class Teller:
             if onward and steep and jump not in told:
                 yield self.move(jump), _over("jump", [jump.value])
 
+    def is_a_loss(self, value: float) -> bool:
+        """Whether any record tells what becomes of a state that ends at this value."""
+        effects = self.effects
+        told = [jump.value for jump in effects.jumps]
+        told += [each for both in effects.bistability for each in both.collapses]
+        told += [x for end in effects.extinction if end.kind != "unresolved" for x in end.interval]
+        return any(abs(each - value) < _SAME * self.width for each in told)
+
     def best(self, loss_seen: bool) -> Iterator[Told]:
         if best := self.effects.max_yield:
             amount = yield_of(self.subject.family.model, best.yield_)
@@ -267,10 +275,14 @@ class Teller:
             head += ", which is the end of the axis" * (best.value in self.ends)
             if best.level_until is not None:
                 head += f", and stays so as far as {number(best.level_until)}"
+            # The state beyond may end at the same value, with a jump the other way.
+            top = self.effects.attractors[best.attractor].values[-1]
+            leaving = best.lost_at, "up" if best.lost_at == top else "down"
             outlived = [
                 jump.after[str(self.subject.family.model.yield_series())]
                 for jump in self.effects.jumps
-                if jump.value == best.lost_at and all(jump.after[n] for n in self.subject.harvested)
+                if (jump.value, jump.direction) == leaving
+                and all(jump.after[n] for n in self.subject.harvested)
             ]
             after = [number(each) for each in outlived[:1] if each is not None]
             if best.margin is None or best.lost_at is None:
@@ -279,7 +291,9 @@ class Teller:
                 tail = f". That state was followed only as far as {number(best.lost_at)}."
             elif best.margin < _SAME * self.width and number(best.yield_) in after:
                 tail = ", right where that state ends."
-            elif best.margin < _SAME * self.width and (self.role == "other" or outlived):
+            elif best.margin < _SAME * self.width and (
+                self.role == "other" or outlived or not self.is_a_loss(best.lost_at)
+            ):
                 tail = ", right where that state ends: there is no margin for error."
             elif best.margin < _SAME * self.width:
                 tail = ", on the very edge of collapse: there is no margin for error."

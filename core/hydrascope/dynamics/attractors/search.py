@@ -195,6 +195,25 @@ class Search:
             self._share(*neighbours)
         return self.table
 
+    def around_swings(self, count: int, neighbours: tuple[Ints, Ints]) -> Attractors:
+        """After `run`, try so many more starts at each point where an attractor oscillates.
+
+        Only orbits that are solved for count: among many starts, some would be long transients.
+        """
+        table, known = self.table, len(self.table)
+        swinging = table.take(table.alive & (table.regime != Regime.EQUILIBRIUM))
+        top = self.lanes.size.copy()
+        np.fmax.at(top, swinging.point, np.abs(swinging.mean[:, self.system.measures]))
+        point, starts = _scatter(self.system, self.lanes, top, count, _STARTS)
+        wanted = np.isin(point, swinging.point)
+        more = Search(self.system, self.lanes, self.effort._replace(samples=0), count)
+        more.add((point[wanted], starts[wanted]))
+        solved = more.table.take(more.table.alive)
+        self.table = distinct(self.system, Attractors.join([table, solved]), self.effort.transient)
+        if len(self.table) > known:
+            self._share(*neighbours)
+        return self.table
+
     def _origin_attracts(self) -> Flags:
         """At which points a rare stock dies out."""
         motion = motion_of(self.system, False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 from typing import ClassVar
 
 import numpy as np
@@ -15,7 +15,7 @@ from hydrascope.dynamics.continuation.space import NEAR_UNIT, SAME_UNIT, Paramet
 from hydrascope.dynamics.diagram.arcs import StableArc, stable_arcs
 from hydrascope.dynamics.diagram.invasions import Invasions
 from hydrascope.dynamics.diagram.linking import TrackBuilder
-from hydrascope.dynamics.diagram.tracks import NARROW, Track
+from hydrascope.dynamics.diagram.tracks import NARROW, End, Track
 from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
 from hydrascope.progress import report
 
@@ -25,6 +25,8 @@ _ASIDE, _MOST_ASIDE = 0.01, 1e-3
 """How far to each side of an arc's end attractors are sought: of the arc, and of the axis."""
 _BETWEEN = 5
 """The fewest values at which attractors are sought between two flips."""
+_GAP = 3 * _MOST_ASIDE
+"""Of the axis: within less, orbits may be undecided only because a bifurcation slows them."""
 _ZERO = 1e-10
 """Of the axis: a value that is solved to lie so near 0 is 0."""
 
@@ -47,6 +49,23 @@ class Diagram:
         unit = 0 if unit < SAME_UNIT else 1 if unit > 1 - SAME_UNIT else unit
         value = float(self.space.values(np.array([unit]))[0])
         return 0.0 if 0 < unit < 1 and abs(value) < _ZERO * self.space.spans[0] else value
+
+    def gaps(self) -> list[tuple[End, End]]:
+        """The ends of tracks between which no attractor is known, and every orbit was undecided.
+
+        Both are bifurcations, so neither attractor goes on. A heteroclinic cycle may attract there.
+        """
+        units, undecided = self.grid[self.found.point], self.found.regime == Regime.UNRESOLVED
+        lower, upper = ([track.ends[side] for track in self.tracks] for side in (1, 0))
+        return [
+            (a, b)
+            for a, b in product(lower, upper)
+            if b.unit - a.unit > _GAP
+            and not {a.label, b.label} & {"", "crisis", "merges", "edge"}
+            and not any(t.units[0] < b.unit and t.units[-1] > a.unit for t in self.tracks)
+            and (within := (units > a.unit + SAME_UNIT) & (units < b.unit - SAME_UNIT)).any()
+            and undecided[within].all()
+        ]
 
 
 def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
@@ -117,6 +136,25 @@ def _name_ends(branch_set: BranchSet, track: Track) -> None:
                 track.units = np.clip(track.units, track.units[0], track.units[-1])
 
 
+def _cut_lingering(arcs: list[StableArc], track: Track) -> None:
+    """Just beyond a transcritical point a population declines too slowly for any run to lose it.
+    A sampled attractor that is seen to lose it so close by ends at that point."""
+    for side, end in zip((0, -1), track.ends, strict=True):
+        if end.label != "crisis" or not end.after:
+            continue
+        for arc in arcs:
+            # The arc that takes over begins, on its side that faces the track, before this end.
+            unit, label = float(arc.units[-1 - side]), arc.ends[-1 - side].label
+            lacks = arc.table.lost[-1 - side]
+            takes_over = (lacks == end.after.lost[0]).all() and (
+                lacks > track.table.lost[side]
+            ).any()
+            close = arc.spans(end.unit) and abs(end.unit - unit) < _CLOSE
+            if label == "transcritical" and takes_over and close and np.ptp(track.units) > _CLOSE:
+                end.unit = track.units[side] = unit
+                track.units = np.clip(track.units, track.units[0], track.units[-1])
+
+
 def assemble(
     branch_set: BranchSet,
     grid: Floats,
@@ -175,4 +213,8 @@ def assemble(
     ).build(effort)
     for track in tracks:
         _name_ends(branch_set, track)
-    return Diagram(branch_set.space, branch_set, tracks, grid, found, found.take(slice(0)))
+        _cut_lingering(arcs, track)
+    diagram = Diagram(branch_set.space, branch_set, tracks, grid, found, found.take(slice(0)))
+    for facing in chain.from_iterable(diagram.gaps()):
+        facing.after = None  # The attractor beyond the gap does not exist at this end.
+    return diagram

@@ -174,6 +174,17 @@ class TrackBuilder:
             pairs.add((low, high))
         return pairs
 
+    def _drops(self, run: list[int], before: int, row: int) -> bool:
+        """Whether a population is absent from one of two neighbouring rows of a run, and was
+        sampled while still abundant in the other. Nothing then shows that it dwindles between."""
+        table, pair = self.table, np.array([before, row])
+        changed = np.array(self.space.system.measures)[table.lost[before] != table.lost[row]]
+        # An end of the axis may be a case of its own, as a system is that only a catch drains.
+        if not (len(changed) and all(map(inside, self.grid[table.point[pair]]))):
+            return False
+        sampled = table.mean[pair[self.owners[pair] < 0]][:, changed]
+        return bool((sampled > _ABUNDANT * np.fmax.reduce(table.mean[run][:, changed])).any())
+
     def _runs(self, effort: Effort) -> list[list[int]]:
         """The rows of each track."""
         runs: list[list[int]] = []
@@ -188,7 +199,11 @@ class TrackBuilder:
                 runs += [rows[:1]] * present
                 for before, row in pairwise(rows if present else ()):
                     a, b = self.owners[before], self.owners[row]
-                    if min(a, b) >= 0 and a != b and _jumps(self.arcs[a], self.arcs[b], step):
+                    if min(a, b) < 0:
+                        parted = self._drops(rows, before, row)
+                    else:
+                        parted = a != b and _jumps(self.arcs[a], self.arcs[b], step)
+                    if parted:
                         runs.append([])
                     runs[-1].append(row)
         # At an arc's very end its own row may stand beside a sampled one. It starts no second

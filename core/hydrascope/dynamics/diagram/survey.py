@@ -23,6 +23,10 @@ from hydrascope.progress import portion, report
 
 _STARTS = 2
 """Scattered starts at each value. Neighbouring values share what they find."""
+_RESONANT_STARTS = 6
+"""More of them where an ODE of three or more variables oscillates: its swings can resonate in
+several ways, and its grid is coarse. A cycle with a tenth of the starts, at four values, is
+then missed 3% of the time, not 43%."""
 _ASIDE = 0.382
 """Of a step of the grid: where an undecided value is tried again."""
 _SLIVER = 1e-3
@@ -67,7 +71,10 @@ class Survey:
         """
         system, effort, lanes = self.system, self.effort, self.lanes_at(units)
         close = np.flatnonzero(np.diff(units) < self.grid[1] + SAME_UNIT)
-        table = Search(system, lanes, effort, _STARTS).run((close, close + 1))
+        search = Search(system, lanes, effort, _STARTS)
+        table = search.run((close, close + 1))
+        if system.continuous and system.visible > 2:
+            table = search.around_swings(_RESONANT_STARTS, (close, close + 1))
         if len(system.rule) > 1:
             outlast(system, table, effort)
             table = distinct(system, table, effort.transient)
