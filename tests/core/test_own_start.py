@@ -57,3 +57,22 @@ def test_a_start_that_one_step_takes_below_zero_is_fatal():
     text = "N[t+1] = N + 1.8*N*(1 - N/100) - h*N; yield = h*N; h = 0; N(0) = 130"
     (fatal,) = effects_of_text(text, "h", 0, 1).fatal_start
     assert (fatal.lost, fatal.interval) == (["N"], approx((0.46, 1), abs=1e-4))
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "dX/dt = X*gx - h*X; dY/dt = Y*gy; dZ/dt = Z*gz",
+        "X[t+1] = X*exp(gx - h); Y[t+1] = Y*exp(gy); Z[t+1] = Z*exp(gz)",
+    ],
+)
+def test_of_three_founders_the_one_that_invades_takes_over(rules):
+    """Y can invade X once that is down to 100/1.4, at h = 2/7. Z cannot until 100/1.5."""
+    text = f"""{rules}
+    gx = 1 - (X + 1.3*Y + 1.1*Z)/100; gy = 0.5*(1 - (Y + 1.3*Z + 1.4*X)/100)
+    gz = 1.5*(1 - (Z + 1.5*X + 1.2*Y)/100); yield = h*X; h=0; X(0)=60; Y(0)=20; Z(0)=10"""
+    result = effects_of_text(text, "h", 0, 1.1)
+    (jump,) = result.jumps
+    assert [jump.value, jump.after["Y"], jump.after["Z"]] == approx([2 / 7, 100, 0])
+    assert result.findings[0].startswith("From the model's own start, X is lost")
+    assert "further losses" in result.findings[2]

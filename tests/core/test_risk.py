@@ -257,3 +257,39 @@ def test_a_limit_on_a_stage_that_no_harvest_reaches_has_a_warning():
     text = "J[t+1] = 100; A[t+1] = 0.5*J + 0.8*(1 - h)*A; yield = h*A; h = 0; J(0) = 9; A(0) = 9"
     result = risk({"text": text}, [0, 1], {"A": {"sigma": 0.1}}, "h", replicates=100)
     assert any("set 'limit_series' to 'A'" in each for each in result.warnings)
+
+
+FOUNDERS = """A[t+1] = (1-h)*3*A/(1 + 0.01*A + 0.02*B); B[t+1] = 2.5*B/(1 + 0.012*B + 0.015*A)
+yield = h*A; h = 0; A(0) = {}; B(0) = {}"""
+"""Either competitor can exclude the other. Alone, A settles at 200 - 300 h."""
+
+
+def founders_risk(typed, sigma=0.01, **more):
+    model, noise = {"text": FOUNDERS.format(*typed)}, {"A": {"sigma": sigma}}
+    return risk(model, [0, 0.1, 0.2], noise, "h", replicates=100, **more)
+
+
+@pytest.mark.parametrize("more", [{}, {"start": {"A": 150, "B": 20}}])
+def test_a_competitor_that_could_exclude_the_stock_does_not_doom_it(more):
+    result = founders_risk((150, 20), **more)
+    assert result.series["A"].mean == approx([200, 170, 140], rel=0.01)
+    assert (result.request.limit, result.advice.value, result.warnings) == (40, 0.2, [])
+
+
+def test_a_typed_start_that_loses_the_stock_has_a_warning():
+    result = founders_risk((30, 60))
+    assert result.series["A"].mean == approx([200, 170, 140], rel=0.01)
+    assert any("own start does not reach" in each for each in result.warnings)
+
+
+def test_no_level_is_advised_at_which_the_given_start_loses_the_stock_after_the_run():
+    """Without noise, A wins from this start at h = 0 and 0.1, but not at 0.2."""
+    a, b, rates = np.full(3, 100.0), np.full(3, 50.0), np.array([0, 0.1, 0.2])
+    for _ in range(2000):
+        a, b = (
+            (1 - rates) * 3 * a / (1 + 0.01 * a + 0.02 * b),
+            2.5 * b / (1 + 0.012 * b + 0.015 * a),
+        )
+    assert (a > 1).tolist() == [True, True, False]
+    result = founders_risk((150, 20), start={"A": 100, "B": 50}, years=3, burn_in=0)
+    assert result.probability_below_limit == [0, 0, 0] and result.advice.value == 0.1

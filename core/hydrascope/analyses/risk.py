@@ -7,16 +7,17 @@ from itertools import chain, islice
 import numpy as np
 from pydantic import ValidationError
 
+from hydrascope.analyses.shared.calm import Calm, calm_effort
 from hydrascope.analyses.shared.cautions import listing
-from hydrascope.analyses.shared.effort import default_effort, lanes_at, started
+from hydrascope.analyses.shared.effort import lanes_at, started
 from hydrascope.analyses.shared.replicates import Chance, Replicates
-from hydrascope.analyses.shared.tables import largest, share_error
+from hydrascope.analyses.shared.tables import share_error
 from hydrascope.analyses.verdicts.subject import Subject, more_harvest, way_of
 from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield, too_coarse
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
 from hydrascope.analyses.verdicts.unguarded import unguarded
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics import Attractors, Dynamics, Effort, Regime
+from hydrascope.dynamics import Attractors, Dynamics, Regime
 from hydrascope.model.family import Family
 from hydrascope.progress import report
 from hydrascope.spec.analyses.common import nullable
@@ -35,9 +36,6 @@ from hydrascope.spec.models.annual_cycle import AnnualCycle
 from hydrascope.spill import blocks, joined
 from hydrascope.work import Part
 
-_CALM, _CALM_YEARS = Effort(1024, 8192), Effort(1024, 1024, patient=False)
-"""For the attractors without noise, on which the replicates start."""
-_LIKE_A_SWEEP_OF = 1000
 _PHASES = 240
 """Starts along an attractor. Most short periods divide it."""
 _DEFAULT_LIMIT = 0.2
@@ -51,13 +49,6 @@ _SKEWED = 2
 """A mean over replicates that is this many times their median belongs to a few of them."""
 
 
-def _calm(family: Family, values: Floats) -> Attractors:
-    effort = _CALM_YEARS if family.system.integrated else _CALM
-    effort = default_effort(family, _LIKE_A_SWEEP_OF) if family.system.continuous else effort
-    found = Dynamics(family.system).search(lanes_at(family, values), effort, 1).attractors
-    return found.take(largest(found, family))
-
-
 def _default_limit(family: Family, watched: str, way: str) -> float:
     """From the unfished stock where the model allows one, so that a narrower axis keeps it.
 
@@ -68,7 +59,7 @@ def _default_limit(family: Family, watched: str, way: str) -> float:
     with contextlib.suppress(ValidationError):
         family.model.with_value(axis.parameter, 0)
         values.insert(way == "down" or values[0] < 0, 0.0)
-    calm = _calm(family, np.array(values))
+    calm = Calm(family, np.array(values), watched).table
     living = calm.take(calm.alive)
     if not len(living):
         message = (
@@ -78,7 +69,7 @@ def _default_limit(family: Family, watched: str, way: str) -> float:
         raise InvalidRequest.at("limit", message)
     column = family.series.index(watched)
     if not (size := abs(living.mean[0, column])):
-        calm = _calm(family, np.linspace(*axis.ends(), _SCOUTED))
+        calm = Calm(family, np.linspace(*axis.ends(), _SCOUTED), watched).table
         size = np.nan_to_num(np.abs(calm.mean[calm.alive, column])).max(initial=0)
     return float(f"{_DEFAULT_LIMIT * size:.6g}")
 
@@ -123,7 +114,7 @@ def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attracto
     starts = np.repeat(state[:, None], _PHASES, axis=1)
     moving = calm.alive | (calm.regime == Regime.UNRESOLVED)
     living = np.flatnonzero(moving & (request.start is None))
-    span = default_effort(family, _LIKE_A_SWEEP_OF).transient if family.system.continuous else 0
+    span = calm_effort(family).transient if family.system.continuous else 0
     starts[living] = Dynamics(family.system).phases(calm.take(living), _PHASES, span)
     return starts
 
@@ -137,7 +128,8 @@ def compute(request: RiskRequest, index: int) -> Part:
         request.kept_series(),
     )
     values = np.array_split(request.vary.grid(), _shares(request))[share]
-    calm, outcomes = _calm(family, values), []
+    states = Calm(family, values, request.limit_series or "")
+    calm, outcomes = states.table, []
     chance = Chance(
         count,
         request.seed,
@@ -168,19 +160,16 @@ def compute(request: RiskRequest, index: int) -> Part:
     # A stock that runs away has numbers after so many years, but none that can advise.
     for numbers in part.values():
         numbers[calm.regime == Regime.DIVERGED] = np.nan
-    doomed = _doomed(family, calm, request.limit_series or "")
+    part["doomed"], part["astray"] = states.doomed(request.start), states.astray(request.start)
     kept = [family.series.index(name) for name in names]
-    return part | {"calm": calm.mean[:, kept], "calm_error": calm.error[:, kept], "doomed": doomed}
+    return part | {"calm": calm.mean[:, kept], "calm_error": calm.error[:, kept]}
 
 
-def _doomed(family: Family, calm: Attractors, watched: str) -> Flags:
-    """The levels at which what the limit guards dies out without noise, from every start."""
-    absent = calm.lost.any(axis=1) & (calm.magnitude[:, family.series.index(watched)] == 0)
-    return np.asarray(absent | (calm.regime == Regime.EXTINCT))
-
-
-def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterator[str]:
-    """`barred` marks the levels that are within the bound on risk, but doomed."""
+def _cautions(
+    request: RiskRequest, result: RiskResult, barred: Flags, astray: Flags
+) -> Iterator[str]:
+    """`barred` marks the levels that are within the bound on risk, but doomed, and `astray` those
+    at which the model's own start leads to a far smaller stock."""
     name, values, advice = request.vary.parameter, np.array(result.values), result.advice
     if (diverged := np.isnan(np.array(result.probability_below_limit, float))).any():
         yield (
@@ -192,6 +181,12 @@ def _cautions(request: RiskRequest, result: RiskResult, barred: Flags) -> Iterat
         yield (
             f"At {listing(name, values[barred])} the risk is low only because the run is short:"
             " without noise the stock dies out. No such level is advised."
+        )
+    if astray.any():
+        yield (
+            f"At {listing(name, values[astray])} the replicates start on a state that the model's"
+            " own start does not reach: that leads to less than half as much"
+            f" {request.limit_series}, or none. To ask about it, give it as 'start'."
         )
     if advice and advice.risk + 2 * advice.risk_error > request.max_risk:
         yield (
@@ -314,7 +309,7 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     within = np.array(result.risks()[0], float) <= request.max_risk
     result.warnings = [
         *unguarded(subject, request, result, dict(zip(names, whole["calm"].T, strict=True))),
-        *_cautions(request, result, within & whole["doomed"]),
+        *_cautions(request, result, within & whole["doomed"], whole["astray"]),
     ]
     result.findings = list(
         risk_findings(subject, request, result, bool((within & ~whole["doomed"]).any()))

@@ -110,7 +110,12 @@ class Teller:
             opening = ""
 
     def fatal_start(self) -> Iterator[Told]:
-        for fatal in self.effects.fatal_start[:: self.subject.way][:_MOST_OF_A_KIND]:
+        """Those of a harvested population come first."""
+        every = sorted(
+            self.effects.fatal_start[:: self.subject.way],
+            key=lambda fatal: not set(fatal.lost) & set(self.subject.harvested),
+        )
+        for fatal in every[:_MOST_OF_A_KIND]:
             starts = (
                 f". It can last there, but only without {words(shortened(fatal.only_without))}"
                 if fatal.only_without
@@ -121,6 +126,8 @@ class Teller:
                 f" {self.between(fatal.interval)}{starts}.",
                 _over("bistability", fatal.interval),
             )
+        if every[_MOST_OF_A_KIND:]:
+            yield "That start has further losses too; see 'fatal_start'.", None
 
     def is_depleted(self, end: Extinction) -> bool:
         """Whether every count of what is lost has fallen far, on each attractor that ends here."""

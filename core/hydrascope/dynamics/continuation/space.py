@@ -69,9 +69,11 @@ class ParameterSpace:
         """Each row's unit on the first axis."""
         return self.units(table.parameters[:, self.columns[0]])
 
-    def carry(self, table: Attractors, units: Floats, effort: Effort) -> Attractors:
-        """Where each row's state ends at another place on the first axis."""
+    def carry(self, table: Attractors, units: Floats, effort: Effort, few: float = 0) -> Attractors:
+        """Where each row's state ends at another place on the first axis. What it has lost is put
+        back at `few` times its expected size."""
         state = sizes(self.system, table)
+        state = np.where(table.lost, few * table.size, state) if few else state
         # A size that underflowed is small, not gone.
         state = np.where((state == 0) & ~table.lost & table.deep[:, None], TINY, state)
         return fates(self.system, Lanes(state, self._moved(table, units), table.size), effort)

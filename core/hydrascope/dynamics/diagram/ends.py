@@ -13,12 +13,14 @@ from hydrascope.dynamics.continuation.normal_forms import criticality
 from hydrascope.dynamics.continuation.space import ParameterSpace, inside
 from hydrascope.dynamics.diagram.crises import locate_crises
 from hydrascope.dynamics.diagram.tracks import FIRST, JUMP, NARROW, End, Track
-from hydrascope.dynamics.orbits.table import Attractors, Regime
+from hydrascope.dynamics.orbits.table import Attractors, Caveat, Regime
 
 _JUST_BEYOND = 1e-3
 """The share of the axis beyond a nameless end, at which the attractor must be seen to be gone."""
 _FURTHER = 3e-3
 """The share of the axis by which an orbit that lingers is taken on."""
+_FEW = 1e-3
+"""Of their expected size: invaders too rare to tip a state, who yet multiply within a run."""
 _MERGES = 3e-3
 """An attractor that ends within this share of its size from another merges with it."""
 _SAME_CHAOS = 0.01
@@ -150,12 +152,15 @@ class EndFollower:
     ) -> tuple[Attractors, list[int]]:
         """Where these rows' orbits end at these values; and which only stay close, undecided.
 
+        An orbit that can be invaded there is given a few invaders, who decide where it goes.
         Just beyond a bifurcation an orbit lingers for longer than any run. If it must leave, it is
         first taken further, where it does so soon, and then back.
         """
         own, there = self.table.take(rows), self.grid[points]
         effort, steps = self.effort._replace(patient=False), there - self.grid[own.point]
         went = self.space.carry(own, there, effort)
+        if len(invaded := np.flatnonzero(went.alive & (went.caveat == Caveat.INVASIBLE))):
+            went.put(invaded, self.space.carry(went.take(invaded), there[invaded], effort, _FEW))
         undecided = np.flatnonzero(went.regime == Regime.UNRESOLVED).tolist()
         gentle = [i for i in undecided if loose[i].is_gentle()]
         if len(slow := np.setdiff1d(undecided, gentle).astype(int)):
