@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.stats import norm
 
 import hydrascope
-from models import clark, cycle, harvest, quota, rosenzweig, stages, sweep
+from models import clark, cycle, effects_of_text, harvest, quota, rosenzweig, stages, sweep
 
 
 def risk(model, values, noise, parameter="harvest.rate", **more):
@@ -293,3 +293,34 @@ def test_no_level_is_advised_at_which_the_given_start_loses_the_stock_after_the_
     assert (a > 1).tolist() == [True, True, False]
     result = founders_risk((150, 20), start={"A": 100, "B": 50}, years=3, burn_in=0)
     assert result.probability_below_limit == [0, 0, 0] and result.advice.value == 0.1
+
+
+REEF = """dC/dt = (.01 + .3*C)*(1-C-M)*(1 - .5*M) - .1*C; dM/dt = (.01 + .8*M)*(1-C-M) - H*M/(1+M)
+dH/dt = H*(.7*(1 - H/(.2 + 1.1*C)) - f); yield = f*H; f = 0; C(0) = 0.6; M(0) = 0.05; H(0) = 0.6"""
+"""Coral, algae and grazers. A reef that algae have taken over has few grazers, but is stable."""
+
+
+@pytest.mark.parametrize("more", [{}, {"start": {"C": 0.6, "M": 0.05, "H": 0.6}}])
+def test_every_level_starts_on_the_state_that_the_typed_start_reaches(more):
+    rates, noise = np.array([0, 0.1, 0.2, 0.3]), {"H": {"sigma": 0.01}}
+    asked = {"limit_series": "H", "replicates": 100, **more}
+    result = risk({"text": REEF}, rates.tolist(), noise, "f", **asked)
+    # With next to no algae, the coral's cover is that at which (.01 + .3 C)(1 - C) = .1 C.
+    grazers = (0.2 + 1.1 * np.roots([-0.3, 0.19, 0.01]).max()) * (1 - rates / 0.7)
+    assert result.series["H"].mean == approx(grazers, rel=0.02)
+    assert result.request.limit == approx(grazers[0] / 5, rel=0.02)
+    assert (result.hydra, result.hydra_survives) == ([], None)
+
+
+def test_a_cover_that_only_an_impossible_start_takes_below_0_is_not_signed():
+    result = effects_of_text(REEF, "f", 0, 0.8)
+    assert not result.interpretation.signed and not result.hydra
+    assert all(min(each.min["M"]) >= 0 and max(each.max["C"]) <= 1 for each in result.attractors)
+
+
+def test_a_stock_that_dies_out_unless_it_is_fished_has_a_default_limit():
+    """Unfished, the predator's swings take its prey below an Allee threshold."""
+    text = """dN/dt = N*(N/20 - 1)*(1 - N/100) - 0.02*N*P; dP/dt = 0.01*N*P - (0.1 + h)*P
+    yield = h*P; h = 0; N(0) = 70; P(0) = 30"""
+    result = risk({"text": text}, [0, 0.6, 0.7], {"N": {"sigma": 0.01}}, "h", replicates=100)
+    assert result.request.limit == approx(0.2 * (0.1 + 0.7) / 0.01)

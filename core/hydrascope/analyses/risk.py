@@ -7,7 +7,7 @@ from itertools import chain, islice
 import numpy as np
 from pydantic import ValidationError
 
-from hydrascope.analyses.shared.calm import Calm, calm_effort
+from hydrascope.analyses.shared.calm import calm_effort, calm_states
 from hydrascope.analyses.shared.cautions import listing
 from hydrascope.analyses.shared.effort import lanes_at, started
 from hydrascope.analyses.shared.replicates import Chance, Replicates
@@ -59,18 +59,22 @@ def _default_limit(family: Family, watched: str, way: str) -> float:
     with contextlib.suppress(ValidationError):
         family.model.with_value(axis.parameter, 0)
         values.insert(way == "down" or values[0] < 0, 0.0)
-    calm = Calm(family, np.array(values), watched).table
-    living = calm.take(calm.alive)
+    column, states = (
+        family.series.index(watched),
+        calm_states(family, np.array(values), watched).table,
+    )
+    living = states.take(states.alive)
+    size = abs(living.mean[0, column]) if len(living) else 0
+    if not size and (len(living) or (states.regime == Regime.EXTINCT).all()):
+        states = calm_states(family, np.linspace(*axis.ends(), _SCOUTED), watched).table
+        living = states.take(states.alive) if states.alive.any() else living
+        size = np.nan_to_num(np.abs(living.mean[:, column])).max(initial=0)
     if not len(living):
         message = (
             "Even at the least harvest the stock has no long-run size to take a default from. Give"
             " a limit."
         )
         raise InvalidRequest.at("limit", message)
-    column = family.series.index(watched)
-    if not (size := abs(living.mean[0, column])):
-        calm = Calm(family, np.linspace(*axis.ends(), _SCOUTED), watched).table
-        size = np.nan_to_num(np.abs(calm.mean[calm.alive, column])).max(initial=0)
     return float(f"{_DEFAULT_LIMIT * size:.6g}")
 
 
@@ -128,7 +132,7 @@ def compute(request: RiskRequest, index: int) -> Part:
         request.kept_series(),
     )
     values = np.array_split(request.vary.grid(), _shares(request))[share]
-    states = Calm(family, values, request.limit_series or "")
+    states = calm_states(family, values, request.limit_series or "", request.start)
     calm, outcomes = states.table, []
     chance = Chance(
         count,
@@ -160,7 +164,7 @@ def compute(request: RiskRequest, index: int) -> Part:
     # A stock that runs away has numbers after so many years, but none that can advise.
     for numbers in part.values():
         numbers[calm.regime == Regime.DIVERGED] = np.nan
-    part["doomed"], part["astray"] = states.doomed(request.start), states.astray(request.start)
+    part["doomed"], part["astray"] = states.doomed, states.astray
     kept = [family.series.index(name) for name in names]
     return part | {"calm": calm.mean[:, kept], "calm_error": calm.error[:, kept]}
 
@@ -169,7 +173,7 @@ def _cautions(
     request: RiskRequest, result: RiskResult, barred: Flags, astray: Flags
 ) -> Iterator[str]:
     """`barred` marks the levels that are within the bound on risk, but doomed, and `astray` those
-    at which the model's own start leads to a far smaller stock."""
+    at which the model's own start loses a stock."""
     name, values, advice = request.vary.parameter, np.array(result.values), result.advice
     if (diverged := np.isnan(np.array(result.probability_below_limit, float))).any():
         yield (
@@ -185,8 +189,8 @@ def _cautions(
     if astray.any():
         yield (
             f"At {listing(name, values[astray])} the replicates start on a state that the model's"
-            " own start does not reach: that leads to less than half as much"
-            f" {request.limit_series}, or none. To ask about it, give it as 'start'."
+            " own start does not reach: from there the guarded or the harvested stock is lost. To"
+            " ask about that start, give it as 'start'."
         )
     if advice and advice.risk + 2 * advice.risk_error > request.max_risk:
         yield (
@@ -283,8 +287,10 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     whole = next(others := _whole(request, parts))
     values, names = request.vary.grid(), request.kept_series()
     subject = Subject(Family(request.model, [request.vary]), way_of(request.more_harvest))
+    # A change of the state that the replicates start on is no effect of the harvest.
+    aside = whole["astray"][:, None] & ~whole["astray"].all()
     hydra, calm = (
-        list(noisy_hydra(subject, values, names, whole[m], whole[e]))
+        list(noisy_hydra(subject, values, names, np.where(aside, np.nan, whole[m]), whole[e]))
         for m, e in (("mean", "error"), ("calm", "calm_error"))
     )
     survives = any(

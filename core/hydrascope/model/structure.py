@@ -18,6 +18,8 @@ _RAREST = 32
 """So many of the probes have under a hundredth of the start."""
 _BESIDE = 1e-100
 """Of a probe: so close to the origin, only a guard tells the two apart."""
+_WIDER, _BOUNDLESS = 1.1, 1000
+"""A box around an orbit grows by the first factor, up to the second multiple of the start."""
 _FASTER = 3
 """A total is restored this many times faster than anything else moves, so that its own
 eigenvalue never is the leading one."""
@@ -34,12 +36,31 @@ def _gone_with(probes: Probes, absent: Flags) -> Flags:
     return absent | np.isin(np.arange(len(absent)), readers[np.isneginf(rates).all(axis=0)])
 
 
+def _bounds(probes: Probes, start: Floats) -> Floats:
+    """Sizes that an ODE's orbit cannot pass while it stays positive; infinite if none are found.
+
+    A box from 0 to the start is widened until the flow points inward all over its outer faces
+    (Nagumo's condition, at scattered points and corners).
+    """
+    system, tops = probes.system, probes.size.copy()
+    shares = np.random.default_rng(0).uniform(-0.3, 1.3, probes.states.shape).clip(_BESIDE, 1)
+    while system.continuous and (start >= 0).all() and (tops < _BOUNDLESS * probes.size).all():
+        faces = (np.where(own, 1, shares) * tops for own in np.eye(len(tops), dtype=bool))
+        rates = (probes.values([rule], face) for rule, face in zip(system.rule, faces, strict=True))
+        outward = np.array([not (each <= 0).all() for each in rates])
+        if not outward.any():
+            return tops
+        tops[outward] *= _WIDER
+    return np.full(len(tops), np.inf)
+
+
 def positive_variables(probes: Probes, start: Floats) -> Flags:
     """Those that start at 0 or above, and that nothing leads below 0.
 
     A map of a population may leave the range only from states that it never reaches, as the
     logistic map does beyond 1. So a variable is tried only at 0, with the others in their ranges.
     A stage is tried with the others rare: logistic births are negative only in an overfull stock.
+    Nor does an ODE's leak count beyond the bounds of its orbit, as at a cover above 100%.
     A map that takes every rare state of a variable below 0 is no population's.
     """
     system, positive = probes.system, start >= 0
@@ -53,17 +74,24 @@ def positive_variables(probes: Probes, start: Floats) -> Flags:
     def falls(variable: int, face: Floats) -> bool:
         return bool((probes.values([system.rule[variable]], face) < 0).any())
 
-    while True:
+    def leaking(states: Floats) -> Flags:
         leaks = np.zeros_like(positive)
         for i in np.flatnonzero(positive).tolist():
-            states = np.minimum(probes.states, tops[i] * probes.size) * np.where(positive, 1, signs)
+            others = np.minimum(states, tops[i] * probes.size) * np.where(positive, 1, signs)
             own = np.arange(len(start)) == i
-            leaks[i] = falls(i, probes.without(own, states)) and falls(
-                i, probes.without(_gone_with(probes, own), states)
+            leaks[i] = falls(i, probes.without(own, others)) and falls(
+                i, probes.without(_gone_with(probes, own), others)
             )
-        if not leaks.any():
-            return positive
+        return leaks
+
+    leaks = leaking(probes.states)
+    # What leaks from the start's own box does so from any wider one.
+    if leaks.any() and not leaking(np.minimum(probes.states, probes.size)).any():
+        leaks &= leaking(np.minimum(probes.states, _bounds(probes, start))).any()
+    while leaks.any():
         positive = positive & ~leaks
+        leaks = leaking(probes.states)
+    return positive
 
 
 def frequencies(probes: Probes, start: Floats) -> Flags:

@@ -185,7 +185,8 @@ class Teller:
             yield (
                 f"The population's long-run state {'ends' if eased else 'collapses'}"
                 f" {self.at(jump.value)}, going"
-                f" {jump.direction}: beyond it a stock falls through 0 or grows without bound.",
+                f" {jump.direction}: beyond it a stock falls to 0 or below, or grows without"
+                " bound.",
                 _over("jump", [jump.value]),
             )
 
