@@ -324,3 +324,46 @@ def test_a_stock_that_dies_out_unless_it_is_fished_has_a_default_limit():
     yield = h*P; h = 0; N(0) = 70; P(0) = 30"""
     result = risk({"text": text}, [0, 0.6, 0.7], {"N": {"sigma": 0.01}}, "h", replicates=100)
     assert result.request.limit == approx(0.2 * (0.1 + 0.7) / 0.01)
+
+
+def test_a_short_run_from_a_given_start_is_not_called_the_long_run():
+    """For good, the stock is under its limit from h = 0.08; in 20 years, only far beyond that."""
+    text = "dS/dt = 0.1*S*(1 - S/4000) - h*S; yield = h*S; h = 0; S(0) = 3000"
+    levels, noise = np.linspace(0, 0.2, 9).tolist(), {"S": {"sigma": 0.05}}
+    short = {"start": {"S": 3000}, "burn_in": 0, "years": 20, "replicates": 100}
+    result = risk({"text": text}, levels, noise, "h", **short)
+    said = " ".join(result.findings)
+    assert "In the 20 years that are kept" in said and "long run" not in said
+    # The stock is doomed at h = 0.1, though not within these years.
+    assert result.mean_yearly_probability[4] == 0 and "Prob1" not in said
+    result = risk({"text": text}, [0, 0.09], noise, "h", **short)
+    assert any("without noise is 400.0, which is below the limit" in w for w in result.warnings)
+
+
+def test_a_bank_balance_is_not_harvested():
+    text = """B[t+1] = B*exp(0.8*(1 - B/500))*(1 - u); Bank[t+1] = 0.9*Bank + 2*u*B - 250*u - 20
+    yield = u*B*exp(0.8*(1 - B/500)); u = 0; B(0) = 400; Bank(0) = 100"""
+    result = effects_of_text(text, "u", 0, 0.7)
+    assert result.interpretation.harvested == ["B"] and not result.hydra
+    asked = {"limit_series": "Bank", "replicates": 100}
+    warnings = risk({"text": text}, [0, 0.2], {"B": {"sigma": 0.1}}, "u", **asked).warnings
+    assert any("Bank is below 0 even without noise" in each for each in warnings)
+
+
+@pytest.mark.parametrize("target", ["P", "g"])
+def test_noise_that_breaks_a_conserved_total_has_a_warning(target):
+    text = """dN/dt = -g*N*P + (0.1 + h)*P; dP/dt = g*N*P - (0.1 + h)*P
+    yield = h*P; g = 0.5; h = 0; N(0) = 3; P(0) = 1"""
+    result = risk({"text": text}, [0, 0.2], {target: {"sigma": 0.1}}, "h", replicates=100)
+    total = np.add(result.series["N"].mean, result.series["P"].mean)
+    assert (total == approx(4, rel=1e-4)) == (target == "g")
+    assert any("conserve a total" in each for each in result.warnings) == (target == "P")
+
+
+def test_levels_without_numbers_are_not_said_to_be_unsafe():
+    """Noise takes the unfished stock above 1, where the root is undefined."""
+    text = "x[t+1] = (1 - h)*(x + 0.3*x*sqrt(1 - x)); yield = h*x; h = 0; x(0) = 0.5"
+    asked = {"limit": 0.3, "replicates": 100}
+    result = risk({"text": text}, [0.05, 0.5], {"x": {"sigma": 0.1}}, "h", **asked)
+    assert result.probability_below_limit == [None, 1]
+    assert result.findings[0].startswith("No level that has numbers keeps")

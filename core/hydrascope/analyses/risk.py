@@ -33,6 +33,7 @@ from hydrascope.spec.analyses.risk import (
 from hydrascope.spec.errors import InvalidRequest
 from hydrascope.spec.models.age_structured import AgeStructured
 from hydrascope.spec.models.annual_cycle import AnnualCycle
+from hydrascope.spelling import shortened, words
 from hydrascope.spill import blocks, joined
 from hydrascope.work import Part
 
@@ -179,7 +180,8 @@ def _cautions(
         yield (
             "A replicate grew without bound or became undefined at"
             f" {listing(name, values[diverged])}, which has no numbers. Check the model. If a catch"
-            " can take the stock below 0, set 'extinction_threshold'."
+            " can take the stock below 0, set 'extinction_threshold'. If noise can take a share"
+            " above 1, put it on a parameter instead."
         )
     if barred.any():
         yield (
@@ -219,6 +221,17 @@ def _cautions(
             yield (
                 f"The noise on '{law.name}' multiplies its surviving adults too. For good and bad"
                 f" years of recruitment alone, put it on '{law.name}.recruits'."
+            )
+
+
+def _broken_totals(family: Family, request: RiskRequest) -> Iterator[str]:
+    for total in family.system.totals:
+        terms = family.lowered.named(np.array(total.weights) != 0)
+        if noisy := [name for name in terms if name in request.noise and request.noise[name].sigma]:
+            yield (
+                f"The equations conserve a total of {words(shortened(terms))}, but noise on"
+                f" {words(shortened(noisy))} adds to it and takes from it. To keep the total, put"
+                " the noise on a parameter."
             )
 
 
@@ -289,6 +302,8 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     subject = Subject(Family(request.model, [request.vary]), way_of(request.more_harvest))
     # A change of the state that the replicates start on is no effect of the harvest.
     aside = whole["astray"][:, None] & ~whole["astray"].all()
+    # Nor can a level without numbers show that the noise hides one.
+    aside = aside | np.isnan(whole["mean"])
     hydra, calm = (
         list(noisy_hydra(subject, values, names, np.where(aside, np.nan, whole[m]), whole[e]))
         for m, e in (("mean", "error"), ("calm", "calm_error"))
@@ -315,6 +330,7 @@ def merge(request: RiskRequest, parts: Sequence[Part]) -> RiskResult:
     within = np.array(result.risks()[0], float) <= request.max_risk
     result.warnings = [
         *unguarded(subject, request, result, dict(zip(names, whole["calm"].T, strict=True))),
+        *_broken_totals(subject.family, request),
         *_cautions(request, result, within & whole["doomed"], whole["astray"]),
     ]
     result.findings = list(

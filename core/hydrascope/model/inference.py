@@ -136,11 +136,19 @@ class _Inference:
             return 0
         return when_rare(self.changes) or int(self.changes.any())
 
+    def _is_an_account(self, group: Flags, way: int) -> bool:
+        """Whether it can be negative, gains from the parameter at some states, and acts on nothing
+        else, as a bank balance does. Costs take from it, but are no harvest."""
+        idle = not self.system.reads[~group][:, group].any() and not self._is_caught(group)
+        gains = (self.changes[:, group] == way).any()
+        return bool(idle and gains and not self.system.mortal[group].any())
+
     def removed(self, way: int) -> list[Flags]:
         """The groups that the parameter takes from, as it moves this way."""
         if self.steering():
             return []
         touched = [group for group in self.groups if self.changes[:, group].any()]
+        touched = [group for group in touched if not self._is_an_account(group, way)] or touched
         if len(touched) > 1 and (first := [g for g in touched if self._shift(g) == -way]):
             return first[:1]
         losing = [group for group in touched if self._effect(group) == -way]

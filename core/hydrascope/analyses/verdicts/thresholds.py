@@ -60,8 +60,14 @@ def median_yield(levels: Floats, yields: Floats) -> MedianYield | None:
 
 
 def threshold_findings(
-    name: str, bound: float, limits: AtMaxRisk | None, peak: MedianYield | None
+    name: str,
+    bound: float,
+    limits: AtMaxRisk | None,
+    peak: MedianYield | None,
+    years: int | None = None,
 ) -> Iterator[str]:
+    """`years` is the length of a run from a given start, which need not reach the long run."""
+    when = f"In the {years} years that are kept from this start," if years else "In the long run"
     if limits and limits.mean is not None:
         others = [
             f"{text} at {number(level)}"
@@ -72,14 +78,15 @@ def threshold_findings(
             if level is not None
         ]
         yield (
-            f"In the long run the yearly chance of being below the limit is {100 * bound:g}% at"
+            f"{when} the yearly chance of being below the limit is {100 * bound:g}% at"
             f" {name} = {number(limits.mean)} (ICES's Prob1)."
             + f" The chance is as great {', and '.join(others)}."
             * bool(others)
         )
     if peak:
+        median = f"{when} the median yield" if years else "The long run's median yield"
         low, high = ("the end of the levels run" if x is None else number(x) for x in peak.range)
         yield (
-            f"The long run's median yield is greatest, {number(peak.yield_)}, at {name} ="
+            f"{median} is greatest, {number(peak.yield_)}, at {name} ="
             f" {number(peak.value)}. It is within 5% of that from {low} to {high}."
         )

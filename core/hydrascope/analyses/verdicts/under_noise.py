@@ -51,6 +51,16 @@ def _rules(result: RiskResult) -> Iterator[str]:
         )
 
 
+def _stops_at_doom(request: RiskRequest, result: RiskResult) -> bool:
+    """Whether `at_max_risk` lies before a level at which the stock dies out in the end, and not
+    where the chance in these years reaches the bound."""
+    if not result.at_max_risk or result.at_max_risk.mean is None:
+        return False
+    values, order = np.unique(result.values, return_index=True)
+    chances = np.array(result.mean_yearly_probability, float)[order]
+    return not np.isclose(np.interp(result.at_max_risk.mean, values, chances), request.max_risk)
+
+
 def risk_findings(
     subject: Subject, request: RiskRequest, result: RiskResult, safe: bool
 ) -> Iterator[str]:
@@ -73,20 +83,28 @@ def risk_findings(
         (p, v) for p, v in zip(result.risks()[0], result.values, strict=True) if p is not None
     ]:
         least, value = min(known)
+        # A level whose replicates became undefined may be safer than any of these.
+        counted = " that has numbers" * (len(known) < len(result.values))
         head = (
             "The model has no yield to advise on"
             if safe
             else "The stock cannot bear any of these levels for good"
             if least <= request.max_risk
-            else f"No level keeps the risk within {bound}"
+            else f"No level{counted} keeps the risk within {bound}"
         )
         yield f"{head}. The chance that {event} is least, {least:.1%}, at {name} = {number(value)}."
     if subject.meaning.role == "harvest":
-        yield from threshold_findings(
-            name, request.max_risk, result.at_max_risk, result.greatest_median_yield
-        )
+        years = None if request.start is None else request.years
+        limits = None if years and _stops_at_doom(request, result) else result.at_max_risk
+        peak = result.greatest_median_yield
+        yield from threshold_findings(name, request.max_risk, limits, peak, years)
     yield from _rules(result)
     if result.hydra_survives:
         yield "The hydra effect survives the noise."
+    elif result.hydra_survives is not None and request.start is not None:
+        yield (
+            "The long-run hydra effect of the model without noise does not show in these years"
+            " from this start."
+        )
     elif result.hydra_survives is not None:
         yield "The hydra effect of the model without noise does not show with it."

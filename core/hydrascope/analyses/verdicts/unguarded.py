@@ -53,9 +53,21 @@ def unguarded(
             f" {words(shortened(others))}, which may fall to any level within that risk. To guard"
             f" {'one' if others[1:] else 'it'}, set 'limit_series' to '{others[0]}'."
         )
+    if (calm[watched] < 0).any():
+        yield (
+            f"{watched} is below 0 even without noise, so it is no stock, and a fifth of its mean"
+            " is no limit for it. Check 'limit_series' and 'limit'."
+        )
     if not advice:
         return
-    if lost := list(_lost(subject, result.values.index(advice.value), calm)):
+    level = result.values.index(advice.value)
+    if calm[watched][level] < (request.limit or 0):
+        yield (
+            f"At the advised {subject.parameter} = {number(advice.value)}, the long-run mean of"
+            f" {watched} without noise is {number(calm[watched][level])}, which is below the limit."
+            " The risk may be low only because the run is short: try more 'years'."
+        )
+    if lost := list(_lost(subject, level, calm)):
         yield (
             f"At the advised {subject.parameter} = {number(advice.value)}, {words(shortened(lost))}"
             f" die{'s' * (len(lost) < 2)} out even without noise. Ask for 'effects' to see where."
