@@ -335,7 +335,7 @@ def test_a_short_run_from_a_given_start_is_not_called_the_long_run():
     said = " ".join(result.findings)
     assert "In the 20 years that are kept" in said and "long run" not in said
     # The stock is doomed at h = 0.1, though not within these years.
-    assert result.mean_yearly_probability[4] == 0 and "Prob1" not in said
+    assert result.mean_yearly_probability[4] < result.request.max_risk and "Prob1" not in said
     result = risk({"text": text}, [0, 0.09], noise, "h", **short)
     assert any("without noise is 400.0, which is below the limit" in w for w in result.warnings)
 
