@@ -2,6 +2,7 @@
 
 import json
 import logging
+import sys
 from datetime import UTC, datetime
 
 from hydrascope_worker.settings import Settings
@@ -38,12 +39,19 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not ("WorkerLostError" in text or (text.startswith("Process '") and "exited" in text))
 
 
+def _log_unraisable(lost: "sys.UnraisableHookArgs") -> None:
+    """Python would print an exception in a finalizer as plain text. A cancellation can land in
+    one; its keeper then ends the process."""
+    logging.getLogger(__name__).warning("an exception was ignored", exc_info=lost.exc_value)
+
+
 def configure(settings: Settings) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter(settings.secrets()))
     handler.addFilter(_is_news)
     logging.basicConfig(level="WARNING", handlers=[handler], force=True)
     logging.captureWarnings(True)
+    sys.unraisablehook = _log_unraisable
     # Celery's pool logs here, and does not pass it on.
     logging.getLogger("multiprocessing").handlers = [handler]
     logging.getLogger("multiprocessing").propagate = False
