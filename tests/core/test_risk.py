@@ -264,8 +264,8 @@ yield = h*A; h = 0; A(0) = {}; B(0) = {}"""
 """Either competitor can exclude the other. Alone, A settles at 200 - 300 h."""
 
 
-def founders_risk(typed, sigma=0.01, **more):
-    model, noise = {"text": FOUNDERS.format(*typed)}, {"A": {"sigma": sigma}}
+def founders_risk(typed, **more):
+    model, noise = {"text": FOUNDERS.format(*typed)}, {"A": {"sigma": 0.01}}
     return risk(model, [0, 0.1, 0.2], noise, "h", replicates=100, **more)
 
 

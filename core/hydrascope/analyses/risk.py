@@ -7,7 +7,7 @@ from itertools import chain, islice
 import numpy as np
 from pydantic import ValidationError
 
-from hydrascope.analyses.shared.calm import calm_effort, calm_states
+from hydrascope.analyses.shared.calm import calm_states
 from hydrascope.analyses.shared.cautions import listing
 from hydrascope.analyses.shared.effort import lanes_at, started
 from hydrascope.analyses.shared.replicates import Chance, Replicates
@@ -17,7 +17,7 @@ from hydrascope.analyses.verdicts.thresholds import at_max_risk, median_yield, t
 from hydrascope.analyses.verdicts.under_noise import noisy_hydra, risk_findings
 from hydrascope.analyses.verdicts.unguarded import unguarded
 from hydrascope.arrays import Flags, Floats
-from hydrascope.dynamics import Attractors, Dynamics, Regime
+from hydrascope.dynamics import Attractors, Dynamics, Effort, Regime
 from hydrascope.model.family import Family
 from hydrascope.progress import report
 from hydrascope.spec.analyses.common import nullable
@@ -60,11 +60,8 @@ def _default_limit(family: Family, watched: str, way: str) -> float:
     with contextlib.suppress(ValidationError):
         family.model.with_value(axis.parameter, 0)
         values.insert(way == "down" or values[0] < 0, 0.0)
-    column, states = (
-        family.series.index(watched),
-        calm_states(family, np.array(values), watched).table,
-    )
-    living = states.take(states.alive)
+    states = calm_states(family, np.array(values), watched).table
+    column, living = family.series.index(watched), states.take(states.alive)
     size = abs(living.mean[0, column]) if len(living) else 0
     if not size and (len(living) or (states.regime == Regime.EXTINCT).all()):
         states = calm_states(family, np.linspace(*axis.ends(), _SCOUTED), watched).table
@@ -105,7 +102,9 @@ def _by_rule(request: RiskRequest) -> list[RiskRequest]:
     return [request, *map(request.under, request.control_rules)]
 
 
-def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attractors) -> Floats:
+def _starts(
+    request: RiskRequest, family: Family, values: Floats, calm: Attractors, effort: Effort
+) -> Floats:
     """Of shape (levels, phases, variables).
 
     Without a start, every level begins where it ends without noise, be that extinction. A doomed
@@ -119,7 +118,7 @@ def _starts(request: RiskRequest, family: Family, values: Floats, calm: Attracto
     starts = np.repeat(state[:, None], _PHASES, axis=1)
     moving = calm.alive | (calm.regime == Regime.UNRESOLVED)
     living = np.flatnonzero(moving & (request.start is None))
-    span = calm_effort(family).transient if family.system.continuous else 0
+    span = effort.transient if family.system.continuous else 0
     starts[living] = Dynamics(family.system).phases(calm.take(living), _PHASES, span)
     return starts
 
@@ -148,7 +147,9 @@ def compute(request: RiskRequest, index: int) -> Part:
     )
     ensemble = replicates.ensemble(names, request.years)
     runs = blocks(len(values), _PHASES * len(family.system.rule))
-    phases = chain.from_iterable(_starts(request, family, values[r], calm.take(r)) for r in runs)
+    phases = chain.from_iterable(
+        _starts(request, family, values[r], calm.take(r), states.effort) for r in runs
+    )
     for value, starts in zip(values, phases, strict=True):
         replicates.set(request.vary.parameter, value)
         outcomes.append(

@@ -139,9 +139,9 @@ class _Inference:
     def _is_an_account(self, group: Flags, way: int) -> bool:
         """Whether it can be negative, gains from the parameter at some states, and acts on nothing
         else, as a bank balance does. Costs take from it, but are no harvest."""
-        idle = not self.system.reads[~group][:, group].any() and not self._is_caught(group)
-        gains = (self.changes[:, group] == way).any()
-        return bool(idle and gains and not self.system.mortal[group].any())
+        if self.system.mortal[group].any() or self.system.reads[~group][:, group].any():
+            return False
+        return bool((self.changes[:, group] == way).any()) and not self._is_caught(group)
 
     def removed(self, way: int) -> list[Flags]:
         """The groups that the parameter takes from, as it moves this way."""

@@ -36,7 +36,7 @@ def _gone_with(probes: Probes, absent: Flags) -> Flags:
     return absent | np.isin(np.arange(len(absent)), readers[np.isneginf(rates).all(axis=0)])
 
 
-def _bounds(probes: Probes, start: Floats) -> Floats:
+def _bounds(probes: Probes) -> Floats:
     """Sizes that an ODE's orbit cannot pass while it stays positive; infinite if none are found.
 
     A box from 0 to the start is widened until the flow points inward all over its outer faces
@@ -44,7 +44,7 @@ def _bounds(probes: Probes, start: Floats) -> Floats:
     """
     system, tops = probes.system, probes.size.copy()
     shares = np.random.default_rng(0).uniform(-0.3, 1.3, probes.states.shape).clip(_BESIDE, 1)
-    while system.continuous and (start >= 0).all() and (tops < _BOUNDLESS * probes.size).all():
+    while (tops < _BOUNDLESS * probes.size).all():
         faces = (np.where(own, 1, shares) * tops for own in np.eye(len(tops), dtype=bool))
         rates = (probes.values([rule], face) for rule, face in zip(system.rule, faces, strict=True))
         outward = np.array([not (each <= 0).all() for each in rates])
@@ -85,9 +85,10 @@ def positive_variables(probes: Probes, start: Floats) -> Flags:
         return leaks
 
     leaks = leaking(probes.states)
+    boxed = system.continuous and positive.all()
     # What leaks from the start's own box does so from any wider one.
-    if leaks.any() and not leaking(np.minimum(probes.states, probes.size)).any():
-        leaks &= leaking(np.minimum(probes.states, _bounds(probes, start))).any()
+    if boxed and leaks.any() and not leaking(np.minimum(probes.states, probes.size)).any():
+        leaks &= leaking(np.minimum(probes.states, _bounds(probes))).any()
     while leaks.any():
         positive = positive & ~leaks
         leaks = leaking(probes.states)

@@ -24,9 +24,10 @@ class Calm(NamedTuple):
     """The levels at which that state lacks the watched stock."""
     astray: Flags
     """Those at which it is not the state that the model's typed start leads to."""
+    effort: Effort
 
 
-def calm_effort(family: Family) -> Effort:
+def _effort(family: Family) -> Effort:
     if family.system.continuous:
         return default_effort(family, _LIKE_A_SWEEP_OF)
     return _YEARS if family.system.integrated else _STEPS
@@ -39,7 +40,9 @@ def _holds(table: Attractors, family: Family, series: list[str]) -> Flags:
     return np.asarray(table.alive & ~absent)
 
 
-def _fullest(family: Family, values: Floats, wanted: list[list[str]], wide: bool) -> Attractors:
+def _fullest(
+    family: Family, values: Floats, effort: Effort, wanted: list[list[str]], wide: bool
+) -> Attractors:
     """At each level, the largest of the attractors that hold what is wanted, in that order. A
     competitor's state may be larger, but says nothing of this stock.
 
@@ -47,7 +50,7 @@ def _fullest(family: Family, values: Floats, wanted: list[list[str]], wide: bool
     """
     lanes, neighbours = lanes_at(family, values), np.arange(len(values) - 1) if wide else None
     search = Dynamics(family.system).search
-    found = search(lanes, calm_effort(family), _STARTS if wide else 1, neighbours).attractors
+    found = search(lanes, effort, _STARTS if wide else 1, neighbours).attractors
     for series in wanted:
         holds = _holds(found, family, series)
         found = found.take(holds | ~np.isin(found.point, found.point[holds]))
@@ -61,24 +64,24 @@ def calm_states(family: Family, values: Floats, watched: str, start: Start | Non
     state keeps that one at no cost of the other. Without a start, or if that is undecided, the
     state is the fullest that is found.
     """
-    meaning = family.meaning()
+    meaning, effort = family.meaning(), _effort(family)
     wanted, astray = [[watched], meaning.harvested], np.zeros(len(values), bool)
 
     def stocks(table: Attractors) -> Flags:
         return np.array([_holds(table, family, series) for series in wanted])
 
     if start is None and not meaning.started:
-        table = _fullest(family, values, wanted, wide=False)
+        table = _fullest(family, values, effort, wanted, wide=False)
     else:
         lanes, typed = started(family, lanes_at(family, values), start), start is None
-        table = Dynamics(family.system).fates(lanes, calm_effort(family))
+        table = Dynamics(family.system).fates(lanes, effort)
         own = stocks(table)
         doubtful = ~table.resolved | (typed & (table.caveat == Caveat.INVASIBLE))
         if doubtful.any() or (typed and not own.all()):
-            other = _fullest(family, values, wanted, wide=meaning.started)
+            other = _fullest(family, values, effort, wanted, wide=meaning.started)
             theirs = stocks(other)
             better = typed & (theirs >= own).all(axis=0) & (theirs > own).any(axis=0)
             astray = better & (table.regime != Regime.UNRESOLVED)
             table.put(better | doubtful, other.take(better | doubtful))
     dead = (table.regime == Regime.EXTINCT) | (table.alive & ~stocks(table)[0])
-    return Calm(table, np.asarray(dead), astray)
+    return Calm(table, np.asarray(dead), astray, effort)

@@ -92,9 +92,8 @@ class Surveyor:
     def warnings(self, diagram: Diagram) -> list[str]:
         name, found, notes = self.axis.parameter, diagram.found, []
         units, system = diagram.grid[found.point], self.family.system
-        unknown, gaps = self.unknown(diagram), diagram.gaps()
-        unknown = np.array([u for u in unknown if not any(a.unit < u < b.unit for a, b in gaps)])
-        if len(unknown):
+        unknown = self.unknown(diagram)
+        if len(unknown := unknown[~diagram.in_gaps(unknown)]):
             notes.append(
                 f"No attractor could be pinned down at {listing(name, self.values(unknown))}; the"
                 " curves bridge these values. Look at them with 'sweep' and a longer 'transient'."
@@ -104,7 +103,7 @@ class Surveyor:
                 " it, and make what it adds an output."
                 for i in tallies(system)
             ]
-        for ends in gaps:
+        for ends in diagram.gaps():
             low, high = (diagram.value(end.unit) for end in ends)
             notes.append(
                 f"No attractor could be pinned down for {name} from {low:g} to {high:g}; no orbit"

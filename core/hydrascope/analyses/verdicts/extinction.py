@@ -113,9 +113,7 @@ def _witnessed(diagram: Diagram, variable: int, span: Span) -> Iterator[Span]:
     """
     found, units = diagram.found, diagram.grid[diagram.found.point]
     grid = np.unique(units[(units >= span[0]) & (units <= span[1])])
-    wild = np.isin(grid, units[found.regime == Regime.DIVERGED])
-    for before, after in diagram.gaps():
-        wild |= (grid > before.unit) & (grid < after.unit)
+    wild = np.isin(grid, units[found.regime == Regime.DIVERGED]) | diagram.in_gaps(grid)
     dead = np.isin(grid, units[found.resolved & found.lost[:, variable]])
     arcs = (arc for track in diagram.tracks for arc in track.arcs)
     lacking = [arc for arc in arcs if arc.table.lost[:, variable].all()]

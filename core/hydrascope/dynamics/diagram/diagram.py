@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from hydrascope.arrays import Floats, Ints
+from hydrascope.arrays import Flags, Floats, Ints
 from hydrascope.dynamics.attractors.settle import Effort
 from hydrascope.dynamics.continuation.branch_set import BranchSet
 from hydrascope.dynamics.continuation.normal_forms import criticality
@@ -66,6 +66,12 @@ class Diagram:
             and (within := (units > a.unit + SAME_UNIT) & (units < b.unit - SAME_UNIT)).any()
             and undecided[within].all()
         ]
+
+    def in_gaps(self, units: Floats) -> Flags:
+        within = np.zeros(len(units), bool)
+        for lower, upper in self.gaps():
+            within |= (units > lower.unit) & (units < upper.unit)
+        return within
 
 
 def _closer_looks(arcs: list[StableArc], grid: Floats) -> Floats:
@@ -131,9 +137,8 @@ def _name_ends(branch_set: BranchSet, track: Track) -> None:
             ]
             gap, branch, index = min(known, key=lambda entry: entry[0], default=(1, None, 0))
             if branch and gap < _CLOSE:
-                end.unit = track.units[side] = float(branch.points[index].z[-1])
+                track.move_end(side, float(branch.points[index].z[-1]))
                 end.label = branch.points[index].label
-                track.units = np.clip(track.units, track.units[0], track.units[-1])
 
 
 def _cut_lingering(arcs: list[StableArc], track: Track) -> None:
@@ -145,14 +150,11 @@ def _cut_lingering(arcs: list[StableArc], track: Track) -> None:
         for arc in arcs:
             # The arc that takes over begins, on its side that faces the track, before this end.
             unit, label = float(arc.units[-1 - side]), arc.ends[-1 - side].label
-            lacks = arc.table.lost[-1 - side]
-            takes_over = (lacks == end.after.lost[0]).all() and (
-                lacks > track.table.lost[side]
-            ).any()
+            lacks, lacked = arc.table.lost[-1 - side], track.table.lost[side]
+            takes_over = (lacks == end.after.lost[0]).all() and (lacks > lacked).any()
             close = arc.spans(end.unit) and abs(end.unit - unit) < _CLOSE
             if label == "transcritical" and takes_over and close and np.ptp(track.units) > _CLOSE:
-                end.unit = track.units[side] = unit
-                track.units = np.clip(track.units, track.units[0], track.units[-1])
+                track.move_end(side, unit)
 
 
 def assemble(

@@ -77,6 +77,11 @@ class Track:
         solved |= any(end.label and end.z[-1] == unit for arc in self.arcs for end in arc.ends)
         return float(unit if solved or abs(unit - before) < _LOCATED else before)
 
+    def move_end(self, side: int, unit: float) -> None:
+        """Put its lower (0) or upper (-1) end at this value, and any row beyond it too."""
+        self.ends[side].unit = self.units[side] = unit
+        self.units = np.clip(self.units, self.units[0], self.units[-1])
+
     def at(self, unit: float) -> Attractors:
         for arc in self.arcs:
             if arc.spans(unit):
